@@ -1,0 +1,1 @@
+"""The actions, grouped by what they are about."""

@@ -1,0 +1,116 @@
+"""Sets up a site: its grid meter, and the owner's word on the meter's sign."""
+
+from typing import Any, ClassVar
+
+from homeassistant.config_entries import (
+    SOURCE_RECONFIGURE,
+    SOURCE_USER,
+    ConfigEntry,
+    ConfigFlow,
+    ConfigFlowResult,
+    ConfigSubentryFlow,
+    FlowType,
+    SubentryFlowContext,
+)
+from homeassistant.core import callback
+
+from .const import DOMAIN, Kind
+from .core.readings import Sample
+from .devices.entities.meters import EntityGrid
+from .devices.entities.read import WATTS
+from .flows.charge_point import ChargePointFlow
+from .flows.checks import check_number
+from .flows.form import SENSOR, TEXT, Data, Field, Form, FormError
+from .flows.inverter import InverterFlow
+from .flows.site import FEED_IN_LIMIT, SAFE_CURRENT, SiteOptionsFlow, check_settings
+from .flows.steps import FormSteps
+
+
+class SiteFlow(FormSteps, ConfigFlow, domain=DOMAIN):
+    VERSION = 1
+    MINOR_VERSION = 1
+
+    forms: ClassVar = {
+        "entities": Form(
+            [
+                Field("name", TEXT, required=True, default="Home"),
+                Field("grid_entity", SENSOR, required=True),
+            ],
+            {"more": [Field("export_entity", SENSOR), SAFE_CURRENT, FEED_IN_LIMIT]},
+        )
+    }
+
+    def __init__(self) -> None:
+        self.data = {}
+
+    @staticmethod
+    @callback
+    def async_get_options_flow(config_entry: ConfigEntry) -> SiteOptionsFlow:
+        return SiteOptionsFlow()
+
+    @classmethod
+    @callback
+    def async_get_supported_subentry_types(
+        cls, config_entry: ConfigEntry
+    ) -> dict[str, type[ConfigSubentryFlow]]:
+        return {Kind.CHARGE_POINT: ChargePointFlow, Kind.INVERTER: InverterFlow}
+
+    async def async_step_user(self, user_input: Data | None = None) -> Any:
+        return await self.async_step_entities()
+
+    async def async_step_reconfigure(self, user_input: Data | None = None) -> Any:
+        entry = self._get_reconfigure_entry()
+        self.data = {"name": entry.title, **entry.data}
+        return await self.async_step_entities()
+
+    async def async_step_entities(self, user_input: Data | None = None) -> Any:
+        return await self.async_form(
+            "entities", user_input, self.async_step_sign, self._async_check
+        )
+
+    async def _async_check(self, data: Data) -> None:
+        for key in ("grid_entity", "export_entity"):
+            check_number(self.hass, data.get(key), WATTS, must_be_live=True)
+        if data["grid_entity"] == data.get("export_entity"):
+            raise FormError("same_entity")
+        check_settings(data)
+        for entry in self._async_current_entries():
+            same_meter = entry.data.get("grid_entity") == data["grid_entity"]
+            if same_meter and entry.entry_id != self.context.get("entry_id"):
+                raise FormError("entity_taken", entity=data["grid_entity"], other=entry.title)
+
+    async def async_step_sign(self, user_input: Data | None = None) -> Any:
+        """Show the live reading in words. Only the owner decides what its sign means."""
+        sample = EntityGrid(self.hass, self.data).read()
+        if not isinstance(sample, Sample):
+            return await self.async_step_entities()
+        if round(sample.value) == 0:
+            return self.async_show_menu(step_id="balanced", menu_options=["sign", "confirm"])
+        return self.async_show_menu(
+            step_id="importing" if sample.value > 0 else "exporting",
+            menu_options=["confirm", "reverse", "sign"],
+            description_placeholders={"power_w": f"{abs(sample.value):.0f}"},
+        )
+
+    async_step_importing = async_step_exporting = async_step_balanced = async_step_sign
+
+    async def async_step_reverse(self, user_input: Data | None = None) -> Any:
+        self.data["grid_inverted"] = not self.data.get("grid_inverted")
+        return await self.async_step_sign()
+
+    async def async_step_confirm(self, user_input: Data | None = None) -> ConfigFlowResult:
+        title, data = self.title_and_data()
+        if self.source == SOURCE_RECONFIGURE:
+            return self.async_update_and_abort(
+                self._get_reconfigure_entry(), title=title, data=data
+            )
+        return self.async_create_entry(title=title, data=data)
+
+    async def async_on_create_entry(self, result: ConfigFlowResult) -> ConfigFlowResult:
+        """Go straight on to the first charge point."""
+        follow_up = await self.hass.config_entries.subentries.async_init(
+            (result["result"].entry_id, Kind.CHARGE_POINT),
+            context=SubentryFlowContext(source=SOURCE_USER),
+        )
+        result["next_flow"] = (FlowType.CONFIG_SUBENTRIES_FLOW, follow_up["flow_id"])
+        return result

@@ -1,0 +1,120 @@
+"""Runs one site: read, decide, act, publish."""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HassJob, HomeAssistant
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers.start import async_at_started
+from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
+from homeassistant.util import dt as dt_util
+
+from .const import DOMAIN
+from .core.decision import Decision
+from .core.engine import Engine
+from .devices.hardware import Hardware
+from .dispatch import Dispatcher
+from .issues import Issues
+from .loop import ControlLoop
+from .sentences import Sentences
+from .site_config import build_config
+from .storage import SITE, SiteStore
+
+_LOGGER = logging.getLogger(__name__)
+
+# Counters and timers are saved this often, and at shutdown.
+_SAVE_INTERVAL_S = 600.0
+
+type SiteEntry = ConfigEntry[SiteCoordinator]
+
+
+def now_s() -> float:
+    return dt_util.utcnow().timestamp()
+
+
+class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
+    """`data` is the latest decision, or None before the first."""
+
+    config_entry: SiteEntry
+
+    def __init__(self, hass: HomeAssistant, entry: SiteEntry, store: SiteStore) -> None:
+        super().__init__(hass, _LOGGER, config_entry=entry, name=DOMAIN)
+        self.store = store
+        for key in store.settings.keys() - {SITE, *entry.subentries}:
+            del store.settings[key]
+        self.engine = Engine(build_config(entry, store.settings))
+        if state := store.keep("engine", self.engine.snapshot):
+            self.engine.restore(state)
+        self.loop = ControlLoop(self._async_cycle)
+        self.hardware = Hardware(hass, entry, self.loop.wake)
+        self.sentences = Sentences(hass)
+        self._dispatcher = Dispatcher(hass, entry, self.hardware, self.engine)
+        self._issues = Issues(hass, entry)
+        self._subentry_ids = set(entry.subentries)
+        self._saved_at_s = now_s()
+        self._on_stop: list[Callable[[], object]] = []
+
+    async def async_start(self) -> None:
+        await self.sentences.async_load()
+        await self.hardware.async_configure()
+        # Before the start is complete, other integrations' entities are still missing.
+        self._on_stop.append(async_at_started(self.hass, self._async_run))
+        # Shutdown jobs run while other integrations still take commands.
+        self.config_entry.async_on_unload(
+            self.hass.async_add_shutdown_job(HassJob(self.async_stop))
+        )
+
+    async def _async_run(self, hass: HomeAssistant) -> None:
+        task = self.config_entry.async_create_background_task(hass, self.loop.run(), DOMAIN)
+        self._on_stop.append(task.cancel)
+
+    async def async_stop(self) -> None:
+        """Stop deciding. A running charge goes on, to be adopted at the next start."""
+        if not self._on_stop:
+            return
+        while self._on_stop:
+            self._on_stop.pop()()
+        await self._dispatcher.async_finish()
+        await self.hardware.async_close()
+        self._issues.clear()
+        await self.store.async_save()
+
+    async def async_entry_changed(self) -> None:
+        """Apply changed settings in place. Only adding or removing a device needs a reload."""
+        if set(self.config_entry.subentries) != self._subentry_ids:
+            self.hass.config_entries.async_schedule_reload(self.config_entry.entry_id)
+            return
+        await self.hardware.async_configure()
+        self._reconfigure()
+        entry, registry = self.config_entry, dr.async_get(self.hass)
+        for device in dr.async_entries_for_config_entry(registry, entry.entry_id):
+            for _, key in device.identifiers:
+                registry.async_update_device(device.id, name=entry.subentries.get(key, entry).title)
+
+    def change_settings(self, key: str, **values: Any) -> None:
+        """Change settings of the site or of a subentry."""
+        self.store.settings.setdefault(key, {}).update(values)
+        self.store.save_soon()
+        self._reconfigure()
+
+    def _reconfigure(self) -> None:
+        self.engine.configure(build_config(self.config_entry, self.store.settings))
+        self.async_update_listeners()
+        self.loop.wake()
+
+    async def _async_refresh(self, *args: Any, **kwargs: Any) -> None:
+        """A request to update an entity runs a cycle."""
+        self.loop.wake()
+
+    async def _async_cycle(self) -> None:
+        readings = await self.hardware.async_read()
+        decision = self.engine.cycle(now_s(), readings)
+        self._dispatcher.send(decision.commands)
+        self._issues.update(decision, self.hardware)
+        self.data = decision
+        self.async_update_listeners()
+        if abs(decision.at_s - self._saved_at_s) >= _SAVE_INTERVAL_S:
+            self._saved_at_s = decision.at_s
+            self.store.save_soon()

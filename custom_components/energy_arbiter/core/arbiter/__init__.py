@@ -1,0 +1,1 @@
+"""Turns what the market clears into watts for each device."""

@@ -1,0 +1,163 @@
+"""Runs the passes in order and releases only the increases that are safe now."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ..market.priority import EXPORT, IMPORT
+from ..reasons import Reason, Why
+from .board import Board, Limit
+from .clearing import Clearing, Corridor, Market, Supply
+from .explain import explain
+from .offer import EPSILON, Grant, Offer
+from .passes import keep_limits, raise_to_corridor, reduce_to_corridor
+from .shift import shift
+from .switching import Switching
+
+# The adaptive corridor, in steps of the finest running device. It is wider than one step, so
+# that a step across it never calls for the step back.
+IMPORT_SHARE = 0.45
+CORRIDOR_STEPS = 1.1
+MIN_CORRIDOR_W = 100.0
+# A correction is sent once leaving it out has lost this much, for each device written to.
+WRITE_PRICE_WH = 1.5
+# Shifted power is not lost, only in the wrong place, so it counts less.
+SHIFT_WEIGHT = 0.2
+
+
+class Rules(NamedTuple):
+    """What the site allows in this cycle."""
+
+    # None adapts the corridor to the devices' steps.
+    corridor: Corridor | None = None
+    may_round_up: bool = True
+    may_raise: bool = True
+
+
+class Arbitration(NamedTuple):
+    grants: dict[str, Grant]
+    clearing: Clearing
+
+
+class Arbiter:
+    """Shares the supply among the offers."""
+
+    def __init__(self) -> None:
+        self.switching = Switching()
+        self._market = Market()
+        # Increases that are decided, and wait for the decreases that pay for them.
+        self._promised_w: dict[str, float] = {}
+        self._lost_wh = 0.0
+
+    def arbitrate(
+        self,
+        offers: Sequence[Offer],
+        supply: Supply,
+        limits: Mapping[str, Limit],
+        rules: Rules,
+        elapsed_s: float,
+    ) -> Arbitration:
+        board = Board(sorted(offers, key=lambda offer: offer.id), limits, self._promised_w)
+        urgent = keep_limits(board) or bool(self._promised_w)
+        before_w = dict(board.power_w)
+        clearing = self._clear(board, supply, rules)
+        if rules.may_raise:
+            raise_to_corridor(board, clearing)
+        move = self.switching.review(board, clearing, elapsed_s, may_start=rules.may_raise)
+        if move:
+            clearing = self._clear(board, supply, rules)
+            if rules.may_raise:
+                raise_to_corridor(board, clearing)
+        reduce_to_corridor(board, clearing)
+        shift(board, clearing)
+        if move:
+            # A car takes longer to start than the others take to lower.
+            board.winners.discard(move.offer.id)
+        if urgent or move or rules.corridor:
+            self._lost_wh = 0.0
+        elif self._defer_corrections(board, clearing, before_w, elapsed_s):
+            # Devices whose writes are free take up what the others leave.
+            if rules.may_raise:
+                raise_to_corridor(board, clearing)
+            reduce_to_corridor(board, clearing)
+            shift(board, clearing)
+
+        grants = self._release(board, explain(board, clearing, self.switching))
+        if move and move.variant is not move.offer:
+            grants[move.offer.id] = Grant(0.0, Reason(Why.SWITCHING_PHASES), take_alternative=True)
+        return Arbitration(grants, clearing)
+
+    def hold(self, offers: Sequence[Offer], limits: Mapping[str, Limit]) -> dict[str, float]:
+        """Without a meter: keep what runs, within the limits that are still known."""
+        self._promised_w.clear()
+        self.switching.waits.clear()
+        board = Board(sorted(offers, key=lambda offer: offer.id), limits, {})
+        keep_limits(board)
+        return board.power_w
+
+    def _clear(self, board: Board, supply: Supply, rules: Rules) -> Clearing:
+        running = board.running()
+        return self._market.clear(running, supply, rules.corridor or _adapt(running, rules))
+
+    def _defer_corrections(
+        self, board: Board, clearing: Clearing, before_w: dict[str, float], elapsed_s: float
+    ) -> bool:
+        """Take back small corrections until the energy that they would save is worth a write."""
+        changed = [
+            offer
+            for offer in board.offers.values()
+            if board.power_w[offer.id] != before_w[offer.id]
+        ]
+        savers = [offer for offer in changed if offer.saves_writes]
+        if not savers:
+            self._lost_wh = 0.0
+            return False
+        priority = max(
+            offer.priority_at(max(board.power_w[offer.id], before_w[offer.id])) for offer in savers
+        )
+        aim_w = clearing.supply_w(priority) - clearing.width_w / 2
+        gain_w = abs(aim_w - sum(before_w.values())) - abs(aim_w - board.booked_w)
+        moved_w = sum(abs(board.power_w[offer.id] - before_w[offer.id]) for offer in savers)
+        self._lost_wh += max(gain_w, SHIFT_WEIGHT * moved_w) * elapsed_s / 3600
+        if priority > IMPORT or self._lost_wh >= WRITE_PRICE_WH * min(len(savers), 2):
+            self._lost_wh = 0.0
+            return False
+        for offer in changed:
+            board.book(offer, before_w[offer.id])
+        board.winners.clear()
+        board.frozen.update(offer.id for offer in board.offers.values() if offer.saves_writes)
+        return len(board.frozen) < len(board.offers)
+
+    def _release(self, board: Board, reasons: dict[str, Reason]) -> dict[str, Grant]:
+        """An increase goes out only into room that is free even if no decrease is obeyed."""
+        grants = {key: Grant(power_w, reasons[key]) for key, power_w in board.power_w.items()}
+        rising = [o for o in board.offers.values() if board.power_w[o.id] > o.power_w + EPSILON]
+        self._promised_w = {}
+        if not rising:
+            return grants
+        free = {key: limit.capacity - limit.pending for key, limit in board.limits.items()}
+        for offer in board.offers.values():
+            for key, per_watt in offer.uses:
+                free[key] -= per_watt * offer.power_w
+        for offer in sorted(rising, key=lambda offer: -offer.base_priority):
+            power_w = board.power_w[offer.id]
+            rise_w = power_w - offer.power_w
+            if offer.id not in board.winners and all(
+                per_watt * rise_w <= free[key] + EPSILON for key, per_watt in offer.uses
+            ):
+                for key, per_watt in offer.uses:
+                    free[key] -= per_watt * rise_w
+            else:
+                self._promised_w[offer.id] = power_w
+                waiting = Reason(Why.WAITING_FOR_ROOM, {"power_w": power_w})
+                grants[offer.id] = Grant(offer.power_w, waiting)
+        return grants
+
+
+def _adapt(running: Sequence[Offer], rules: Rules) -> Corridor:
+    """Centre the corridor so that the finest device takes about its nearest step."""
+    step_w = min(
+        (o.rounding_step_w for o in running if EXPORT < o.tranches[-1].priority < IMPORT),
+        default=0.0,
+    )
+    low_w = -IMPORT_SHARE * step_w if rules.may_round_up else 0.0
+    return Corridor(low_w, low_w + max(CORRIDOR_STEPS * step_w, MIN_CORRIDOR_W))

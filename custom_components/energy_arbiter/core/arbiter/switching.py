@@ -1,0 +1,111 @@
+"""Decides when a start, stop or phase switch has waited long enough, and makes one a cycle."""
+
+from dataclasses import dataclass
+
+from ..market.priority import IMPORT
+from .board import Board
+from .clearing import Clearing
+from .moves import Kind, Move, weigh_moves
+from .shift import Donors
+
+# The price of each move, in units of the device's price for a contactor operation.
+# A switch is two operations and a pause.
+PRICE_FACTOR = {Kind.START: 1.0, Kind.STOP: 1.0, Kind.SWITCH: 3.0}
+
+
+@dataclass(slots=True)
+class Wait:
+    """How long a move has been called for, and the energy that not making it has lost."""
+
+    seconds: float = 0.0
+    lost_wh: float = 0.0
+
+
+class Switching:
+    """Counts the on- and off-delays of all devices."""
+
+    def __init__(self) -> None:
+        self.waits: dict[tuple[str, Kind], Wait] = {}
+        self.moves: list[Move] = []
+        self._just_moved = False
+
+    def review(
+        self, board: Board, clearing: Clearing, elapsed_s: float, *, may_start: bool
+    ) -> Move | None:
+        """Advance the delays, and make and return the move that is due."""
+        self.moves = weigh_moves(board, clearing)
+        released = self._release(board)
+        self.waits = {
+            (move.offer.id, move.kind): wait
+            for move in self.moves
+            if (wait := self._advance(move, elapsed_s))
+        }
+        start_priority = released.priority if released and may_start else None
+        due = [
+            move
+            for move in self.moves
+            if move.offer.id not in board.frozen
+            and self.remaining_s(move) == 0
+            and (move.kind is not Kind.START or move.priority == start_priority)
+        ]
+        made = min(due, key=self._urgency, default=None)
+        if made and not _make(board, clearing, made):
+            made = None
+        if made:
+            self.waits.pop((made.offer.id, made.kind))
+        self._just_moved = made is not None
+        return made
+
+    def remaining_s(self, move: Move) -> float | None:
+        """When the move will be due if nothing changes, or None if it will not be."""
+        wait, delays = self.waits.get((move.offer.id, move.kind)), move.offer.delays
+        if wait is None:
+            return None
+        remaining_s = None
+        if move.wanted:
+            rising = move.kind is Kind.START or move.variant.min_w > move.offer.min_w
+            delay_s = delays.on_s if rising else delays.off_s
+            if move.kind is Kind.START and move.priority > IMPORT:
+                delay_s = 0.0
+            remaining_s = max(delay_s - wait.seconds, 0.0)
+        price_wh = delays.operation_price_wh
+        if price_wh is not None and move.gain_w > 0 and (move.fits or move.kind is Kind.STOP):
+            by_loss_s = max(price_wh * PRICE_FACTOR[move.kind] - wait.lost_wh, 0.0) * 3600
+            by_loss_s /= move.gain_w
+            remaining_s = by_loss_s if remaining_s is None else min(remaining_s, by_loss_s)
+        return remaining_s
+
+    def _release(self, board: Board) -> Move | None:
+        """Only one device at a time counts its on-delay, so two never start on one surplus."""
+        for move in self.moves:
+            if move.kind is Kind.START and move.fits and move.offer.id not in board.frozen:
+                move.wanted = True
+                return move
+        return None
+
+    def _advance(self, move: Move, elapsed_s: float) -> Wait | None:
+        wait = self.waits.get((move.offer.id, move.kind))
+        counts_loss = move.offer.delays.operation_price_wh is not None
+        if wait is None:
+            return Wait() if move.wanted or (counts_loss and move.gain_w > 0) else None
+        wait.seconds = wait.seconds + elapsed_s if move.wanted else 0.0
+        # What another move has just mended is no longer a reason for this one.
+        if not counts_loss or move.blocked or (self._just_moved and move.gain_w <= 0):
+            wait.lost_wh = 0.0
+        else:
+            wait.lost_wh = max(wait.lost_wh + move.gain_w * elapsed_s / 3600, 0.0)
+        return wait if move.wanted or wait.lost_wh else None
+
+    def _urgency(self, move: Move) -> tuple[bool, int, bool, float]:
+        """Stops before starts; the lowest priority stops first, the highest starts first."""
+        starts = move.kind is Kind.START
+        priority = -move.priority if starts else move.priority
+        return starts, priority, not move.wanted, -round(move.gain_w)
+
+
+def _make(board: Board, clearing: Clearing, move: Move) -> bool:
+    if move.kind is Kind.START and move.variant is move.offer:
+        return Donors(board, clearing).pay_for(move.offer, move.offer.min_w) is not None
+    board.book(move.offer, 0.0)
+    board.frozen.add(move.offer.id)
+    return True

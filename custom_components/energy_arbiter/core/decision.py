@@ -1,0 +1,67 @@
+"""What comes out of a cycle."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum, auto
+
+from .readings import Problem
+from .reasons import Reason
+
+
+@dataclass(slots=True, kw_only=True)
+class Command:
+    """An instruction for one device's driver."""
+
+    device_id: str
+    power_w: float
+    # Such commands go out first.
+    lowers: bool
+    # The same command again, as the first did not take effect.
+    repeats: bool = False
+
+
+@dataclass(slots=True, kw_only=True)
+class ChargeCommand(Command):
+    # 0 pauses.
+    current_a: float
+    phases: int
+    # Only ever set while paused.
+    switch_phases: bool = False
+
+
+class Fault(StrEnum):
+    """A device's trouble that the owner should hear of."""
+
+    COMMAND_FAILED = auto()
+    NOT_FOLLOWING = auto()
+
+
+@dataclass(slots=True, kw_only=True)
+class Outcome:
+    """One device's state after a cycle."""
+
+    allocated_w: float | None
+    measured_w: float | None
+    status: str | None
+    reason: Reason
+    fault: Fault | None = None
+    current_a: float | None = None
+    phases: int | None = None
+
+
+@dataclass(slots=True, kw_only=True)
+class Decision:
+    at_s: float
+    commands: Sequence[Command]
+    devices: Mapping[str, Outcome]
+    grid_w: float | None
+    inverters_w: Mapping[str, float]
+    pv_w: float | None
+    house_w: float | None
+    # What the controlled devices could take together with no import.
+    surplus_w: float | None
+    # The marginal priority.
+    price: int | None
+    meter_problem: Problem | None
+    # The problem has outlasted the time-out.
+    meter_lost: bool

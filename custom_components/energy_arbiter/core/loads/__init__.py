@@ -1,0 +1,1 @@
+"""One controller for each kind of device: readings in, offers and commands out."""

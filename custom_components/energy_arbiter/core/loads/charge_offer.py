@@ -1,0 +1,82 @@
+"""Turns a charge point's mode and its car's state into an offer."""
+
+from functools import lru_cache
+from math import ceil, floor, inf
+from typing import NamedTuple
+
+from ..arbiter.offer import EPSILON, Delays
+from ..config import LOWEST_CURRENT_A, ChargePointConfig, Mode
+from ..market.priority import GRID_BAND, PEAK_BAND, SOLAR_BAND, Tranche
+
+# Adaptive starts and stops come once waiting has lost this much energy...
+OPERATION_PRICE_WH = 30.0
+# ...or after this long, when little is at stake: a fairer share, or a few watts of import.
+PATIENCE_S = 600.0
+# What a fixed delay is paired with when the owner sets only the other one.
+_FIXED_ON_S, _FIXED_OFF_S = 60.0, 180.0
+# A saturated car keeps this much above its draw, so that it can show when it wants more.
+_PROBE_A = 0.75
+
+
+class Wish(NamedTuple):
+    """What a charge point wants, whichever number of phases it uses."""
+
+    band: int
+    priority: int
+    # This much is wanted even from the grid, at `firm_priority`.
+    firm_w: float = 0.0
+    firm_priority: int = GRID_BAND
+    most_w: float = inf
+
+
+def wish_for(config: ChargePointConfig, lowest_w: float) -> Wish:
+    firm_w = {Mode.INSTANT: inf, Mode.MIN_SOLAR: lowest_w}.get(config.mode, 0.0)
+    band = PEAK_BAND if config.mode is Mode.PEAK_SHAVING else SOLAR_BAND
+    return Wish(band, config.priority, firm_w, GRID_BAND + config.priority)
+
+
+def delays_for(config: ChargePointConfig) -> Delays:
+    on_s, off_s = config.on_delay_s, config.off_delay_s
+    if on_s is None and off_s is None:
+        return Delays(PATIENCE_S, PATIENCE_S, OPERATION_PRICE_WH)
+    return Delays(_FIXED_ON_S if on_s is None else on_s, _FIXED_OFF_S if off_s is None else off_s)
+
+
+@lru_cache(maxsize=256)
+def currents_a(min_a: float, max_a: float, step_a: float) -> tuple[float, ...]:
+    """The currents on the wallbox's step within a range."""
+    min_a = max(min_a, LOWEST_CURRENT_A)
+    steps = range(ceil(min_a / step_a - EPSILON), floor(max_a / step_a + EPSILON) + 1)
+    return tuple(round(step * step_a, 3) for step in steps)
+
+
+@lru_cache(maxsize=2048)
+def curve(
+    currents: tuple[float, ...], watts_per_amp: float, wish: Wish, saturated_at_a: float | None
+) -> tuple[tuple[float, ...], tuple[Tranche, ...]]:
+    """Return the power levels and their priorities."""
+    levels_w = tuple(
+        amps * watts_per_amp for amps in currents if amps * watts_per_amp <= wish.most_w + EPSILON
+    )
+    if not levels_w:
+        return (), ()
+
+    def level_for(power_w: float) -> float:
+        return next((level for level in levels_w if level >= power_w - EPSILON), levels_w[-1])
+
+    # Three phases are not forced on a car whose minimum one phase can meet.
+    firm_w = level_for(wish.firm_w) if wish.firm_w >= levels_w[0] - EPSILON else wish.firm_w
+    if saturated_at_a is None:
+        taken_w = levels_w[-1]
+    else:
+        taken_w = level_for((saturated_at_a + _PROBE_A) * watts_per_amp) if saturated_at_a else 0.0
+    tranches: list[Tranche] = []
+    for tranche in (
+        Tranche(min(firm_w, taken_w), wish.firm_priority),
+        Tranche(firm_w, GRID_BAND),
+        Tranche(taken_w, wish.band + wish.priority),
+        Tranche(levels_w[-1], wish.band),
+    ):
+        if tranche.up_to_w > (tranches[-1].up_to_w if tranches else 0.0):
+            tranches.append(tranche)
+    return levels_w, tuple(tranches)

@@ -1,0 +1,327 @@
+"""Controls one wallbox."""
+
+from math import inf
+from typing import Any
+
+from ..arbiter.offer import EPSILON, Delays, Grant, Offer
+from ..config import ChargePointConfig, Mode, SiteConfig
+from ..decision import ChargeCommand, Fault, Outcome
+from ..market.priority import PEAK_BAND, SOLAR_BAND
+from ..readings import ChargePointReading, PlugStatus
+from ..reasons import Reason, Why
+from .car import DRAWING_W, Car
+from .charge_offer import Wish, currents_a, curve, delays_for, wish_for
+from .controller import Controller, Draw
+from .phase_switch import PhaseSwitch
+
+# The arbiter's reasons that a mode or the car's state explains better.
+_UNREMARKABLE = (Why.AT_MAXIMUM, Why.FOLLOWING_SURPLUS, Why.SHAVING_PEAK)
+
+
+class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
+    def __init__(self, config: ChargePointConfig, site: SiteConfig) -> None:
+        super().__init__(config, site)
+        self.car = Car()
+        self.switch = PhaseSwitch(config.phases)
+        # None until the wallbox's own state has been adopted.
+        self.current_a: float | None = None
+        self._reading: ChargePointReading | None = None
+        self._offer: Offer | None = None
+        self._plugged = False
+        self._draws = False
+        self._stopped_at_s = -inf
+        self._drifting_since_s: float | None = None
+        self._must_reassert = False
+        # The owner chose the mode while there was no grid reading.
+        self._chosen_blind = False
+
+    def configure(self, config: ChargePointConfig, site: SiteConfig) -> None:
+        if config.mode is not self.config.mode:
+            self.car.try_again()
+            self._chosen_blind = not self.meter_works
+        if site.watch_only != self.site.watch_only:
+            self.current_a = None
+        if config.phases != self.config.phases or not config.switches_phases:
+            self.switch = PhaseSwitch(config.phases)
+        super().configure(config, site)
+
+    @property
+    def watts_per_amp(self) -> float:
+        return self.car.watts_per_amp(self.switch.position, self.site.voltage_v)
+
+    def observe(self, now_s: float, reading: ChargePointReading | None) -> Draw | None:
+        self._reading = reading
+        self._chosen_blind &= not self.meter_works
+        if reading is None:
+            return None
+        plugged = reading.status is not PlugStatus.UNPLUGGED
+        if self.current_a is None:
+            self.current_a = self._adopt(now_s, reading)
+        elif plugged != self._plugged:
+            self.car = Car()
+            self.car.adopt(now_s, self.current_a)
+            self.switch.retries_left = 0
+            # Some wallboxes go back to their maximum when a car is plugged in.
+            self._must_reassert = plugged
+        self._plugged = plugged
+        if self.site.watch_only:
+            # The car follows someone else, so there is nothing to learn from it.
+            self.car.adopt(-inf, self._running_a(reading))
+        least_w, most_w = self.car.observe(
+            now_s, reading, self.config, self.switch.position, self.site.voltage_v
+        )
+        if self.writes.failures:
+            # The car is not to blame for a command that never arrived.
+            self.car.try_again()
+        self._draws = most_w > DRAWING_W
+        if not self._is_drifting(reading):
+            self._drifting_since_s = None
+        elif self._drifting_since_s is None:
+            self._drifting_since_s = now_s
+        booked_w = self.current_a * self.watts_per_amp
+        return Draw(least_w, most_w, booked_w, self._unused_w(booked_w, most_w))
+
+    def _adopt(self, now_s: float, reading: ChargePointReading) -> float:
+        """Carry on with whatever the wallbox is doing."""
+        if self.config.switches_phases and reading.phases:
+            self.switch.position = reading.phases
+        current_a = self._running_a(reading)
+        self._must_reassert = reading.offered_a is None and not current_a
+        self.car.adopt(now_s, current_a)
+        return current_a
+
+    def _running_a(self, reading: ChargePointReading) -> float:
+        if reading.offered_a is not None:
+            return reading.offered_a
+        if reading.status is not PlugStatus.CHARGING:
+            return 0.0
+        if reading.power_w is None:
+            return self.config.max_current_a
+        drawn_a = round(reading.power_w.value / self.watts_per_amp)
+        return min(max(drawn_a, self.config.min_current_a), self.config.max_current_a)
+
+    def _is_drifting(self, reading: ChargePointReading) -> bool:
+        """The wallbox says that it is set to something else than we asked for."""
+        if reading.offered_a is None or self.current_a is None or self.site.watch_only:
+            return False
+        return abs(reading.offered_a - self.current_a) > self.config.step_a / 2
+
+    def _unused_w(self, booked_w: float, drawn_w: float) -> float:
+        if self.site.watch_only:
+            return 0.0
+        if self.car.overdraws or self.writes.failures:
+            return booked_w - drawn_w
+        if self.car.saturated_at_a is None or self._offer is None:
+            return 0.0
+        # The idle part of a surplus offer stays booked: others take it by outranking it.
+        idle = (SOLAR_BAND, PEAK_BAND)
+        firm_w = sum(w for priority, w in self._offer.parts(booked_w) if priority not in idle)
+        return max(firm_w - drawn_w, 0.0)
+
+    def offer(self, now_s: float) -> Offer | None:
+        self._offer = None
+        if self._reading is None or not self._plugged or self.switch.is_busy(now_s):
+            return None
+        wish = self._wish()
+        offer = self._offer = wish and self._variant(now_s, wish, self.switch.position)
+        if wish and self._may_switch(now_s):
+            other = self._variant(now_s, wish, 4 - self.switch.position)
+            if offer:
+                offer.alternative = other
+            elif other:
+                self.switch.begin(4 - self.switch.position)
+        return offer
+
+    def _wish(self) -> Wish | None:
+        config = self.config
+        if config.mode is Mode.OFF or self._lacks_feed_in_limit():
+            return None
+        fewest = 1 if config.switches_phases else self.switch.position
+        lowest_w = config.min_current_a * self.car.watts_per_amp(fewest, self.site.voltage_v)
+        return wish_for(config, lowest_w)
+
+    def _lacks_feed_in_limit(self) -> bool:
+        return self.config.mode is Mode.PEAK_SHAVING and self.site.feed_in_limit_w is None
+
+    def _may_switch(self, now_s: float) -> bool:
+        return (
+            self.config.switches_phases
+            and not self.switch.is_locked(now_s, self.config)
+            and self.car.phases(1) != self.car.phases(3)
+        )
+
+    def _variant(self, now_s: float, wish: Wish, position: int) -> Offer | None:
+        config, current_a = self.config, self.current_a or 0.0
+        watts_per_amp = self.car.watts_per_amp(position, self.site.voltage_v)
+        max_a = min(config.max_current_a, (self._reading and self._reading.max_a) or inf)
+        currents = currents_a(min(config.min_current_a, max_a), max_a, config.step_a)
+        levels_w, tranches = curve(currents, watts_per_amp, wish, self.car.saturated_at_a)
+        if not levels_w:
+            return None
+        delays = delays_for(config)
+        if self.switch.is_resuming(now_s):
+            delays = Delays(0.0, *delays[1:])
+        return Offer(
+            id=config.id,
+            power_w=current_a * watts_per_amp if position == self.switch.position else 0.0,
+            levels_w=levels_w,
+            tranches=tranches,
+            circuit=config.circuit,
+            # It falls back to one phase rather than stop short of what it firmly wants.
+            can_stop=not 0 < wish.firm_w < levels_w[0] - EPSILON,
+            held=bool(self.writes.failures) or not self.writes.allows_change(now_s, config),
+            delays=delays,
+            rounding_step_w=config.step_a * watts_per_amp,
+            saves_writes=True,
+        )
+
+    def blind_power_w(self, offer: Offer, *, timed_out: bool) -> float:
+        """Fall to the safe current. Only the owner's own choice of a grid mode starts a charge."""
+        if not timed_out:
+            return offer.power_w
+        power_w = offer.power_w
+        if self._chosen_blind and self.config.mode in (Mode.INSTANT, Mode.MIN_SOLAR):
+            power_w = offer.max_w if self.config.mode is Mode.INSTANT else offer.min_w
+        power_w = min(power_w, self.site.safe_current_a * self.watts_per_amp)
+        return offer.snap(power_w) if power_w >= offer.min_w - EPSILON else 0.0
+
+    def act(self, now_s: float, grant: Grant | None) -> ChargeCommand | None:
+        if self._reading is None or self.current_a is None:
+            return self._stop_unseen(now_s)
+        if grant and grant.take_alternative:
+            self.switch.begin(4 - self.switch.position)
+        elif self._switch_missed(now_s):
+            self.switch.begin(self.switch.position)
+        wanted_a = 0.0
+        if grant and self.switch.target is None:
+            wanted_a = round(grant.power_w / self.watts_per_amp, 3)
+        if wanted_a != round(self.current_a, 3):
+            return self._command(now_s, wanted_a)
+        if self.switch.target is not None and self._has_stopped(now_s):
+            self.car.seen_phases.pop(self.switch.target, None)
+            self.switch.complete(now_s, self._stopped_at_s, self.config)
+            return self._command(now_s, 0.0, switch_phases=True)
+        if self._needs_repeat(now_s):
+            return self._command(now_s, wanted_a)
+        return None
+
+    def _stop_unseen(self, now_s: float) -> ChargeCommand | None:
+        """A wallbox whose status is missing may still take commands, so `off` is tried."""
+        retry = self.writes.failures and self.writes.allows_repeat(now_s, self.config)
+        if self.config.mode is Mode.OFF and (self.current_a or retry):
+            return self._command(now_s, 0.0)
+        return None
+
+    def _switch_missed(self, now_s: float) -> bool:
+        switch = self.switch
+        return (
+            switch.retries_left > 0
+            and switch.target is None
+            and (self.car.phases(switch.position) > 1) != (switch.position > 1)
+            and not switch.is_locked(now_s, self.config)
+        )
+
+    def _has_stopped(self, now_s: float) -> bool:
+        if self.site.watch_only:
+            return True
+        charging = self._reading is not None and self._reading.status is PlugStatus.CHARGING
+        return not (self._draws or charging or self.writes.failures) and now_s > self._stopped_at_s
+
+    def _needs_repeat(self, now_s: float) -> bool:
+        if not self._plugged or self.site.watch_only:
+            return False
+        if self._must_reassert:
+            return True
+        since_s, reaction_s = self._drifting_since_s, self.config.reaction_s
+        quiet = now_s - self.writes.last_at_s >= reaction_s
+        drifted = since_s is not None and now_s - since_s >= reaction_s
+        # A paused wallbox that starts by itself is stopped at once.
+        escaped = self._draws and not self.current_a
+        return bool(
+            self.writes.failures or (quiet and (drifted or escaped or self.car.overdraws))
+        ) and self.writes.allows_repeat(now_s, self.config)
+
+    def _command(
+        self, now_s: float, current_a: float, *, switch_phases: bool = False
+    ) -> ChargeCommand:
+        previous_a = self.current_a or 0.0
+        repeat = current_a == previous_a and not switch_phases and not self._must_reassert
+        if repeat and current_a:
+            self.car.try_again()
+        if not current_a and previous_a:
+            self._stopped_at_s = now_s
+        if current_a:
+            self.switch.note_start()
+        if not self.site.watch_only:
+            self.writes.note(now_s, self.config, repeat=repeat)
+        if current_a != previous_a:
+            self.car.note_offer(now_s, current_a)
+        self.current_a, self._must_reassert = current_a, False
+        return ChargeCommand(
+            device_id=self.config.id,
+            power_w=current_a * self.watts_per_amp,
+            lowers=current_a <= previous_a,
+            repeats=repeat,
+            current_a=current_a,
+            phases=self.switch.position,
+            switch_phases=switch_phases,
+        )
+
+    def outcome(self, now_s: float, grant: Grant | None) -> Outcome:
+        reading = self._reading
+        if reading is None or self.current_a is None:
+            reason = Reason(Why.DEVICE_UNAVAILABLE)
+            return Outcome(allocated_w=None, measured_w=None, status=None, reason=reason)
+        measured_w = reading.power_w.value if reading.power_w else None
+        fault = self._fault()
+        return Outcome(
+            allocated_w=self.current_a * self.watts_per_amp,
+            measured_w=measured_w,
+            status=reading.status,
+            reason=Reason(Why(fault)) if fault else self._reason(now_s, grant),
+            fault=fault,
+            current_a=self.current_a,
+            phases=self.car.phases(self.switch.position),
+        )
+
+    def _fault(self) -> Fault | None:
+        if not self._plugged or self.site.watch_only:
+            return None
+        if self.writes.failures:
+            return Fault.COMMAND_FAILED
+        if self.car.overdraws or (self._drifting_since_s is not None and self.writes.repeats > 1):
+            return Fault.NOT_FOLLOWING
+        return None
+
+    def _reason(self, now_s: float, grant: Grant | None) -> Reason:
+        if not self._plugged:
+            return Reason(Why.UNPLUGGED)
+        if self.switch.is_busy(now_s):
+            phases = self.switch.target or self.switch.position
+            return Reason(Why.SWITCHING_PHASES, {"phases": phases})
+        if grant is None or self._offer is None:
+            return Reason(Why.NO_FEED_IN_LIMIT if self._lacks_feed_in_limit() else Why.MODE_OFF)
+        if grant.reason.code not in _UNREMARKABLE:
+            return grant.reason
+        if (saturated_at_a := self.car.saturated_at_a) is not None:
+            if not saturated_at_a:
+                return Reason(Why.CAR_IDLE)
+            return Reason(Why.CAR_SATURATED, {"power_w": saturated_at_a * self.watts_per_amp})
+        if self.config.mode is Mode.INSTANT:
+            return Reason(Why.INSTANT, {"power_w": grant.power_w})
+        if self.config.mode is Mode.MIN_SOLAR and grant.power_w <= self._offer.min_w + EPSILON:
+            return Reason(Why.MINIMUM_CURRENT, {"power_w": grant.power_w})
+        return grant.reason
+
+    def snapshot(self) -> dict[str, Any]:
+        switched_at_s = self.switch.switched_at_s
+        return super().snapshot() | {
+            "phases": self.switch.position,
+            "switched_at_s": None if switched_at_s == -inf else switched_at_s,
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        super().restore(state)
+        if self.config.switches_phases:
+            self.switch.position = state["phases"]
+            self.switch.switched_at_s = state["switched_at_s"] or -inf

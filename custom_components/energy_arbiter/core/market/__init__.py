@@ -1,0 +1,1 @@
+"""Numbered bids, their aggregation up a tree, and the clearing price."""

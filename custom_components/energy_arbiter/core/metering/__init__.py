@@ -1,0 +1,1 @@
+"""What the meters say once our own, delayed, effect on them is taken out."""

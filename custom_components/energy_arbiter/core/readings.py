@@ -1,0 +1,57 @@
+"""What goes into a cycle. Import and consumption are positive; unknown is None, never 0."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum, auto
+from typing import NamedTuple
+
+# One value for each of L1, L2 and L3.
+type PerPhase = tuple[float, ...]
+
+
+class Sample(NamedTuple):
+    value: float
+    at_s: float
+
+
+class Problem(StrEnum):
+    """Why a reading cannot be used."""
+
+    UNAVAILABLE = auto()
+    NOT_A_NUMBER = auto()
+    UNKNOWN_UNIT = auto()
+    STALE = auto()
+    FROZEN = auto()
+
+
+class PlugStatus(StrEnum):
+    UNPLUGGED = auto()
+    CONNECTED = auto()
+    CHARGING = auto()
+
+
+@dataclass(slots=True, kw_only=True)
+class DeviceReading:
+    power_w: Sample | None = None
+
+
+@dataclass(slots=True, kw_only=True)
+class ChargePointReading(DeviceReading):
+    status: PlugStatus
+    # In the order of the wallbox's terminals.
+    currents_a: PerPhase | None = None
+    # What the wallbox says that it is set to; 0 A when paused.
+    offered_a: float | None = None
+    phases: int | None = None
+    # The most that it would accept now, where that varies with the car or the cable.
+    max_a: float | None = None
+
+
+@dataclass(slots=True, kw_only=True)
+class Readings:
+    grid_w: Sample | Problem = Problem.UNAVAILABLE
+    # A later sign of life from the grid meter than its sample, if there is one.
+    grid_alive_at_s: float | None = None
+    # A device that is unavailable is left out.
+    pv_w: Mapping[str, Sample] = field(default_factory=dict)
+    devices: Mapping[str, DeviceReading] = field(default_factory=dict)

@@ -1,0 +1,48 @@
+"""Why a device got what it got."""
+
+from collections.abc import Mapping
+from enum import StrEnum, auto
+from types import MappingProxyType
+from typing import NamedTuple
+
+
+class Why(StrEnum):
+    """Reason codes. Each has a sentence in the translations, under `common.reason_<code>`."""
+
+    # From the arbiter
+    WAITING_FOR_SUN = auto()
+    WAITING_FOR_PEAK = auto()
+    OUTRANKED = auto()
+    QUEUED = auto()
+    ON_DELAY = auto()
+    OFF_DELAY = auto()
+    FOLLOWING_SURPLUS = auto()
+    SHAVING_PEAK = auto()
+    AT_MAXIMUM = auto()
+    WAITING_FOR_ROOM = auto()
+    WRITE_LIMIT = auto()
+    # Limits
+    FUSE_LIMIT = auto()
+    FUSE_LIMIT_ASSUMED = auto()
+    IMBALANCE_LIMIT = auto()
+    GRID_OPERATOR_LIMIT = auto()
+    CAPACITY_LIMIT = auto()
+    # From a device's controller
+    MODE_OFF = auto()
+    UNPLUGGED = auto()
+    INSTANT = auto()
+    MINIMUM_CURRENT = auto()
+    CAR_SATURATED = auto()
+    CAR_IDLE = auto()
+    NO_FEED_IN_LIMIT = auto()
+    SWITCHING_PHASES = auto()
+    DEVICE_UNAVAILABLE = auto()
+    COMMAND_FAILED = auto()
+    NOT_FOLLOWING = auto()
+    METER_LOST_HOLDING = auto()
+    METER_LOST_SAFE = auto()
+
+
+class Reason(NamedTuple):
+    code: Why
+    figures: Mapping[str, float | str] = MappingProxyType({})

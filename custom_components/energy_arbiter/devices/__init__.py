@@ -1,0 +1,1 @@
+"""Drivers: they read real devices, convert units and signs, and send commands."""

@@ -1,0 +1,50 @@
+"""What the integration needs from a driver."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ..core.decision import Command
+from ..core.readings import Problem, Sample
+
+
+class Complaint(NamedTuple):
+    """Something that the owner has to mend. The code is a translation key under `issues`."""
+
+    code: str
+    figures: Mapping[str, str]
+
+
+class Driver[ReadingT](ABC):
+    """Reads one device."""
+
+    # A change of one of these runs a cycle.
+    watched_entity_ids: tuple[str, ...] = ()
+    complaint: Complaint | None = None
+
+    async def async_poll(self) -> None:  # noqa: B027  Drivers that push have nothing to do.
+        """Fetch what `read` will return. It must not raise."""
+
+    @abstractmethod
+    def read(self) -> ReadingT:
+        """Return the latest reading without waiting."""
+
+    async def async_close(self) -> None:  # noqa: B027
+        """Let go of connections and running actions."""
+
+
+class GridDriver(Driver[Sample | Problem]):
+    # What to call it in a repair issue.
+    source: str
+
+    def alive_at_s(self, sample: Sample) -> float:
+        """When the meter last showed that it is working."""
+        return sample.at_s
+
+
+class Actuator[ReadingT, CommandT: Command](Driver[ReadingT | None]):
+    """A device that also takes commands."""
+
+    @abstractmethod
+    async def async_apply(self, command: CommandT) -> None:
+        """Carry out a command, or raise."""

@@ -1,0 +1,1 @@
+"""Drivers for devices that the owner already has as entities."""

@@ -1,0 +1,109 @@
+"""A wallbox that is read from entities and driven through entities or actions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from homeassistant.const import STATE_OFF, STATE_ON
+from homeassistant.core import HomeAssistant
+
+from ...core.decision import ChargeCommand
+from ...core.loads.car import DRAWING_W
+from ...core.readings import ChargePointReading, PlugStatus, Sample
+from ..driver import Actuator, Complaint
+from .read import SET_AMPERES, WATTS, Reader, available_state, read_range
+from .write import SELECTS, Writer, numeric_options
+
+
+class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
+    def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
+        self._hass = hass
+        self._data = data
+        self._writer = Writer(hass, data)
+        self._statuses = {
+            text.casefold(): status for status in PlugStatus for text in data[f"{status}_states"]
+        }
+        self._on, self._off = data.get("on_option", STATE_ON), data.get("off_option", STATE_OFF)
+        # The last start or stop that went through, for controls that show no state.
+        self._started: bool | None = None
+        keys = ("status_entity", "power_entity")
+        self.watched_entity_ids = tuple(data[key] for key in keys if key in data)
+
+    def read(self) -> ChargePointReading | None:
+        reader, data = Reader(self._hass), self._data
+        power_w = reader.sample(data.get("power_entity"), WATTS)
+        offered_a = self._offered_a(reader)
+        self.complaint = reader.complaint
+        status = self._status(power_w)
+        if status is None:
+            return None
+        if status is PlugStatus.UNPLUGGED:
+            self._started = None
+        elif status is PlugStatus.CHARGING and self._started is None:
+            self._started = True
+        return ChargePointReading(
+            status=status,
+            power_w=power_w,
+            offered_a=offered_a,
+            max_a=read_range(self._hass, data.get("current_entity"), SET_AMPERES).get("max"),
+        )
+
+    def _status(self, power_w: Sample | None) -> PlugStatus | None:
+        state = available_state(self._hass, self._data["status_entity"])
+        status = self._statuses.get(state.state.casefold()) if state else None
+        if state and not status:
+            figures = {"entity": state.entity_id, "text": state.state}
+            self.complaint = Complaint("unknown_status", figures)
+        # A car that draws stays under control, whatever its status says.
+        if status is not PlugStatus.UNPLUGGED and power_w and power_w.value > DRAWING_W:
+            return PlugStatus.CHARGING
+        return status
+
+    def _offered_a(self, reader: Reader) -> float | None:
+        enabled = self._is_enabled()
+        if not enabled:
+            return None if enabled is None else 0.0
+        state = available_state(self._hass, self._data.get("current_entity"))
+        if state and state.domain in SELECTS:
+            return {text: amps for amps, text in numeric_options(state).items()}.get(state.state)
+        return reader.value(self._data.get("current_entity"), SET_AMPERES)
+
+    def _is_enabled(self) -> bool | None:
+        if self._pauses_by_current():
+            return True
+        state = available_state(self._hass, self._data.get("enable_entity"))
+        return {self._on: True, self._off: False}.get(state.state) if state else None
+
+    def _pauses_by_current(self) -> bool:
+        return not any(
+            self._data.get(key) for key in ("enable_entity", "stop_button", "stop_action")
+        )
+
+    async def async_apply(self, command: ChargeCommand) -> None:
+        variables = {
+            "current_a": command.current_a,
+            "phases": command.phases,
+            "power_w": round(command.power_w),
+        }
+        # Some wallboxes resume on any current that is written, so a paused one gets none.
+        if command.current_a or self._pauses_by_current():
+            if entity_id := self._data.get("current_entity"):
+                await self._writer.async_set_number(entity_id, command.current_a, SET_AMPERES)
+            await self._writer.async_run("current_action", **variables)
+        if not command.current_a:
+            await self._async_start_or_stop("stop", self._off, variables)
+        elif command.repeats or not self._started or self._is_enabled() is False:
+            await self._async_start_or_stop("start", self._on, variables)
+        self._started = bool(command.current_a)
+
+    async def _async_start_or_stop(self, verb: str, option: str, variables: dict[str, Any]) -> None:
+        if entity_id := self._data.get("enable_entity"):
+            # A state that still shows "on" may be older than our own stop.
+            already_on = self._is_enabled() and self._started is not False
+            if verb == "stop" or not already_on:
+                await self._writer.async_select(entity_id, option)
+        if entity_id := self._data.get(f"{verb}_button"):
+            await self._writer.async_press(entity_id)
+        await self._writer.async_run(f"{verb}_action", **variables)
+
+    async def async_close(self) -> None:
+        await self._writer.async_close()

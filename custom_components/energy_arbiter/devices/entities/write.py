@@ -1,0 +1,101 @@
+"""Writes to entities and runs the owner's action sequences."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from homeassistant.const import ATTR_ENTITY_ID, STATE_UNAVAILABLE
+from homeassistant.core import Context, HomeAssistant, State
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers.script import Script, async_validate_actions_config
+
+from ...const import DOMAIN
+from .read import Units, unit_of
+
+NUMBERS = ("number", "input_number")
+SELECTS = ("select", "input_select")
+SWITCHES = ("switch", "input_boolean")
+BUTTONS = ("button", "input_button")
+
+
+def refusal(key: str, **figures: object) -> HomeAssistantError:
+    placeholders = {name: str(value) for name, value in figures.items()}
+    return HomeAssistantError(
+        translation_domain=DOMAIN, translation_key=key, translation_placeholders=placeholders
+    )
+
+
+def numeric_options(state: State) -> dict[float, str]:
+    """The options of a select that are numbers, such as "16" or "16 A"."""
+    options = {}
+    for option in state.attributes.get("options", ()):
+        try:
+            options[float(option.rstrip("A "))] = option
+        except ValueError:
+            continue
+    return options
+
+
+class Writer:
+    """Carries out one device's writes."""
+
+    def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
+        self._hass = hass
+        self._data = data
+        self._scripts: dict[str, Script] = {}
+
+    async def async_set_number(self, entity_id: str, value: float, units: Units) -> None:
+        state = self._state(entity_id)
+        if state.domain in SELECTS:
+            options = numeric_options(state)
+            lower = [option for option in options if option <= value]
+            if not lower:
+                raise refusal("no_such_option", entity=entity_id, value=value)
+            await self.async_select(entity_id, options[max(lower)])
+            return
+        factor = units.get(unit_of(state))
+        if factor is None:
+            raise refusal("unknown_unit", entity=entity_id, unit=unit_of(state))
+        await self._async_call(state, "set_value", value=round(value / factor, 6))
+
+    async def async_select(self, entity_id: str, option: str) -> None:
+        """Put an entity of any kind into a state."""
+        state = self._state(entity_id)
+        if state.domain in SWITCHES:
+            await self._async_call(state, f"turn_{option}")
+        elif state.domain in NUMBERS:
+            await self._async_call(state, "set_value", value=float(option))
+        else:
+            await self._async_call(state, "select_option", option=option)
+
+    async def async_press(self, entity_id: str) -> None:
+        await self._async_call(self._state(entity_id), "press")
+
+    async def async_run(self, key: str, **variables: Any) -> bool:
+        """Run the action sequence stored under a key. Return False if there is none."""
+        if not self._data.get(key):
+            return False
+        if key not in self._scripts:
+            sequence = await async_validate_sequence(self._hass, self._data[key])
+            self._scripts[key] = Script(self._hass, sequence, key, DOMAIN, script_mode="restart")
+        await self._scripts[key].async_run(variables, Context())
+        return True
+
+    async def async_close(self) -> None:
+        while self._scripts:
+            await self._scripts.popitem()[1].async_unload()
+
+    def _state(self, entity_id: str) -> State:
+        # Home Assistant skips an unavailable target without an error.
+        state = self._hass.states.get(entity_id)
+        if state is None or state.state == STATE_UNAVAILABLE:
+            raise refusal("entity_unavailable", entity=entity_id)
+        return state
+
+    async def _async_call(self, state: State, action: str, **data: Any) -> None:
+        data[ATTR_ENTITY_ID] = state.entity_id
+        await self._hass.services.async_call(state.domain, action, data, blocking=True)
+
+
+async def async_validate_sequence(hass: HomeAssistant, sequence: Any) -> list[dict[str, Any]]:
+    return await async_validate_actions_config(hass, cv.SCRIPT_SCHEMA(sequence))

@@ -1,0 +1,89 @@
+"""Sends commands: decreases first, each device on its own, and none of it in the loop's way."""
+
+import asyncio
+import logging
+from collections.abc import Iterable, Sequence
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant
+
+from .core.decision import Command
+from .core.engine import Engine
+from .devices.hardware import Hardware
+
+_LOGGER = logging.getLogger(__name__)
+
+COMMAND_TIMEOUT_S = 40.0
+# An increase waits this long for the decreases. The engine has made sure that it fits anyway.
+_DECREASE_WAIT_S = 3.0
+_FINISH_WAIT_S = 5.0
+
+
+class Dispatcher:
+    def __init__(
+        self, hass: HomeAssistant, entry: ConfigEntry, hardware: Hardware, engine: Engine
+    ) -> None:
+        self._hass = hass
+        self._entry = entry
+        self._hardware = hardware
+        self._engine = engine
+        self._latest: dict[str, Command] = {}
+        self._turns: dict[str, asyncio.Lock] = {}
+        self._tasks: dict[asyncio.Task[None], Command] = {}
+        self._failing: set[str] = set()
+
+    def send(self, commands: Iterable[Command]) -> None:
+        decreases: list[asyncio.Task[None]] = []
+        for command in commands:
+            if command.lowers:
+                self._cancel_increases(command.device_id)
+            self._latest[command.device_id] = command
+            task = self._entry.async_create_background_task(
+                self._hass,
+                self._async_send(command, () if command.lowers else decreases),
+                f"command to {command.device_id}",
+            )
+            if not task.done():
+                self._tasks[task] = command
+                task.add_done_callback(self._tasks.pop)
+                if command.lowers:
+                    decreases.append(task)
+
+    async def async_finish(self) -> None:
+        """Give the commands under way a moment, then drop them."""
+        if self._tasks:
+            await asyncio.wait(list(self._tasks), timeout=_FINISH_WAIT_S)
+        for task in list(self._tasks):
+            task.cancel()
+
+    def _cancel_increases(self, device_id: str) -> None:
+        for task, command in self._tasks.items():
+            if command.device_id == device_id and not command.lowers:
+                task.cancel()
+
+    async def _async_send(self, command: Command, after: Sequence[asyncio.Task[None]]) -> None:
+        device_id = command.device_id
+        if after:
+            await asyncio.wait(after, timeout=_DECREASE_WAIT_S)
+        async with self._turns.setdefault(device_id, asyncio.Lock()):
+            if self._latest[device_id] is not command:
+                return
+            try:
+                async with asyncio.timeout(COMMAND_TIMEOUT_S):
+                    await self._hardware.async_apply(command)
+            # Other integrations and the owner's own actions can raise anything.
+            except Exception as error:
+                self._note(device_id, error)
+            else:
+                self._note(device_id, None)
+
+    def _note(self, device_id: str, error: Exception | None) -> None:
+        self._engine.note_result(device_id, succeeded=error is None)
+        subentry = self._entry.subentries.get(device_id)
+        name = subentry.title if subentry else device_id
+        if error and device_id not in self._failing:
+            self._failing.add(device_id)
+            _LOGGER.warning("%s did not take a command: %s", name, str(error) or repr(error))
+        elif not error and device_id in self._failing:
+            self._failing.remove(device_id)
+            _LOGGER.info("%s takes commands again", name)

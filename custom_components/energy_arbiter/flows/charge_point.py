@@ -1,0 +1,138 @@
+"""Adds or changes a charge point."""
+
+from collections import Counter
+from itertools import pairwise
+from typing import Any, ClassVar
+
+from homeassistant.core import split_entity_id
+from homeassistant.helpers.selector import Selector
+
+from ..core.config import LOWEST_CURRENT_A, ChargePointConfig
+from ..core.loads.charge_offer import currents_a
+from ..core.readings import PlugStatus
+from ..devices.entities.read import SET_AMPERES, WATTS, read_range
+from ..devices.entities.write import BUTTONS, NUMBERS, SELECTS, SWITCHES, numeric_options
+from .checks import async_check_actions, check_number
+from .form import ACTIONS, SENSOR, TEXT, Data, Field, Form, FormError, choice, entity, number, texts
+from .statuses import guess_statuses, known_texts
+from .steps import DeviceFlow
+
+_DEFAULTS = ChargePointConfig(id="")
+_STATUS_KEYS = [f"{status}_states" for status in PlugStatus]
+
+
+def _status_texts(flow: ChargePointFlow) -> Selector[Any]:
+    known = known_texts(flow.hass.states.get(flow.data["status_entity"]))
+    chosen = [text for key in _STATUS_KEYS for text in flow.data.get(key, ())]
+    return texts(list(dict.fromkeys(known + chosen)), multiple=True)
+
+
+def _enable_options(flow: ChargePointFlow) -> Selector[Any] | None:
+    entity_id = flow.data.get("enable_entity")
+    if entity_id is None or split_entity_id(entity_id)[0] not in SELECTS:
+        return None
+    return texts(known_texts(flow.hass.states.get(entity_id)))
+
+
+class ChargePointFlow(DeviceFlow):
+    forms: ClassVar = {
+        "entities": Form(
+            [
+                Field("name", TEXT, required=True, default="Wallbox"),
+                Field("status_entity", entity("sensor", "binary_sensor", *SELECTS), required=True),
+                Field("current_entity", entity(*NUMBERS, *SELECTS)),
+                Field("enable_entity", entity(*SWITCHES, *SELECTS)),
+                Field("power_entity", SENSOR),
+                Field("phases", choice("phases", ["1", "3"]), required=True, default="3"),
+                Field("rated_current_a", number(6, 80, "A"), required=True, default=16),
+            ],
+            {
+                "actions": [
+                    Field("start_button", entity(*BUTTONS)),
+                    Field("stop_button", entity(*BUTTONS)),
+                    Field("current_action", ACTIONS),
+                    Field("start_action", ACTIONS),
+                    Field("stop_action", ACTIONS),
+                ],
+                "timing": [
+                    Field("step_a", number(0.1, 8, "A", 0.1), default=_DEFAULTS.step_a),
+                    Field("reaction_s", number(5, 1800, "s"), default=_DEFAULTS.reaction_s),
+                    Field("on_delay_s", number(0, 3600, "s")),
+                    Field("off_delay_s", number(0, 3600, "s")),
+                ],
+            },
+        ),
+        "statuses": Form(
+            [
+                *(Field(key, _status_texts) for key in _STATUS_KEYS),
+                Field("on_option", _enable_options, required=True),
+                Field("off_option", _enable_options, required=True),
+            ]
+        ),
+    }
+
+    async def async_begin(self) -> Any:
+        return await self.async_step_entities()
+
+    async def async_step_entities(self, user_input: Data | None = None) -> Any:
+        return await self.async_form(
+            "entities", user_input, self.async_step_statuses, self._async_check_entities
+        )
+
+    async def _async_check_entities(self, data: Data) -> None:
+        if data["status_entity"] != self.data.get("status_entity"):
+            data |= guess_statuses(known_texts(self.hass.states.get(data["status_entity"])))
+        check_number(self.hass, data.get("power_entity"), WATTS)
+        self.refuse_if_taken(data, "current_entity", "enable_entity", "power_entity")
+        await async_check_actions(self.hass, data)
+        if not data.keys() & {"current_entity", "current_action"}:
+            raise FormError("no_current_control")
+        lowest_a = self._fit_to_entity(data)
+        stops, starts = ({f"{verb}_button", f"{verb}_action"} for verb in ("stop", "start"))
+        if "enable_entity" not in data:
+            if not data.keys() & stops and lowest_a > 0:
+                raise FormError("cannot_stop")
+            if data.keys() & {"stop_button"} and not data.keys() & starts:
+                raise FormError("cannot_start")
+        data["lowest_current_a"] = max(lowest_a, LOWEST_CURRENT_A)
+        if not currents_a(data["lowest_current_a"], data["rated_current_a"], data.get("step_a", 1)):
+            raise FormError("no_current_in_range")
+
+    def _fit_to_entity(self, data: Data) -> float:
+        """Take over the current entity's step, and return the lowest value that it accepts."""
+        entity_id = data.get("current_entity")
+        state = self.hass.states.get(entity_id) if entity_id else None
+        if state is None:
+            return 0.0
+        if state.domain in SELECTS:
+            options = sorted(numeric_options(state))
+            gaps = {b - a for a, b in pairwise(options) if a >= LOWEST_CURRENT_A}
+            if len(gaps) != 1 or options[-1] % min(gaps):
+                raise FormError("uneven_options", entity=entity_id)
+            stated = {"min": options[0], "step": gaps.pop()}
+            data["rated_current_a"] = min(data["rated_current_a"], options[-1])
+        else:
+            check_number(self.hass, entity_id, SET_AMPERES)
+            stated = read_range(self.hass, entity_id, SET_AMPERES)
+        data["step_a"] = max(data.get("step_a", _DEFAULTS.step_a), stated.get("step", 0.0))
+        return stated.get("min", 0.0)
+
+    async def async_step_statuses(self, user_input: Data | None = None) -> Any:
+        state = self.hass.states.get(self.data["status_entity"])
+        figures = {"status": state.state if state else "-"}
+        return await self.async_form(
+            "statuses", user_input, self.async_finish, self._async_check_statuses, figures
+        )
+
+    async def _async_check_statuses(self, data: Data) -> None:
+        for key in _STATUS_KEYS:
+            data.setdefault(key, [])
+        counts = Counter(text.casefold() for key in _STATUS_KEYS for text in data[key])
+        if twice := [text for text, count in counts.items() if count > 1]:
+            raise FormError("status_twice", text=twice[0])
+        if not data["charging_states"] and not (
+            data["connected_states"] and "power_entity" in data
+        ):
+            raise FormError("no_charging_status")
+        if "on_option" in data and data["on_option"] == data["off_option"]:
+            raise FormError("same_option")

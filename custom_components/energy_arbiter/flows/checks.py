@@ -1,0 +1,40 @@
+"""Checks of the entities and actions that an owner picks."""
+
+import voluptuous as vol
+from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers import entity_registry as er
+
+from ..const import DOMAIN
+from ..core.readings import Problem
+from ..devices.entities.read import Units, read_number, unit_of
+from ..devices.entities.write import async_validate_sequence
+from .form import Data, FormError
+
+
+def check_number(
+    hass: HomeAssistant, entity_id: str | None, units: Units, *, must_be_live: bool = False
+) -> None:
+    """A device may be asleep during set-up, so an unavailable entity passes unless it must not."""
+    if entity_id is None:
+        return
+    entry, state = er.async_get(hass).async_get(entity_id), hass.states.get(entity_id)
+    if entry and entry.platform == DOMAIN:
+        raise FormError("own_entity", entity=entity_id)
+    result = read_number(hass, entity_id, units)
+    if state is None or (result is Problem.UNAVAILABLE and must_be_live):
+        raise FormError("unavailable", entity=entity_id)
+    if result is Problem.NOT_A_NUMBER:
+        raise FormError("not_a_number", entity=entity_id, value=state.state)
+    if result is Problem.UNKNOWN_UNIT:
+        known = ", ".join(unit for unit in units if unit)
+        raise FormError("unknown_unit", entity=entity_id, unit=unit_of(state) or "-", known=known)
+
+
+async def async_check_actions(hass: HomeAssistant, data: Data) -> None:
+    for key, sequence in data.items():
+        if key.endswith("_action"):
+            try:
+                await async_validate_sequence(hass, sequence)
+            except (vol.Invalid, HomeAssistantError) as error:
+                raise FormError("invalid_action", cause=error) from error

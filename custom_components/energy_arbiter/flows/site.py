@@ -1,0 +1,56 @@
+"""The site's dialogs: the grid meter, its sign, and the settings of the whole house."""
+
+from typing import Any, ClassVar
+
+from homeassistant.config_entries import OptionsFlow
+
+from ..core.config import LOWEST_CURRENT_A, SiteConfig
+from .form import Data, Field, Form, FormError, number
+from .steps import FormSteps
+
+_DEFAULTS = SiteConfig()
+
+SAFE_CURRENT = Field("safe_current_a", number(0, 32, "A"), default=_DEFAULTS.safe_current_a)
+FEED_IN_LIMIT = Field("feed_in_limit_w", number(0, 1_000_000, "W"))
+
+
+def check_settings(data: Data) -> None:
+    if 0 < data.get("safe_current_a", 0) < LOWEST_CURRENT_A:
+        raise FormError("safe_current")
+    low_w, high_w = data.get("corridor_low_w"), data.get("corridor_high_w")
+    if (low_w, high_w) != (None, None) and (low_w is None or high_w is None or low_w >= high_w):
+        raise FormError("corridor")
+
+
+class SiteOptionsFlow(FormSteps, OptionsFlow):
+    """The settings live in the entry's data, beside the meter."""
+
+    forms: ClassVar = {
+        "init": Form(
+            [SAFE_CURRENT, FEED_IN_LIMIT],
+            {
+                "meter": [
+                    Field("stale_after_s", number(5, 900, "s"), default=_DEFAULTS.stale_after_s),
+                    Field(
+                        "meter_timeout_s", number(0, 900, "s"), default=_DEFAULTS.meter_timeout_s
+                    ),
+                    Field("voltage_v", number(100, 260, "V"), default=_DEFAULTS.voltage_v),
+                ],
+                "corridor": [
+                    Field("corridor_low_w", number(-20_000, 20_000, "W")),
+                    Field("corridor_high_w", number(-20_000, 20_000, "W")),
+                ],
+            },
+        )
+    }
+
+    async def async_step_init(self, user_input: Data | None = None) -> Any:
+        self.data = dict(self.config_entry.data)
+        return await self.async_form("init", user_input, self._async_save, self._async_check)
+
+    async def _async_check(self, data: Data) -> None:
+        check_settings(data)
+
+    async def _async_save(self) -> Any:
+        self.hass.config_entries.async_update_entry(self.config_entry, data=self.data)
+        return self.async_create_entry(data={})

@@ -1,0 +1,98 @@
+"""What all set-up dialogs share: showing a form, checking it, and storing the result."""
+
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any, ClassVar
+
+from homeassistant.config_entries import (
+    SOURCE_RECONFIGURE,
+    ConfigSubentryFlow,
+    SubentryFlowResult,
+)
+from homeassistant.data_entry_flow import FlowHandler
+
+from ..sentences import as_markdown_text
+from .form import Data, Form, FormError
+
+MAX_NAME_LENGTH = 60
+
+
+class FormSteps(FlowHandler[Any, Any, Any]):
+    """A flow whose steps are forms that fill one flat dictionary."""
+
+    forms: ClassVar[Mapping[str, Form]]
+    data: Data
+
+    async def async_form(
+        self,
+        step_id: str,
+        user_input: Data | None,
+        then: Callable[[], Awaitable[Any]],
+        check: Callable[[Data], Awaitable[None]] | None = None,
+        figures: Mapping[str, str] | None = None,
+    ) -> Any:
+        form, data, errors = self.forms[step_id], self.data, {}
+        shown = dict(figures or {})
+        if user_input is not None:
+            data = form.merge(data, user_input)
+            try:
+                if (
+                    "name" in user_input
+                    and not 0 < len(data.get("name", "").strip()) <= MAX_NAME_LENGTH
+                ):
+                    raise FormError("name_length", limit=MAX_NAME_LENGTH)
+                if check:
+                    await check(data)
+            except FormError as error:
+                errors["base"] = error.key
+                shown |= error.figures
+            else:
+                self.data = data
+                return await then()
+        return self.async_show_form(
+            step_id=step_id,
+            data_schema=form.schema(self, data),
+            errors=errors,
+            description_placeholders={key: as_markdown_text(text) for key, text in shown.items()},
+        )
+
+    def title_and_data(self) -> tuple[str, Data]:
+        data = dict(self.data)
+        return data.pop("name").strip(), data
+
+
+class DeviceFlow(FormSteps, ConfigSubentryFlow):
+    """Adds a device, or changes one through the same steps."""
+
+    def __init__(self) -> None:
+        self.data = {}
+
+    async def async_step_user(self, user_input: Data | None = None) -> SubentryFlowResult:
+        return await self.async_begin()
+
+    async def async_step_reconfigure(self, user_input: Data | None = None) -> SubentryFlowResult:
+        subentry = self._get_reconfigure_subentry()
+        self.data = {"name": subentry.title, **subentry.data}
+        return await self.async_begin()
+
+    async def async_begin(self) -> SubentryFlowResult:
+        raise NotImplementedError
+
+    async def async_finish(self) -> SubentryFlowResult:
+        title, data = self.title_and_data()
+        if self.source == SOURCE_RECONFIGURE:
+            subentry = self._get_reconfigure_subentry()
+            return self.async_update_and_abort(self._get_entry(), subentry, title=title, data=data)
+        return self.async_create_entry(title=title, data=data)
+
+    def refuse_if_taken(self, data: Data, *keys: str) -> None:
+        """Two devices on one entity would fight over it, or count its power twice."""
+        own_id = self.context.get("subentry_id")
+        for entry in self.hass.config_entries.async_entries(self._get_entry().domain):
+            for other in entry.subentries.values():
+                for key in keys:
+                    if (
+                        other.subentry_id != own_id
+                        and key in data
+                        and other.data.get(key) == data[key]
+                    ):
+                        raise FormError("entity_taken", entity=data[key], other=other.title)

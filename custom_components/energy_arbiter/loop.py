@@ -1,0 +1,66 @@
+"""The event-driven loop: cooldown, heartbeat and read barrier."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Coroutine, Mapping
+from typing import Any
+
+_LOGGER = logging.getLogger(__name__)
+
+COOLDOWN_S = 1.0
+HEARTBEAT_S = 2.0
+READ_TIMEOUT_S = 0.5
+
+type Work = Coroutine[Any, Any, None]
+
+
+class ControlLoop:
+    """Runs a cycle at once on an event, and folds all events of the cooldown into one more."""
+
+    def __init__(self, cycle: Callable[[], Work]) -> None:
+        self._cycle = cycle
+        self._event = asyncio.Event()
+        self._failing = False
+        self.cycles = 0
+
+    def wake(self) -> None:
+        self._event.set()
+
+    async def run(self) -> None:
+        while True:
+            self._event.clear()
+            await self._run_cycle()
+            heartbeat = asyncio.get_running_loop().call_later(HEARTBEAT_S, self.wake)
+            try:
+                await asyncio.sleep(COOLDOWN_S)
+                await self._event.wait()
+            finally:
+                heartbeat.cancel()
+
+    async def _run_cycle(self) -> None:
+        self.cycles += 1
+        try:
+            await self._cycle()
+        except Exception:
+            if not self._failing:
+                _LOGGER.exception("A control cycle failed; the next ones will still run")
+            self._failing = True
+        else:
+            self._failing = False
+
+
+class ReadBarrier:
+    """Polls devices side by side. A slow one goes on in the background and delays nobody."""
+
+    def __init__(self, start_task: Callable[[Work], asyncio.Future[None]]) -> None:
+        self._start_task = start_task
+        self._running: dict[str, asyncio.Future[None]] = {}
+
+    async def meet(self, polls: Mapping[str, Callable[[], Work]]) -> None:
+        self._running = {key: task for key, task in self._running.items() if not task.done()}
+        started = {
+            key: self._start_task(poll()) for key, poll in polls.items() if key not in self._running
+        }
+        self._running |= started
+        if waiting := [task for task in started.values() if not task.done()]:
+            await asyncio.wait(waiting, timeout=READ_TIMEOUT_S)

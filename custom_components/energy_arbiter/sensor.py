@@ -1,0 +1,163 @@
+"""What was measured and decided. Small changes are held back, to spare the recorder."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+from homeassistant.components.sensor import (
+    SensorDeviceClass,
+    SensorEntity,
+    SensorEntityDescription,
+    SensorStateClass,
+)
+from homeassistant.const import MAX_LENGTH_STATE_STATE, UnitOfPower
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .const import Kind
+from .coordinator import SiteEntry
+from .core.decision import Decision
+from .core.readings import PlugStatus
+from .core.reasons import Reason
+from .entity import ArbiterEntity, add_entities
+from .sentences import rounded_figures
+from .storage import SITE
+
+PARALLEL_UPDATES = 0
+
+# (change in watts, seconds that it may wait), largest first.
+_POWER_WAITS = ((200.0, 0.0), (50.0, 10.0), (10.0, 900.0))
+_COUNTDOWN_WAIT_S = 10.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description(SensorEntityDescription):
+    value_fn: Callable[[Decision, str], float | str | None]
+
+
+def _power(key: str, value_fn: Callable[[Decision, str], float | None]) -> Description:
+    return Description(
+        key=key,
+        device_class=SensorDeviceClass.POWER,
+        state_class=SensorStateClass.MEASUREMENT,
+        native_unit_of_measurement=UnitOfPower.WATT,
+        suggested_display_precision=0,
+        value_fn=value_fn,
+    )
+
+
+def _status(kind: Kind, options: list[str]) -> Description:
+    return Description(
+        key="status",
+        translation_key=f"{kind}_status",
+        device_class=SensorDeviceClass.ENUM,
+        options=options,
+        value_fn=lambda decision, key: decision.devices[key].status,
+    )
+
+
+_DEVICE_POWERS = [
+    _power("allocated_power", lambda decision, key: decision.devices[key].allocated_w),
+    _power("power", lambda decision, key: decision.devices[key].measured_w),
+]
+_SENSORS: dict[str, list[Description]] = {
+    SITE: [
+        _power("grid_power", lambda decision, _: decision.grid_w),
+        _power("pv_power", lambda decision, _: decision.pv_w),
+        _power("house_power", lambda decision, _: decision.house_w),
+        _power("surplus", lambda decision, _: decision.surplus_w),
+        Description(key="clearing_price", value_fn=lambda decision, _: decision.price),
+    ],
+    Kind.INVERTER: [_power("power", lambda decision, key: decision.inverters_w.get(key))],
+    Kind.CHARGE_POINT: [*_DEVICE_POWERS, _status(Kind.CHARGE_POINT, [s.value for s in PlugStatus])],
+}
+_REASONS: dict[str, list[SensorEntityDescription]] = {
+    Kind.CHARGE_POINT: [SensorEntityDescription(key="reason")]
+}
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: SiteEntry, async_add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    add_entities(entry, async_add_entities, DecisionSensor, _SENSORS)
+    add_entities(entry, async_add_entities, ReasonSensor, _REASONS)
+
+
+def _wait_s(change_w: float) -> float:
+    return next((wait_s for least_w, wait_s in _POWER_WAITS if abs(change_w) >= least_w), inf)
+
+
+class DecisionSensor(ArbiterEntity[Description], SensorEntity):
+    _written_at_s = 0.0
+
+    async def async_added_to_hass(self) -> None:
+        await super().async_added_to_hass()
+        self.has_news()
+
+    @property
+    def available(self) -> bool:
+        return self._attr_native_value is not None
+
+    def has_news(self) -> bool:
+        decision, shown = self.coordinator.data, self._attr_native_value
+        if decision is None:
+            return False
+        value = self.description.value_fn(decision, self.key)
+        if self.device_class is SensorDeviceClass.POWER and isinstance(value, float | int):
+            value = round(value)
+            if (
+                value
+                and isinstance(shown, int)
+                and (abs(decision.at_s - self._written_at_s) < _wait_s(value - shown))
+            ):
+                return False
+        if value == shown:
+            return False
+        self._attr_native_value, self._written_at_s = value, decision.at_s
+        return True
+
+
+class ReasonSensor(ArbiterEntity[SensorEntityDescription], SensorEntity):
+    """The state is the sentence. Automations use the attribute `code`."""
+
+    _reason: Reason | None = None
+    _written_at_s = 0.0
+
+    async def async_added_to_hass(self) -> None:
+        await super().async_added_to_hass()
+        self.has_news()
+
+    @property
+    def native_value(self) -> str | None:
+        return (
+            self._reason and self.coordinator.sentences.say(self._reason)[:MAX_LENGTH_STATE_STATE]
+        )
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        return self._reason and {"code": self._reason.code.value, **rounded_figures(self._reason)}
+
+    def has_news(self) -> bool:
+        decision = self.coordinator.data
+        if decision is None:
+            return False
+        reason = decision.devices[self.key].reason
+        if abs(decision.at_s - self._written_at_s) < self._wait_s(reason):
+            return False
+        self._reason, self._written_at_s = reason, decision.at_s
+        return True
+
+    def _wait_s(self, reason: Reason) -> float:
+        if self._reason is None or reason.code is not self._reason.code:
+            return 0.0
+        waits_s = [inf]
+        for name, value in reason.figures.items():
+            shown = self._reason.figures.get(name)
+            if isinstance(value, str) or not isinstance(shown, float | int):
+                waits_s.append(inf if value == shown else 0.0)
+            elif name.endswith("_w"):
+                waits_s.append(_wait_s(value - shown))
+            elif abs(value - shown) >= 1:
+                waits_s.append(_COUNTDOWN_WAIT_S)
+        return min(waits_s)

@@ -1,0 +1,48 @@
+"""Puts reason codes and their figures into words."""
+
+from math import ceil
+
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.translation import async_get_translations
+
+from .const import DOMAIN
+from .core.reasons import Reason
+
+# Look-alikes of the characters that would open a link, an image or a tag.
+_HARMLESS = str.maketrans("<>[]`", "‹›()'")  # noqa: RUF001
+
+
+def as_markdown_text(text: str) -> str:
+    """Repair issues and set-up dialogs render Markdown, in which a user's text must stay text."""
+    return text.translate(_HARMLESS)
+
+
+def rounded_figures(reason: Reason) -> dict[str, float | str]:
+    """Watts to ten, seconds upwards, and other numbers to one decimal."""
+    figures: dict[str, float | str] = {}
+    for name, value in reason.figures.items():
+        if isinstance(value, str):
+            figures[name] = value
+        elif name.endswith("_w"):
+            figures[name] = max(round(value / 10), value > 0) * 10 if value >= 0 else round(value)
+        elif name.endswith("_s"):
+            figures[name] = ceil(value)
+        else:
+            figures[name] = round(value) if round(value, 1).is_integer() else round(value, 1)
+    return figures
+
+
+class Sentences:
+    """In Home Assistant's own language, as entity states have no other."""
+
+    def __init__(self, hass: HomeAssistant) -> None:
+        self._hass = hass
+        self._texts: dict[str, str] = {}
+
+    async def async_load(self) -> None:
+        language = self._hass.config.language
+        self._texts = await async_get_translations(self._hass, language, "common", [DOMAIN])
+
+    def say(self, reason: Reason) -> str:
+        template = self._texts[f"component.{DOMAIN}.common.reason_{reason.code}"]
+        return template.format_map(rounded_figures(reason))

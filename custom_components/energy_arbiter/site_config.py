@@ -1,0 +1,64 @@
+"""Builds the engine's configuration from a config entry and the stored settings."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from homeassistant.config_entries import ConfigEntry
+
+from .const import Kind
+from .core.arbiter.clearing import Corridor
+from .core.config import (
+    LOWEST_CURRENT_A,
+    ChargePointConfig,
+    DeviceConfig,
+    InverterConfig,
+    Mode,
+    SiteConfig,
+)
+from .storage import SITE
+
+type Values = Mapping[str, Any]
+
+
+def build_config(entry: ConfigEntry, settings: Mapping[str, Values]) -> SiteConfig:
+    devices: list[DeviceConfig] = []
+    inverters: list[InverterConfig] = []
+    for key, subentry in entry.subentries.items():
+        values = {**subentry.data, **settings.get(key, {}), "id": key}
+        match subentry.subentry_type:
+            case Kind.CHARGE_POINT:
+                devices.append(_charge_point(values))
+            case Kind.INVERTER:
+                inverters.append(_fill(InverterConfig, values))
+    site = {**entry.data, **settings.get(SITE, {})}
+    corridor = None
+    if "corridor_low_w" in site:
+        corridor = Corridor(site["corridor_low_w"], site["corridor_high_w"])
+    return _fill(
+        SiteConfig, site, devices=tuple(devices), inverters=tuple(inverters), corridor=corridor
+    )
+
+
+def current_range_a(data: Values) -> tuple[float, float]:
+    """What the installation allows. The current limits that entities set stay inside it."""
+    return data.get("lowest_current_a", LOWEST_CURRENT_A), data["rated_current_a"]
+
+
+def _charge_point(values: Values) -> ChargePointConfig:
+    lowest_a, rated_a = current_range_a(values)
+    max_a = min(max(values.get("max_current_a", rated_a), lowest_a), rated_a)
+    return _fill(
+        ChargePointConfig,
+        values,
+        mode=Mode(values.get("mode", Mode.SOLAR)),
+        phases=int(values["phases"]),
+        min_current_a=min(max(values.get("min_current_a", lowest_a), lowest_a), max_a),
+        max_current_a=max_a,
+    )
+
+
+def _fill[T](config_type: type[T], values: Values, **converted: Any) -> T:
+    """Stored keys are named after the fields. What is missing takes the field's default."""
+    names = {field.name for field in fields(config_type)}  # type: ignore[arg-type]
+    return config_type(**{key: values[key] for key in names & values.keys()} | converted)

@@ -1,0 +1,36 @@
+"""The watch-only switch."""
+
+from typing import Any
+
+from homeassistant.components.switch import SwitchEntity, SwitchEntityDescription
+from homeassistant.const import EntityCategory
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .coordinator import SiteEntry
+from .entity import ArbiterEntity, add_entities
+from .storage import SITE
+
+PARALLEL_UPDATES = 0
+
+_SWITCHES = {
+    SITE: [SwitchEntityDescription(key="watch_only", entity_category=EntityCategory.CONFIG)]
+}
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: SiteEntry, async_add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    add_entities(entry, async_add_entities, SettingSwitch, _SWITCHES)
+
+
+class SettingSwitch(ArbiterEntity[SwitchEntityDescription], SwitchEntity):
+    @property
+    def is_on(self) -> bool:
+        return bool(getattr(self.settings, self.description.key))
+
+    async def async_turn_on(self, **kwargs: Any) -> None:
+        self.coordinator.change_settings(self.key, **{self.description.key: True})
+
+    async def async_turn_off(self, **kwargs: Any) -> None:
+        self.coordinator.change_settings(self.key, **{self.description.key: False})

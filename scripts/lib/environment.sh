@@ -1,0 +1,39 @@
+# Sourced by the scripts. Builds a virtual environment on first use and moves to the project root.
+
+caller_dir=$PWD
+cd "$(dirname "${BASH_SOURCE[0]}")/../.."
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/energy-arbiter
+
+find_uv() {
+  command -v uv && return
+  if [ ! -x "$cache/uv/bin/uv" ]; then
+    python3 -m pip install --quiet --upgrade --target "$cache/uv" uv >&2 ||
+      { python3 -m venv "$cache/uv" && "$cache/uv/bin/pip" install --quiet uv; } >&2
+  fi
+  echo "$cache/uv/bin/uv"
+}
+
+# A Python on PATH, then uv's download, then Debian's package.
+find_python() {
+  "$uv" python find --system '>=3.14.2,<3.15' 2>/dev/null && return
+  if [ ! -e "${XDG_CACHE_HOME:-$HOME/.cache}/debian-python3.14/.complete" ] &&
+    UV_HTTP_RETRIES=0 "$uv" python install --quiet --no-bin 3.14 2>/dev/null; then
+    "$uv" python find --system '>=3.14.2,<3.15' && return
+  fi
+  scripts/lib/python314
+}
+
+# use_environment DIR PIP_ARGUMENTS...
+use_environment() {
+  local dir=$PWD/$1 wanted
+  shift
+  uv=$(find_uv)
+  wanted="$* $(cksum <requirements_dev.txt)"
+  if ! "$dir/bin/python" -c '' 2>/dev/null || [ "$(cat "$dir/.installed" 2>/dev/null)" != "$wanted" ]; then
+    echo "Setting up $dir (first run only)" >&2
+    "$uv" venv --quiet --clear --python "$(find_python)" "$dir"
+    "$uv" pip install --quiet --python "$dir" "$@"
+    echo "$wanted" >"$dir/.installed"
+  fi
+  export VIRTUAL_ENV=$dir PATH=$dir/bin:$PATH PYTHONPATH=$PWD
+}

@@ -1,0 +1,1 @@
+"""Runs the product in a real Home Assistant, against the simulated house."""

@@ -1,0 +1,83 @@
+"""The demo's command line. `scripts/demo` prepares the environment and runs this."""
+
+import argparse
+import asyncio
+import re
+import signal
+import sys
+import tempfile
+from pathlib import Path
+
+import aiohttp
+from homeassistant.const import __version__ as ha_version
+
+from ..days import DataError
+from .check import check
+from .client import PASSWORD, USERNAME, Client
+from .scene import load_day, opening_second
+from .server import HOST, DemoError, free_port, home_assistant, write_config
+from .site import set_up_site
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="scripts/demo",
+        description="Run Energy Arbiter in a real Home Assistant, with a simulated house.",
+        allow_abbrev=False,
+    )
+    for name in ("pv", "load"):
+        parser.add_argument(
+            f"--{name}",
+            metavar="FILE",
+            type=lambda text: str(Path(text).resolve()),
+            help=f"measured {name}: a CSV file with the columns seconds and watts",
+        )
+    parser.add_argument("--check", action="store_true", help="verify the control and exit 0 or 1")
+    parser.add_argument("--empty", action="store_true", help="leave setting up the site to you")
+    parser.add_argument("--port", type=int, default=0, help="default: any free one")
+    parser.add_argument("--ha-version", metavar="RELEASE", help="such as 2026.12.2")
+    return parser.parse_args()
+
+
+async def run(arguments: argparse.Namespace, folder: Path) -> None:
+    if task := asyncio.current_task():
+        asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+    day = load_day(arguments.pv, arguments.load)
+    hour, minute = divmod(opening_second(day) // 60, 60)
+    print(f"Playing {day.name}, from {hour:02}:{minute:02}, in real time.", flush=True)
+    port = free_port(arguments.port)
+    write_config(folder, port, arguments.pv, arguments.load)
+    async with home_assistant(folder) as process, aiohttp.ClientSession() as session:
+        client = Client(session, f"http://{HOST}:{port}")
+        await client.onboard()
+        if not arguments.empty:
+            await set_up_site(client)
+        print(f"Home Assistant {ha_version} is at {client.url}")
+        print(f"Log in as {USERNAME} with the password {PASSWORD}.", flush=True)
+        if not arguments.check:
+            print(f"Its log is {folder / 'console.log'}. Ctrl+C stops it.", flush=True)
+            raise DemoError(f"Home Assistant exited with status {await process.wait()}")
+        await check(client)
+    log = (folder / "console.log").read_text()
+    if re.search(r"(WARNING|ERROR) .*(\[custom_components|Detected .*energy_arbiter)", log):
+        raise DemoError("The log has a warning from the integration")
+    print("The check passed.")
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    with tempfile.TemporaryDirectory(prefix="energy-arbiter-demo-") as name:
+        try:
+            asyncio.run(run(arguments, Path(name)))
+        except KeyboardInterrupt, asyncio.CancelledError:
+            return int(arguments.check)
+        except (DataError, DemoError, aiohttp.ClientError) as error:
+            if (log := Path(name, "console.log")).exists():
+                print(log.read_text()[-6000:], file=sys.stderr)
+            print(f"Failed: {error}", file=sys.stderr)
+            return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

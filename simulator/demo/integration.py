@@ -1,0 +1,30 @@
+"""The integration that plays the house inside the demo's Home Assistant."""
+
+from datetime import datetime, timedelta
+
+import voluptuous as vol
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers.event import async_track_time_interval
+from homeassistant.helpers.typing import ConfigType
+
+from ..entities import async_add_house
+from .scene import build_house, load_day
+
+DOMAIN = "simulated_house"
+CONFIG_SCHEMA = vol.Schema({DOMAIN: dict}, extra=vol.ALLOW_EXTRA)
+
+
+async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
+    paths = config[DOMAIN]
+    house = await hass.async_add_executor_job(
+        lambda: build_house(load_day(paths["pv"], paths["load"]))
+    )
+    publish = await async_add_house(hass, house)
+
+    @callback
+    def step(now: datetime) -> None:
+        house.step()
+        publish()
+
+    async_track_time_interval(hass, step, timedelta(seconds=1), cancel_on_shutdown=True)
+    return True

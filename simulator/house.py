@@ -1,0 +1,92 @@
+"""The house: PV, load, devices, and a grid meter that reports late."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from .wallbox import VOLTAGE_V, Wallbox
+
+type Profile = float | Sequence[float] | Callable[[int], float]
+
+
+class MeterReport(NamedTuple):
+    at_s: int
+    power_w: float
+    phases_w: tuple[float, ...]
+
+
+@dataclass(kw_only=True)
+class Meter:
+    interval_s: int = 2
+    lag_s: int = 1
+    online: bool = True
+    # A silent meter sends nothing; a frozen one repeats its last value.
+    silent: bool = False
+    frozen: bool = False
+    report: MeterReport | None = None
+    _past: deque[tuple[float, ...]] = field(default_factory=lambda: deque(maxlen=200))
+
+    def advance(self, now_s: int, phases_w: tuple[float, ...]) -> None:
+        self._past.append(phases_w)
+        if self.silent or (self.report and now_s % self.interval_s):
+            return
+        if self.frozen and self.report:
+            self.report = self.report._replace(at_s=now_s)
+        else:
+            shown_w = self._past[max(len(self._past) - 1 - self.lag_s, 0)]
+            self.report = MeterReport(now_s, round(sum(shown_w), 1), shown_w)
+
+
+@dataclass(kw_only=True)
+class House:
+    """Steps of one second. PV is spread over the three phases, and so is the load by default."""
+
+    pv: Profile = 0.0
+    load: Profile = 0.0
+    # Further load on L1, L2 and L3.
+    phase_load_w: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    wallboxes: list[Wallbox] = field(default_factory=list)
+    meter: Meter = field(default_factory=Meter)
+    now_s: int = 0
+
+    pv_w: float = 0.0
+    load_w: float = 0.0
+    phases_w: tuple[float, ...] = (0.0, 0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        self._settle()
+
+    @property
+    def grid_w(self) -> float:
+        return sum(self.phases_w)
+
+    @property
+    def phases_a(self) -> tuple[float, ...]:
+        return tuple(watts / VOLTAGE_V for watts in self.phases_w)
+
+    @property
+    def cars_w(self) -> float:
+        return sum(wallbox.power_w for wallbox in self.wallboxes)
+
+    def step(self) -> None:
+        self.now_s += 1
+        self._settle()
+
+    def _settle(self) -> None:
+        now_s = self.now_s
+        self.pv_w, spread_w = _value(self.pv, now_s), _value(self.load, now_s)
+        self.load_w = spread_w + sum(self.phase_load_w)
+        phases_w = [watts + (spread_w - self.pv_w) / 3 for watts in self.phase_load_w]
+        for wallbox in self.wallboxes:
+            wallbox.advance(now_s)
+            for phase in wallbox.wiring[: wallbox.phases_in_use]:
+                phases_w[phase] += wallbox.drawn_a * VOLTAGE_V
+        self.phases_w = tuple(phases_w)
+        self.meter.advance(now_s, self.phases_w)
+
+
+def _value(profile: Profile, now_s: int) -> float:
+    if isinstance(profile, float | int):
+        return profile
+    return profile(now_s) if callable(profile) else profile[now_s % len(profile)]

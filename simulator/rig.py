@@ -1,0 +1,125 @@
+"""Runs the engine against a simulated house, with no Home Assistant in between."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from custom_components.energy_arbiter.core.config import (
+    ChargePointConfig,
+    InverterConfig,
+    SiteConfig,
+)
+from custom_components.energy_arbiter.core.decision import ChargeCommand, Command, Decision
+from custom_components.energy_arbiter.core.engine import Engine
+from custom_components.energy_arbiter.core.readings import (
+    ChargePointReading,
+    DeviceReading,
+    PlugStatus,
+    Problem,
+    Readings,
+    Sample,
+)
+from custom_components.energy_arbiter.loop import HEARTBEAT_S
+
+from .house import House
+from .wallbox import DeviceRefusedError, Wallbox
+
+INVERTER = "pv"
+
+
+def default_config(house: House, **settings: Any) -> SiteConfig:
+    """What a new owner gets who describes this house's hardware and changes nothing else."""
+    devices = tuple(
+        ChargePointConfig(
+            id=box.id,
+            phases=3 if box.can_switch else box.phases,
+            switches_phases=box.can_switch,
+            wiring=box.wiring,
+            max_current_a=box.max_a,
+        )
+        for box in house.wallboxes
+    )
+    return SiteConfig(devices=devices, inverters=(InverterConfig(id=INVERTER),), **settings)
+
+
+class Rig:
+    """Like the integration's loop, it runs a cycle on each new reading and on the heartbeat."""
+
+    def __init__(self, house: House, config: SiteConfig | None = None) -> None:
+        self.house = house
+        self.engine = Engine(config or default_config(house))
+        self.writes = 0
+        self.decision: Decision
+        self._boxes = {box.id: box for box in house.wallboxes}
+        self._seen: object = None
+        self._pv = Sample(house.pv_w, house.now_s)
+        self._cycle()
+
+    def change(self, device_id: str | None = None, **settings: Any) -> None:
+        """Change the settings of a device, or of the site."""
+        config = self.engine.config
+        if device_id is not None:
+            devices = (replace(d, **settings) if d.id == device_id else d for d in config.devices)
+            settings = {"devices": tuple(devices)}
+        self.engine.configure(replace(config, **settings))
+        self._seen = None
+
+    def run(self, seconds: int, each_second: Callable[[], object] | None = None) -> None:
+        for _ in range(seconds):
+            self.step()
+            if each_second:
+                each_second()
+
+    def step(self) -> None:
+        house = self.house
+        house.step()
+        if house.now_s % house.meter.interval_s == 0:
+            self._pv = Sample(round(house.pv_w, 1), house.now_s)
+        news = (house.meter.report, [(box.drawn_a, box.plugged) for box in house.wallboxes])
+        if news != self._seen or house.now_s - self.decision.at_s >= HEARTBEAT_S:
+            self._seen = news
+            self._cycle()
+
+    def _cycle(self) -> None:
+        self.decision = self.engine.cycle(self.house.now_s, self.read())
+        for command in self.decision.commands:
+            self.writes += 1
+            try:
+                self._send(command)
+            except DeviceRefusedError:
+                self.engine.note_result(command.device_id, succeeded=False)
+            else:
+                self.engine.note_result(command.device_id, succeeded=True)
+
+    def read(self) -> Readings:
+        house, report = self.house, self.house.meter.report
+        devices: dict[str, DeviceReading] = {
+            box.id: self._read_wallbox(box) for box in house.wallboxes if box.online
+        }
+        return Readings(
+            grid_w=Sample(report.power_w, report.at_s)
+            if report and house.meter.online
+            else Problem.UNAVAILABLE,
+            pv_w={INVERTER: self._pv},
+            devices=devices,
+        )
+
+    def _read_wallbox(self, box: Wallbox) -> ChargePointReading:
+        return ChargePointReading(
+            status=PlugStatus(box.status),
+            power_w=Sample(box.power_w, self.house.now_s),
+            offered_a=box.offered_a,
+            phases=box.phases,
+        )
+
+    def _send(self, command: Command) -> None:
+        if isinstance(command, ChargeCommand):
+            box = self._boxes[command.device_id]
+            if command.switch_phases:
+                box.set_phases(command.phases)
+            elif command.current_a:
+                box.set_current(command.current_a)
+                if not box.enabled:
+                    box.set_enabled(True)
+            else:
+                box.set_enabled(False)

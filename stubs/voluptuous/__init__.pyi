@@ -1,0 +1,1 @@
+from probatio import *  # noqa: F403  Home Assistant aliases voluptuous to probatio.

@@ -1,0 +1,10 @@
+import pytest
+
+from .home import Home
+
+
+@pytest.fixture
+async def home(hass, freezer, enable_custom_integrations):
+    freezer.move_to("2026-06-15 10:00:00+00:00")
+    await hass.config.async_set_time_zone("Europe/Berlin")
+    return Home(hass, freezer)

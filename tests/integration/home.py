@@ -1,0 +1,148 @@
+"""A Home Assistant with a simulated house, on a clock that the test moves."""
+
+import asyncio
+
+from homeassistant.data_entry_flow import FlowResultType
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import issue_registry as ir
+from pytest_homeassistant_custom_component.common import async_fire_time_changed_exact
+
+from custom_components.energy_arbiter.const import DOMAIN
+from simulator.entities import async_add_house, wallbox_form
+from simulator.house import House
+
+
+async def walk(manager, step, *inputs):
+    """Submit forms as the frontend does: with their suggested values, unless overridden."""
+    for values in inputs:
+        assert step["type"] in (FlowResultType.FORM, FlowResultType.MENU), step
+        suggested = {
+            str(key): key.description["suggested_value"]
+            for key in step["data_schema"].schema
+            if (getattr(key, "description", None) or {}).get("suggested_value") is not None
+        }
+        filled = {key: value for key, value in (suggested | values).items() if value is not None}
+        step = await manager.async_configure(step["flow_id"], filled)
+    return step
+
+
+class Home:
+    def __init__(self, hass, freezer):
+        self.hass = hass
+        self.freezer = freezer
+        self.entry = None
+
+    async def build(self, house=None, **settings):
+        """Show the house's entities, without setting a site up."""
+        self.house = house or House(**settings)
+        self.publish = await async_add_house(self.hass, self.house)
+        return self.house
+
+    async def start(self, house=None, *, options=None, forms=None, **settings):
+        """Build the house and set its site up through the dialogs."""
+        await self.build(house, **settings)
+        await self.add_site()
+        if options:
+            await self.set_options(**options)
+        await self.add("inverter", {"name": "Roof", "power_entity": "sensor.sim_pv_power"})
+        for box in self.house.wallboxes:
+            await self.add("charge_point", wallbox_form(box) | (forms or {}).get(box.id, {}), {})
+        return self.house
+
+    async def site_dialog(self, *inputs):
+        flows = self.hass.config_entries.flow
+        return await walk(
+            flows, await flows.async_init(DOMAIN, context={"source": "user"}), *inputs
+        )
+
+    async def add_site(self, **form):
+        form = {"grid_entity": "sensor.sim_grid_power"} | form
+        self.entry = (await self.site_dialog(form, {"next_step_id": "confirm"}))["result"]
+        await self.settle()
+
+    async def set_options(self, **form):
+        options = self.hass.config_entries.options
+        step = await walk(options, await options.async_init(self.entry.entry_id), form)
+        await self.settle()
+        return step
+
+    async def dialog(self, kind, *inputs, **context):
+        flows = self.hass.config_entries.subentries
+        first = await flows.async_init(
+            (self.entry.entry_id, kind), context={"source": "user"} | context
+        )
+        step = await walk(flows, first, *inputs)
+        await self.settle()
+        return step
+
+    async def add(self, kind, *inputs):
+        step = await self.dialog(kind, *inputs)
+        assert step["type"] is FlowResultType.CREATE_ENTRY, step
+
+    async def change(self, name, *inputs):
+        subentry = self.subentry(name)
+        context = {"source": "reconfigure", "subentry_id": subentry.subentry_id}
+        step = await self.dialog(subentry.subentry_type, *inputs, **context)
+        assert step.get("reason") == "reconfigure_successful", step
+
+    def subentry(self, name):
+        return next(item for item in self.entry.subentries.values() if item.title == name)
+
+    def device_id(self, name):
+        identifier = (DOMAIN, self.subentry(name).subentry_id)
+        return (
+            dr.async_get(self.hass)
+            .async_get_device_by_identifier(identifier, self.entry.entry_id)
+            .id
+        )
+
+    async def settle(self):
+        await self.hass.async_block_till_done()
+        # The loop and its commands are background tasks, which the call above does not wait for.
+        for _ in range(8):
+            await asyncio.sleep(0)
+
+    async def run(self, seconds, each_second=None):
+        for _ in range(seconds):
+            self.freezer.tick(1)
+            self.house.step()
+            self.publish()
+            if each_second:
+                each_second()
+            async_fire_time_changed_exact(self.hass)
+            await self.settle()
+
+    async def restart(self, down_s=0):
+        """Stop the site, and start it again from what it has stored."""
+        assert await self.hass.config_entries.async_unload(self.entry.entry_id)
+        await self.run(down_s)
+        assert await self.hass.config_entries.async_setup(self.entry.entry_id)
+        await self.settle()
+
+    async def call(self, action, *, response=False, **data):
+        domain, _, name = action.rpartition(".")
+        result = await self.hass.services.async_call(
+            domain or DOMAIN, name, data, blocking=True, return_response=response
+        )
+        await self.settle()
+        return result
+
+    async def set_mode(self, name, mode):
+        await self.call("set_mode", entity_id=f"select.{name}_mode", mode=mode)
+
+    async def set_number(self, entity_id, value):
+        await self.call("number.set_value", entity_id=entity_id, value=value)
+
+    def state(self, entity_id):
+        return self.hass.states.get(entity_id).state
+
+    def number(self, entity_id):
+        return float(self.state(entity_id))
+
+    def reason(self, name):
+        return self.hass.states.get(f"sensor.{name}_reason").attributes["code"]
+
+    @property
+    def issues(self):
+        issues = ir.async_get(self.hass).issues.values()
+        return sorted(issue.translation_key for issue in issues if issue.domain == DOMAIN)
