@@ -52,7 +52,7 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         self.sentences = Sentences(hass)
         self._dispatcher = Dispatcher(hass, entry, self.hardware, self.engine)
         self._issues = Issues(hass, entry)
-        self._subentry_ids = set(entry.subentries)
+        self.subentry_ids = set(entry.subentries)
         self._saved_at_s = now_s()
         self._on_stop: list[Callable[[], object]] = []
 
@@ -83,7 +83,7 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
 
     async def async_entry_changed(self) -> None:
         """Apply changed settings in place. Only adding or removing a device needs a reload."""
-        if set(self.config_entry.subentries) != self._subentry_ids:
+        if set(self.config_entry.subentries) != self.subentry_ids:
             self.hass.config_entries.async_schedule_reload(self.config_entry.entry_id)
             return
         await self.hardware.async_configure()

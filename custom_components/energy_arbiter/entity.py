@@ -30,7 +30,8 @@ class ArbiterEntity[DescriptionT: EntityDescription](CoordinatorEntity[SiteCoord
         self._attr_unique_id = f"{owner}_{description.key}"
         self._attr_device_info = dr.DeviceInfo(identifiers={(DOMAIN, owner)})
         if subentry := entry.subentries.get(key):
-            self._attr_device_info |= dr.DeviceInfo(
+            self._attr_device_info = dr.DeviceInfo(
+                identifiers={(DOMAIN, key)},
                 name=subentry.title,
                 model=subentry.subentry_type.replace("_", " ").capitalize(),
                 via_device_id=dr.async_get_device_id_by_identifier(
@@ -65,5 +66,8 @@ def add_entities[DescriptionT: EntityDescription](
     site = entry.runtime_data
     add(build(site, SITE, description) for description in descriptions.get(SITE, ()))
     for key, subentry in entry.subentries.items():
+        if key not in site.subentry_ids:
+            # Added during this set-up; a reload is on its way.
+            continue
         entities = (build(site, key, item) for item in descriptions.get(subentry.subentry_type, ()))
         add(entities, config_subentry_id=key)

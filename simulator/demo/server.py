@@ -6,6 +6,7 @@ import socket
 import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -58,10 +59,14 @@ def write_config(folder: Path, port: int, pv_path: str | None, load_path: str | 
     http |= {"error_message": None, "cors_allowed_origins": [], "ip_ban_enabled": False}
     http |= {"login_attempts_threshold": -1, "ssl_profile": "modern", "use_x_frame_options": True}
     _store(folder, "http", (2, 2), {"stable": http, "pending": None, "yaml_migration_done": True})
-    # Analytics opens an HTTP session, whose resolver would listen for multicast DNS.
-    analytics = {"entry_id": "analytics", "domain": "analytics", "title": "Analytics", "version": 1}
-    analytics |= {"source": "system", "disabled_by": "user", "data": {}}
-    _store(folder, "core.config_entries", (1, 1), {"entries": [analytics]})
+    # These two would go online, and listen for multicast DNS.
+    disabled = {"version": 1, "source": "system", "disabled_by": "user", "data": {}}
+    entries = [
+        disabled | {"entry_id": domain, "domain": domain, "title": domain}
+        for domain in ("analytics", "marketplace")
+        if find_spec(f"homeassistant.components.{domain}")
+    ]
+    _store(folder, "core.config_entries", (1, 1), {"entries": entries})
     # The skipped steps would add cloud integrations.
     _store(folder, "onboarding", (4, 1), {"done": ["core_config", "analytics", "integration"]})
 

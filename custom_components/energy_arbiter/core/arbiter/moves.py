@@ -12,6 +12,8 @@ from .offer import EPSILON, Offer
 
 # A watt from the grid counts this much more than a watt of sun that goes unused.
 IMPORT_WEIGHT = 1.0
+# Making room for an equal saves no energy. It is worth this share of what lies above all minimums.
+FAIRNESS_WEIGHT = 0.5
 
 
 class Kind(StrEnum):
@@ -181,6 +183,10 @@ def _score(moves: list[Move], budget_w: float, floor_w: float, reach_w: float) -
     lacking_w = floor_w - max(budget_w, 0.0)
     for move in moves:
         move.gain_w = -inf if move.blocked else present_loss_w - loss_w(move.floor_w, move.reach_w)
+        if move.kind is Kind.START and move.fits:
+            move.gain_w = max(
+                move.gain_w, FAIRNESS_WEIGHT * (min(budget_w, move.reach_w) - move.floor_w)
+            )
         if move.kind is Kind.SWITCH:
             move.wanted = move.fits and move.gain_w > EPSILON
     switching = {move.offer.id for move in moves if move.wanted}
