@@ -1,9 +1,11 @@
 """Shows a simulated house in Home Assistant, as the entities that an owner would already have."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from homeassistant.components.number import NumberEntity
+from homeassistant.components.select import SelectEntity
 from homeassistant.components.sensor import SensorDeviceClass, SensorEntity
 from homeassistant.components.switch import SwitchEntity
 from homeassistant.core import HomeAssistant, split_entity_id
@@ -12,6 +14,8 @@ from homeassistant.helpers.entity import Entity
 from homeassistant.helpers.entity_component import DATA_INSTANCES
 from homeassistant.setup import async_setup_component
 
+from .appliance import Appliance
+from .battery import MODES, Battery
 from .house import House
 from .wallbox import DeviceRefusedError, Wallbox
 
@@ -62,6 +66,15 @@ class Number(Simulated, NumberEntity):
 
     async def async_set_native_value(self, value: float) -> None:
         self._command(value)
+
+
+class Select(Simulated, SelectEntity):
+    @property
+    def current_option(self) -> str:
+        return str(self._get())
+
+    async def async_select_option(self, option: str) -> None:
+        self._command(option)
 
 
 class Switch(Simulated, SwitchEntity):
@@ -132,11 +145,58 @@ def _wallbox_entities(box: Wallbox) -> Iterator[Simulated]:
     yield Switch(f"switch.sim_{box.id}_plugged", lambda: box.plugged, box.plug)
 
 
+def _battery_entities(battery: Battery) -> Iterator[Simulated]:
+    def online() -> bool:
+        return battery.online
+
+    name = f"sim_{battery.id}"
+    yield Sensor(f"sensor.{name}_power", lambda: battery.power_w, online=online, **WATTS)
+    yield Sensor(
+        f"sensor.{name}_level",
+        lambda: round(battery.percent, 1),
+        online=online,
+        native_unit_of_measurement="%",
+    )
+    yield Select(
+        f"select.{name}_mode",
+        lambda: battery.mode,
+        battery.set_mode,
+        online=online,
+        options=list(MODES),
+    )
+    yield Number(
+        f"number.{name}_setpoint",
+        lambda: battery.setpoint_w,
+        battery.set_setpoint,
+        online=online,
+        native_min_value=-battery.max_w,
+        native_max_value=battery.max_w,
+        native_unit_of_measurement="W",
+    )
+
+
+def _appliance_entities(item: Appliance) -> Iterator[Simulated]:
+    yield Sensor(f"sensor.sim_{item.id}_power", lambda: item.power_w, **WATTS)
+    if item.temperature_c is not None:
+        yield Sensor(
+            f"sensor.sim_{item.id}_temperature",
+            lambda: None if item.temperature_c is None else round(item.temperature_c, 1),
+            native_unit_of_measurement="°C",
+        )
+    for stage in range(len(item.relays)):
+        get, put = partial(item.relays.__getitem__, stage), partial(item.relays.__setitem__, stage)
+        yield Switch(f"switch.sim_{item.id}_{stage + 1}", get, put)
+
+
 async def async_add_house(hass: HomeAssistant, house: House) -> Callable[[], None]:
     """Add the entities, and return a function that publishes the house's present second."""
     entities = list(_meter_entities(house))
     for box in house.wallboxes:
         entities += _wallbox_entities(box)
+    for battery in house.batteries:
+        entities += _battery_entities(battery)
+    for appliance in house.appliances:
+        entities += _appliance_entities(appliance)
     for entity in entities:
         domain = split_entity_id(entity.entity_id)[0]
         await async_setup_component(hass, domain, {})
@@ -148,16 +208,3 @@ async def async_add_house(hass: HomeAssistant, house: House) -> Callable[[], Non
                 entity.async_write_ha_state()
 
     return publish
-
-
-def wallbox_form(box: Wallbox) -> dict[str, Any]:
-    """What an owner would enter for this wallbox."""
-    return {
-        "name": box.id.replace("_", " ").title(),
-        "status_entity": f"sensor.sim_{box.id}_status",
-        "current_entity": f"number.sim_{box.id}_current",
-        "enable_entity": f"switch.sim_{box.id}_charging",
-        "power_entity": f"sensor.sim_{box.id}_power",
-        "phases": "3" if box.can_switch else str(box.phases),
-        "rated_current_a": box.max_a,
-    }

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from .appliance import Appliance
+from .battery import Battery
 from .wallbox import VOLTAGE_V, Wallbox
 
 type Profile = float | Sequence[float] | Callable[[int], float]
@@ -47,6 +49,8 @@ class House:
     # Further load on L1, L2 and L3.
     phase_load_w: tuple[float, float, float] = (0.0, 0.0, 0.0)
     wallboxes: list[Wallbox] = field(default_factory=list)
+    appliances: list[Appliance] = field(default_factory=list)
+    batteries: list[Battery] = field(default_factory=list)
     meter: Meter = field(default_factory=Meter)
     now_s: int = 0
 
@@ -82,6 +86,12 @@ class House:
             wallbox.advance(now_s)
             for phase in wallbox.wiring[: wallbox.phases_in_use]:
                 phases_w[phase] += wallbox.drawn_a * VOLTAGE_V
+        for appliance in self.appliances:
+            appliance.advance(now_s)
+            phases_w[appliance.phase] += appliance.power_w
+        for battery in self.batteries:
+            battery.advance(-sum(phases_w), self.pv_w)
+            phases_w = [watts + battery.power_w / 3 for watts in phases_w]
         self.phases_w = tuple(phases_w)
         self.meter.advance(now_s, self.phases_w)
 

@@ -2,18 +2,32 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import accumulate
 from typing import Any
 
 from custom_components.energy_arbiter.core.config import (
+    BatteryConfig,
+    BatteryControl,
+    BatteryMode,
     ChargePointConfig,
+    DeviceConfig,
     InverterConfig,
+    LoadConfig,
     SiteConfig,
 )
-from custom_components.energy_arbiter.core.decision import ChargeCommand, Command, Decision
+from custom_components.energy_arbiter.core.decision import (
+    BatteryCommand,
+    ChargeCommand,
+    Command,
+    Decision,
+    LoadCommand,
+)
 from custom_components.energy_arbiter.core.engine import Engine
 from custom_components.energy_arbiter.core.readings import (
+    BatteryReading,
     ChargePointReading,
     DeviceReading,
+    LoadReading,
     PlugStatus,
     Problem,
     Readings,
@@ -29,7 +43,7 @@ INVERTER = "pv"
 
 def default_config(house: House, **settings: Any) -> SiteConfig:
     """What a new owner gets who describes this house's hardware and changes nothing else."""
-    devices = tuple(
+    devices: list[DeviceConfig] = [
         ChargePointConfig(
             id=box.id,
             phases=3 if box.can_switch else box.phases,
@@ -38,8 +52,17 @@ def default_config(house: House, **settings: Any) -> SiteConfig:
             max_current_a=box.max_a,
         )
         for box in house.wallboxes
+    ]
+    devices += (
+        BatteryConfig(
+            id=b.id, capacity_wh=b.capacity_wh, max_charge_w=b.max_w, max_discharge_w=b.max_w
+        )
+        for b in house.batteries
     )
-    return SiteConfig(devices=devices, inverters=(InverterConfig(id=INVERTER),), **settings)
+    devices += (
+        LoadConfig(id=a.id, steps_w=tuple(accumulate(a.stages_w))) for a in house.appliances
+    )
+    return SiteConfig(devices=tuple(devices), inverters=(InverterConfig(id=INVERTER),), **settings)
 
 
 class Rig:
@@ -75,7 +98,12 @@ class Rig:
         house.step()
         if house.now_s % house.meter.interval_s == 0:
             self._pv = Sample(round(house.pv_w, 1), house.now_s)
-        news = (house.meter.report, [(box.drawn_a, box.plugged) for box in house.wallboxes])
+        news = (
+            house.meter.report,
+            [(box.drawn_a, box.plugged) for box in house.wallboxes],
+            [device.power_w for device in house.batteries],
+            [device.power_w for device in house.appliances],
+        )
         if news != self._seen or house.now_s - self.decision.at_s >= HEARTBEAT_S:
             self._seen = news
             self._cycle()
@@ -96,6 +124,18 @@ class Rig:
         devices: dict[str, DeviceReading] = {
             box.id: self._read_wallbox(box) for box in house.wallboxes if box.online
         }
+        for battery in house.batteries:
+            if battery.online:
+                power_w = Sample(battery.power_w, house.now_s)
+                devices[battery.id] = BatteryReading(
+                    power_w=power_w, percent=round(battery.percent, 1)
+                )
+        for item in house.appliances:
+            devices[item.id] = LoadReading(
+                step=sum(item.relays),
+                power_w=Sample(item.power_w, house.now_s),
+                fill_level=item.temperature_c,
+            )
         return Readings(
             grid_w=Sample(report.power_w, report.at_s)
             if report and house.meter.online
@@ -123,3 +163,16 @@ class Rig:
                     box.set_enabled(True)
             else:
                 box.set_enabled(False)
+        elif isinstance(command, LoadCommand):
+            item = next(item for item in self.house.appliances if item.id == command.device_id)
+            item.relays = [stage < command.step for stage in range(len(item.relays))]
+        elif isinstance(command, BatteryCommand):
+            battery = next(item for item in self.house.batteries if item.id == command.device_id)
+            config = self.engine.controllers[battery.id].config
+            if command.mode is BatteryMode.NORMAL:
+                battery.set_mode("auto")
+            elif config.control is BatteryControl.SETPOINT:
+                battery.set_setpoint(command.power_w)
+                battery.set_mode("external")
+            else:
+                battery.set_mode(command.mode)

@@ -12,7 +12,7 @@ from .issues import Issues
 from .services import async_register_actions
 from .storage import SiteStore
 
-PLATFORMS = (Platform.NUMBER, Platform.SELECT, Platform.SENSOR, Platform.SWITCH)
+PLATFORMS = (Platform.DATETIME, Platform.NUMBER, Platform.SELECT, Platform.SENSOR, Platform.SWITCH)
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 
 
@@ -32,8 +32,9 @@ async def async_setup_entry(hass: HomeAssistant, entry: SiteEntry) -> bool:
         model="Site",
     )
     entry.async_on_unload(entry.add_update_listener(_async_entry_changed))
-    await site.async_start()
+    await site.async_prepare()
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
+    site.start()
     return True
 
 

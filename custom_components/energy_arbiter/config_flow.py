@@ -18,10 +18,12 @@ from .const import DOMAIN, Kind
 from .core.readings import Sample
 from .devices.entities.meters import EntityGrid
 from .devices.entities.read import WATTS
+from .flows.battery import BatteryFlow
 from .flows.charge_point import ChargePointFlow
 from .flows.checks import check_number
 from .flows.form import SENSOR, TEXT, Data, Field, Form, FormError
 from .flows.inverter import InverterFlow
+from .flows.load import LoadFlow
 from .flows.site import FEED_IN_LIMIT, SAFE_CURRENT, SiteOptionsFlow, check_settings
 from .flows.steps import FormSteps
 
@@ -53,7 +55,12 @@ class SiteFlow(FormSteps, ConfigFlow, domain=DOMAIN):
     def async_get_supported_subentry_types(
         cls, config_entry: ConfigEntry
     ) -> dict[str, type[ConfigSubentryFlow]]:
-        return {Kind.CHARGE_POINT: ChargePointFlow, Kind.INVERTER: InverterFlow}
+        return {
+            Kind.CHARGE_POINT: ChargePointFlow,
+            Kind.INVERTER: InverterFlow,
+            Kind.BATTERY: BatteryFlow,
+            Kind.LOAD: LoadFlow,
+        }
 
     async def async_step_user(self, user_input: Data | None = None) -> Any:
         return await self.async_step_entities()

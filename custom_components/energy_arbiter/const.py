@@ -4,9 +4,19 @@ from enum import StrEnum, auto
 
 DOMAIN = "energy_arbiter"
 
+EVENT_ALLOCATION_STATUS = f"{DOMAIN}_allocation_status"
+EVENT_CONTROL_SPACE = f"{DOMAIN}_control_space"
+EVENT_PRICE = f"{DOMAIN}_price"
+
 
 class Kind(StrEnum):
     """The subentry types."""
 
     CHARGE_POINT = auto()
     INVERTER = auto()
+    BATTERY = auto()
+    LOAD = auto()
+
+
+# The kinds that have a controller in the engine.
+CONTROLLED = (Kind.CHARGE_POINT, Kind.BATTERY, Kind.LOAD)

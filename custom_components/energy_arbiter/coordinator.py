@@ -1,7 +1,7 @@
 """Runs one site: read, decide, act, publish."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
@@ -14,10 +14,14 @@ from homeassistant.util import dt as dt_util
 from .const import DOMAIN
 from .core.decision import Decision
 from .core.engine import Engine
+from .core.flex.messages import StatusUpdate
+from .core.loads.battery import Battery
 from .devices.hardware import Hardware
 from .dispatch import Dispatcher
+from .events import fire_messages, fire_shares
 from .issues import Issues
 from .loop import ControlLoop
+from .mqtt_bridge import MqttBridge
 from .sentences import Sentences
 from .site_config import build_config
 from .storage import SITE, SiteStore
@@ -34,6 +38,11 @@ def now_s() -> float:
     return dt_util.utcnow().timestamp()
 
 
+def _layout(entry: ConfigEntry) -> dict[str, bool]:
+    """What decides which entities there are."""
+    return {key: "run_min" in subentry.data for key, subentry in entry.subentries.items()}
+
+
 class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
     """`data` is the latest decision, or None before the first."""
 
@@ -48,17 +57,32 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         if state := store.keep("engine", self.engine.snapshot):
             self.engine.restore(state)
         self.loop = ControlLoop(self._async_cycle)
-        self.hardware = Hardware(hass, entry, self.loop.wake)
+        self.hardware = Hardware(hass, entry, store, self.loop.wake)
         self.sentences = Sentences(hass)
         self._dispatcher = Dispatcher(hass, entry, self.hardware, self.engine)
         self._issues = Issues(hass, entry)
         self.subentry_ids = set(entry.subentries)
+        self._layout = _layout(entry)
+        self._titles = {key: subentry.title for key, subentry in entry.subentries.items()}
+        self._mqtt = MqttBridge(hass, entry, self.sentences)
         self._saved_at_s = now_s()
         self._on_stop: list[Callable[[], object]] = []
 
-    async def async_start(self) -> None:
+    async def async_prepare(self) -> None:
         await self.sentences.async_load()
         await self.hardware.async_configure()
+        saved = self.hardware.custody.saved
+        for key in saved.keys() - self.subentry_ids:
+            del saved[key]
+        self._hand_back(saved)
+        self._issues.take_over(saved)
+
+    def _hand_back(self, keys: Iterable[str]) -> None:
+        for key in keys:
+            if isinstance(battery := self.engine.controllers.get(key), Battery):
+                battery.must_put_back = True
+
+    def start(self) -> None:
         # Before the start is complete, other integrations' entities are still missing.
         self._on_stop.append(async_at_started(self.hass, self._async_run))
         # Shutdown jobs run while other integrations still take commands.
@@ -77,16 +101,24 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         while self._on_stop:
             self._on_stop.pop()()
         await self._dispatcher.async_finish()
+        still_held = await self.hardware.async_put_back(self.engine.controllers)
         await self.hardware.async_close()
         self._issues.clear()
+        for key in still_held:
+            _LOGGER.warning("The battery %s could not be put back", self._titles[key])
+            self._issues.left_held(key, self._titles[key])
         await self.store.async_save()
 
     async def async_entry_changed(self) -> None:
         """Apply changed settings in place. Only adding or removing a device needs a reload."""
-        if set(self.config_entry.subentries) != self.subentry_ids:
+        if _layout(self.config_entry) != self._layout:
             self.hass.config_entries.async_schedule_reload(self.config_entry.entry_id)
             return
+        # A battery is handed back by the driver that changed it.
+        changed = self.hardware.changed()
+        await self.hardware.async_put_back(changed)
         await self.hardware.async_configure()
+        self._hand_back(changed)
         self._reconfigure()
         entry, registry = self.config_entry, dr.async_get(self.hass)
         for device in dr.async_entries_for_config_entry(registry, entry.entry_id):
@@ -98,6 +130,18 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         self.store.settings.setdefault(key, {}).update(values)
         self.store.save_soon()
         self._reconfigure()
+
+    def engine_changed(self) -> None:
+        """Follow up an action that has changed allocations or bids."""
+        self._fire_messages()
+        self.store.save_soon()
+        self.loop.wake()
+
+    def _fire_messages(self) -> None:
+        messages = self.engine.take_messages()
+        fire_messages(self.hass, self.config_entry, self.sentences, messages)
+        if any(isinstance(message, StatusUpdate) for message in messages):
+            self.store.save_soon()
 
     def _reconfigure(self) -> None:
         self.engine.configure(build_config(self.config_entry, self.store.settings))
@@ -113,6 +157,9 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         decision = self.engine.cycle(now_s(), readings)
         self._dispatcher.send(decision.commands)
         self._issues.update(decision, self.hardware)
+        self._fire_messages()
+        fire_shares(self.hass, self.config_entry, decision.shares)
+        self._mqtt.publish(decision)
         self.data = decision
         self.async_update_listeners()
         if abs(decision.at_s - self._saved_at_s) >= _SAVE_INTERVAL_S:

@@ -5,7 +5,7 @@ from typing import Any
 
 from homeassistant.core import callback
 from homeassistant.helpers import device_registry as dr
-from homeassistant.helpers.entity import Entity, EntityDescription
+from homeassistant.helpers.entity import EntityDescription
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
@@ -50,16 +50,25 @@ class ArbiterEntity[DescriptionT: EntityDescription](CoordinatorEntity[SiteCoord
         if self.has_news():
             self.async_write_ha_state()
 
+    @property
+    def applies(self) -> bool:
+        """Whether this particular device has the entity at all."""
+        return True
+
+    def shown(self) -> object:
+        """Something that changes whenever the state does."""
+        return self.coordinator.engine.config
+
     def has_news(self) -> bool:
         """Cycles run every second; most change nothing."""
-        written, self._written = self._written, self.coordinator.engine.config
-        return written is not self._written
+        written, self._written = self._written, self.shown()
+        return written is not self._written and written != self._written
 
 
 def add_entities[DescriptionT: EntityDescription](
     entry: SiteEntry,
     add: AddConfigEntryEntitiesCallback,
-    build: Callable[[SiteCoordinator, str, DescriptionT], Entity],
+    build: Callable[[SiteCoordinator, str, DescriptionT], ArbiterEntity[DescriptionT]],
     descriptions: Mapping[str, Iterable[DescriptionT]],
 ) -> None:
     """Add the entities described for the site and for each kind of subentry."""
@@ -70,4 +79,4 @@ def add_entities[DescriptionT: EntityDescription](
             # Added during this set-up; a reload is on its way.
             continue
         entities = (build(site, key, item) for item in descriptions.get(subentry.subentry_type, ()))
-        add(entities, config_subentry_id=key)
+        add([entity for entity in entities if entity.applies], config_subentry_id=key)

@@ -1,5 +1,7 @@
 """Keeps a site's repair issues in step with its faults."""
 
+from collections.abc import Iterable
+
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import issue_registry as ir
@@ -16,6 +18,11 @@ class Issues:
         self._hass = hass
         self._entry = entry
         self._shown: dict[str, Complaint] = {}
+
+    def take_over(self, keys: Iterable[str]) -> None:
+        """A running site reports for itself whether its batteries are back."""
+        for key in keys:
+            ir.async_delete_issue(self._hass, DOMAIN, f"held_{key}")
 
     def update(self, decision: Decision, hardware: Hardware) -> None:
         wanted = dict(hardware.complaints())
@@ -45,6 +52,19 @@ class Issues:
             severity=ir.IssueSeverity.ERROR if key == "meter" else ir.IssueSeverity.WARNING,
             translation_key=str(complaint.code),
             translation_placeholders={k: as_markdown_text(text) for k, text in figures.items()},
+        )
+
+    def left_held(self, key: str, name: str) -> None:
+        """Outlasts the site: it may be gone for good, and the owner has to put this right."""
+        ir.async_create_issue(
+            self._hass,
+            DOMAIN,
+            f"held_{key}",
+            is_fixable=False,
+            is_persistent=True,
+            severity=ir.IssueSeverity.ERROR,
+            translation_key="left_held",
+            translation_placeholders={"name": as_markdown_text(name)},
         )
 
     def clear(self) -> None:

@@ -6,7 +6,7 @@ from homeassistant.components.number import (
     NumberEntityDescription,
     NumberMode,
 )
-from homeassistant.const import EntityCategory, UnitOfElectricCurrent
+from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfElectricCurrent
 from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
@@ -27,7 +27,21 @@ _PRIORITY = NumberEntityDescription(
     native_step=1,
     entity_category=EntityCategory.CONFIG,
 )
-_SETTINGS: dict[str, list[NumberEntityDescription]] = {Kind.CHARGE_POINT: [_PRIORITY]}
+_BATTERY_LEVELS = [
+    NumberEntityDescription(
+        key=key,
+        native_min_value=0,
+        native_max_value=100,
+        native_step=1,
+        native_unit_of_measurement=PERCENTAGE,
+    )
+    for key in ("first_until_percent", "support_above_percent")
+]
+_SETTINGS: dict[str, list[NumberEntityDescription]] = {
+    Kind.CHARGE_POINT: [_PRIORITY],
+    Kind.BATTERY: [_PRIORITY, *_BATTERY_LEVELS],
+    Kind.LOAD: [_PRIORITY],
+}
 _CURRENT_LIMITS = [
     NumberEntityDescription(
         key=key,

@@ -11,7 +11,10 @@ from .entity import ArbiterEntity, add_entities
 
 PARALLEL_UPDATES = 0
 
-MODES: dict[str, list[str]] = {Kind.CHARGE_POINT: [mode.value for mode in Mode]}
+MODES: dict[str, list[str]] = {
+    Kind.CHARGE_POINT: [mode.value for mode in Mode],
+    Kind.LOAD: [mode.value for mode in Mode if mode is not Mode.MIN_SOLAR],
+}
 
 
 async def async_setup_entry(

@@ -11,16 +11,17 @@ from homeassistant.components.sensor import (
     SensorEntityDescription,
     SensorStateClass,
 )
-from homeassistant.const import MAX_LENGTH_STATE_STATE, UnitOfPower
+from homeassistant.const import MAX_LENGTH_STATE_STATE, PERCENTAGE, UnitOfPower
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .const import Kind
+from .const import CONTROLLED, Kind
 from .coordinator import SiteEntry
 from .core.decision import Decision
 from .core.readings import PlugStatus
 from .core.reasons import Reason
 from .entity import ArbiterEntity, add_entities
+from .report import whole
 from .sentences import rounded_figures
 from .storage import SITE
 
@@ -71,9 +72,21 @@ _SENSORS: dict[str, list[Description]] = {
     ],
     Kind.INVERTER: [_power("power", lambda decision, key: decision.inverters_w.get(key))],
     Kind.CHARGE_POINT: [*_DEVICE_POWERS, _status(Kind.CHARGE_POINT, [s.value for s in PlugStatus])],
+    Kind.BATTERY: [
+        *_DEVICE_POWERS,
+        _status(Kind.BATTERY, ["charging", "discharging", "idle"]),
+        Description(
+            key="level",
+            device_class=SensorDeviceClass.BATTERY,
+            state_class=SensorStateClass.MEASUREMENT,
+            native_unit_of_measurement=PERCENTAGE,
+            value_fn=lambda decision, key: whole(decision.devices[key].level),
+        ),
+    ],
+    Kind.LOAD: [*_DEVICE_POWERS, _status(Kind.LOAD, ["on", "off"])],
 }
 _REASONS: dict[str, list[SensorEntityDescription]] = {
-    Kind.CHARGE_POINT: [SensorEntityDescription(key="reason")]
+    kind: [SensorEntityDescription(key="reason")] for kind in CONTROLLED
 }
 
 

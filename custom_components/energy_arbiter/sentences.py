@@ -6,6 +6,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.translation import async_get_translations
 
 from .const import DOMAIN
+from .core.flex.messages import Cause
 from .core.reasons import Reason
 
 # Look-alikes of the characters that would open a link, an image or a tag.
@@ -46,3 +47,6 @@ class Sentences:
     def say(self, reason: Reason) -> str:
         template = self._texts[f"component.{DOMAIN}.common.reason_{reason.code}"]
         return template.format_map(rounded_figures(reason))
+
+    def cause(self, cause: Cause) -> str:
+        return self._texts[f"component.{DOMAIN}.common.cause_{cause}"]

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from homeassistant.core import HomeAssistant, ServiceCall, ServiceResponse, SupportsResponse
 from homeassistant.helpers.service import verify_domain_control
 
-from .actions import modes
-from .actions.targets import invalid
+from .actions import allocations, bids, modes
+from .actions.targets import DEVICE_SCHEMA, invalid
 from .const import DOMAIN
 from .core.errors import InputError
 
@@ -20,8 +20,14 @@ class Action(NamedTuple):
     response: SupportsResponse = SupportsResponse.NONE
 
 
+_ONLY, _OPTIONAL = SupportsResponse.ONLY, SupportsResponse.OPTIONAL
 ACTIONS = {
     "set_mode": Action(modes.async_set_mode, modes.SET_MODE_SCHEMA),
+    "get_control_space": Action(allocations.async_get_control_space, DEVICE_SCHEMA, _ONLY),
+    "allocate": Action(allocations.async_allocate, allocations.ALLOCATE_SCHEMA, _OPTIONAL),
+    "revoke_allocations": Action(allocations.async_revoke_allocations, DEVICE_SCHEMA, _OPTIONAL),
+    "submit_bid": Action(bids.async_submit_bid, bids.SUBMIT_SCHEMA, _OPTIONAL),
+    "withdraw_bid": Action(bids.async_withdraw_bid, bids.WITHDRAW_SCHEMA),
 }
 
 

@@ -1,6 +1,6 @@
 """Builds the engine's configuration from a config entry and the stored settings."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -10,9 +10,14 @@ from .const import Kind
 from .core.arbiter.clearing import Corridor
 from .core.config import (
     LOWEST_CURRENT_A,
+    BatteryConfig,
+    BatteryControl,
+    BatteryMode,
+    Buffer,
     ChargePointConfig,
     DeviceConfig,
     InverterConfig,
+    LoadConfig,
     Mode,
     SiteConfig,
 )
@@ -29,6 +34,10 @@ def build_config(entry: ConfigEntry, settings: Mapping[str, Values]) -> SiteConf
         match subentry.subentry_type:
             case Kind.CHARGE_POINT:
                 devices.append(_charge_point(values))
+            case Kind.BATTERY:
+                devices.append(_battery(values, entry.subentries))
+            case Kind.LOAD:
+                devices.append(_load(values))
             case Kind.INVERTER:
                 inverters.append(_fill(InverterConfig, values))
     site = {**entry.data, **settings.get(SITE, {})}
@@ -55,6 +64,44 @@ def _charge_point(values: Values) -> ChargePointConfig:
         phases=int(values["phases"]),
         min_current_a=min(max(values.get("min_current_a", lowest_a), lowest_a), max_a),
         max_current_a=max_a,
+    )
+
+
+def _battery(values: Values, known_ids: Container[str]) -> BatteryConfig:
+    control = BatteryControl(values["control"])
+    modes = {
+        mode
+        for mode in BatteryMode
+        if control is BatteryControl.SETPOINT
+        or values.keys() & {f"{mode}_option", f"{mode}_action"}
+    }
+    return _fill(
+        BatteryConfig,
+        values,
+        control=control,
+        modes=frozenset(modes | {BatteryMode.NORMAL}),
+        capacity_wh=values["capacity_kwh"] * 1000,
+        inverter=values["inverter"] if values.get("inverter", "") in known_ids else None,
+    )
+
+
+def _load(values: Values) -> LoadConfig:
+    buffer = None
+    if "level_entity" in values:
+        times_s = {
+            f"{key}_s": values[f"{key}_h"] * 3600
+            for key in ("fill", "drain")
+            if f"{key}_h" in values
+        }
+        buffer = _fill(Buffer, values, unit=values["level_unit"] or "", **times_s)
+    times_s = {
+        f"{key}_s": values[f"{key}_min"] * 60
+        for key in ("min_on", "min_off", "run")
+        if f"{key}_min" in values
+    }
+    mode = Mode(values.get("mode", Mode.SOLAR))
+    return _fill(
+        LoadConfig, values, mode=mode, steps_w=tuple(values["steps_w"]), buffer=buffer, **times_s
     )
 
 

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from ..appliance import Appliance
+from ..battery import Battery
 from ..days import DAY_S, Day, generate_day, read_load, read_pv
 from ..house import House
 from ..wallbox import Wallbox
@@ -40,5 +42,20 @@ def wallboxes() -> list[Wallbox]:
     return [Wallbox(id="garage", phases=3), Wallbox(id="carport", phases=1)]
 
 
+def battery() -> Battery:
+    return Battery(percent=62)
+
+
+def tank() -> Appliance:
+    return Appliance(id="hot_water", stages_w=(1000, 1000), phase=2, temperature_c=56)
+
+
 def build_house(day: Day) -> House:
-    return House(pv=day.pv_w, load=day.load_w, wallboxes=wallboxes(), now_s=opening_second(day))
+    return House(
+        pv=day.pv_w,
+        load=day.load_w,
+        wallboxes=wallboxes(),
+        batteries=[battery()],
+        appliances=[tank()],
+        now_s=opening_second(day),
+    )

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ..entities import wallbox_form
+from ..forms import appliance_form, battery_forms, wallbox_form
 from .client import Client, until
-from .scene import wallboxes
+from .scene import battery, tank, wallboxes
 
 DOMAIN = "energy_arbiter"
 
@@ -24,3 +24,5 @@ async def set_up_site(client: Client) -> None:
     await add("inverter", {"name": "Roof", "power_entity": "sensor.sim_pv_power"})
     for box in wallboxes():
         await add("charge_point", wallbox_form(box), {})
+    await add("battery", *battery_forms(battery(), "modes"))
+    await add("load", appliance_form(tank()))

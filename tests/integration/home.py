@@ -8,7 +8,8 @@ from homeassistant.helpers import issue_registry as ir
 from pytest_homeassistant_custom_component.common import async_fire_time_changed_exact
 
 from custom_components.energy_arbiter.const import DOMAIN
-from simulator.entities import async_add_house, wallbox_form
+from simulator.entities import async_add_house
+from simulator.forms import appliance_form, battery_forms, wallbox_form
 from simulator.house import House
 
 
@@ -38,7 +39,7 @@ class Home:
         self.publish = await async_add_house(self.hass, self.house)
         return self.house
 
-    async def start(self, house=None, *, options=None, forms=None, **settings):
+    async def start(self, house=None, *, options=None, forms=None, control="modes", **settings):
         """Build the house and set its site up through the dialogs."""
         await self.build(house, **settings)
         await self.add_site()
@@ -47,6 +48,10 @@ class Home:
         await self.add("inverter", {"name": "Roof", "power_entity": "sensor.sim_pv_power"})
         for box in self.house.wallboxes:
             await self.add("charge_point", wallbox_form(box) | (forms or {}).get(box.id, {}), {})
+        for battery in self.house.batteries:
+            await self.add("battery", *battery_forms(battery, control))
+        for item in self.house.appliances:
+            await self.add("load", appliance_form(item) | (forms or {}).get(item.id, {}))
         return self.house
 
     async def site_dialog(self, *inputs):
@@ -132,6 +137,12 @@ class Home:
 
     async def set_number(self, entity_id, value):
         await self.call("number.set_value", entity_id=entity_id, value=value)
+
+    async def allocate(self, name, **data):
+        return await self.call("allocate", response=True, device_id=self.device_id(name), **data)
+
+    async def control_space(self, name):
+        return await self.call("get_control_space", response=True, device_id=self.device_id(name))
 
     def state(self, entity_id):
         return self.hass.states.get(entity_id).state

@@ -3,7 +3,7 @@
 import pytest
 from homeassistant.setup import async_setup_component
 
-from simulator.entities import wallbox_form
+from simulator.forms import wallbox_form
 from simulator.wallbox import Wallbox
 
 from .home import walk

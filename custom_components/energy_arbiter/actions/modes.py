@@ -12,8 +12,8 @@ SET_MODE_SCHEMA = cv.make_entity_service_schema({vol.Required("mode"): cv.string
 
 async def async_set_mode(call: ServiceCall) -> None:
     mode, found = call.data["mode"], targets(call, MODES)
-    for _, subentry in found:
-        if mode not in (modes := MODES[subentry.subentry_type]):
+    for _, subentry, _ in found:
+        if subentry and mode not in (modes := MODES[subentry.subentry_type]):
             raise invalid("unknown_mode", mode=mode, name=subentry.title, known=", ".join(modes))
     for target in found:
         target.site.change_settings(target.key, mode=mode)

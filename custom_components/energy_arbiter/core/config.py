@@ -29,6 +29,9 @@ class DeviceConfig:
     wiring: tuple[int, ...] = (0, 1, 2)
     # How long a command may take to show in the device's own readings.
     reaction_s: float = 45.0
+    # None adapts the delay to the energy at stake.
+    on_delay_s: float | None = None
+    off_delay_s: float | None = None
     min_write_interval_s: float = 0.0
     daily_write_budget: int | None = None
 
@@ -39,12 +42,81 @@ class ChargePointConfig(DeviceConfig):
     min_current_a: float = LOWEST_CURRENT_A
     max_current_a: float = 16.0
     step_a: float = 1.0
-    # None adapts the delay to the energy at stake.
-    on_delay_s: float | None = None
-    off_delay_s: float | None = None
     switches_phases: bool = False
     phase_pause_s: float = 50.0
     phase_lockout_s: float = 180.0
+
+
+class BatteryControl(StrEnum):
+    MEASURED = auto()
+    MODES = auto()
+    SETPOINT = auto()
+
+
+class BatteryMode(StrEnum):
+    NORMAL = auto()
+    HOLD = auto()
+    CHARGE = auto()
+    DISCHARGE = auto()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class BatteryConfig(DeviceConfig):
+    # Its priority when empty. Below the cars' default, so they come first.
+    priority: int = 4
+    reaction_s: float = 15.0
+    control: BatteryControl = BatteryControl.MEASURED
+    modes: frozenset[BatteryMode] = frozenset({BatteryMode.NORMAL})
+    capacity_wh: float = 10_000.0
+    max_charge_w: float = 5000.0
+    max_discharge_w: float = 5000.0
+    empty_percent: float = 5.0
+    round_trip_percent: float = 90.0
+    first_until_percent: float = 0.0
+    support_above_percent: float = 100.0
+    # For a hybrid: its AC limit, and its own PV if the site has other inverters too.
+    ac_limit_w: float | None = None
+    inverter: str | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Buffer:
+    """A tank is full above its comfort limit, a freezer below it."""
+
+    comfort_level: float
+    full_level: float
+    unit: str = ""
+    # From the comfort limit to full at the highest step, and back with the load off.
+    fill_s: float = 3 * 3600.0
+    drain_s: float = 24 * 3600.0
+
+    @property
+    def span(self) -> float:
+        return self.full_level - self.comfort_level
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return min(self.comfort_level, self.full_level), max(self.comfort_level, self.full_level)
+
+    def share(self, level: float) -> float:
+        """0 at the comfort limit, 1 when full."""
+        return (level - self.comfort_level) / self.span
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class LoadConfig(DeviceConfig):
+    priority: int = 3
+    phases: int = 1
+    mode: Mode = Mode.SOLAR
+    steps_w: tuple[float, ...]
+    min_on_s: float = 0.0
+    min_off_s: float = 0.0
+    # Run at the first step when the grid reading or the fill level is lost.
+    failsafe_on: bool = False
+    buffer: Buffer | None = None
+    # A run-once appliance, and the end of the run that its owner has asked for.
+    run_s: float | None = None
+    deadline_s: float | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

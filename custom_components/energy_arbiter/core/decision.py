@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum, auto
+from typing import NamedTuple
 
+from .config import BatteryMode
 from .readings import Problem
-from .reasons import Reason
+from .reasons import Reason, Why
 
 
 @dataclass(slots=True, kw_only=True)
@@ -18,6 +20,8 @@ class Command:
     lowers: bool
     # The same command again, as the first did not take effect.
     repeats: bool = False
+    # It gives up control, and so is sent even when only watching.
+    hands_back: bool = False
 
 
 @dataclass(slots=True, kw_only=True)
@@ -29,11 +33,23 @@ class ChargeCommand(Command):
     switch_phases: bool = False
 
 
+@dataclass(slots=True, kw_only=True)
+class BatteryCommand(Command):
+    # `normal` puts back what the owner had set.
+    mode: BatteryMode
+
+
+@dataclass(slots=True, kw_only=True)
+class LoadCommand(Command):
+    step: int
+
+
 class Fault(StrEnum):
     """A device's trouble that the owner should hear of."""
 
     COMMAND_FAILED = auto()
     NOT_FOLLOWING = auto()
+    NOT_PUT_BACK = auto()
 
 
 @dataclass(slots=True, kw_only=True)
@@ -47,6 +63,24 @@ class Outcome:
     fault: Fault | None = None
     current_a: float | None = None
     phases: int | None = None
+    # A battery's percent, or a load's fill level.
+    level: float | None = None
+
+    @classmethod
+    def unavailable(cls, fault: Fault | None = None) -> Outcome:
+        reason = Reason(Why.DEVICE_UNAVAILABLE)
+        return cls(allocated_w=None, measured_w=None, status=None, reason=reason, fault=fault)
+
+
+class Share(NamedTuple):
+    """The answer to an automation's bid."""
+
+    name: str
+    bid_number: int
+    price: int | None
+    power_w: float
+    # The bid has expired or was withdrawn.
+    ended: bool = False
 
 
 @dataclass(slots=True, kw_only=True)
@@ -54,6 +88,8 @@ class Decision:
     at_s: float
     commands: Sequence[Command]
     devices: Mapping[str, Outcome]
+    # Only those that have changed.
+    shares: Sequence[Share]
     grid_w: float | None
     inverters_w: Mapping[str, float]
     pv_w: float | None

@@ -5,20 +5,28 @@ from math import inf
 from typing import Any
 
 from .arbiter.arbiter import Arbiter, Rules
+from .arbiter.board import Limit
 from .arbiter.clearing import Supply
 from .arbiter.moves import Kind
 from .arbiter.offer import Grant, Offer
 from .arbiter.switching import Wait
-from .config import ChargePointConfig, DeviceConfig, SiteConfig
-from .decision import Decision
+from .config import BatteryConfig, ChargePointConfig, DeviceConfig, LoadConfig, SiteConfig
+from .decision import Command, Decision, Outcome
+from .flex.messages import Cause, Message
+from .loads.batteries import Batteries
+from .loads.battery import Battery
+from .loads.bidders import Bidders
 from .loads.charge_point import ChargePoint
 from .loads.controller import Controller, Draw
+from .loads.load import Load
 from .metering.surplus import SurplusMeter
 from .readings import Problem, Readings, Sample
 from .reasons import Reason, Why
 
 _CONTROLLERS: Mapping[type[DeviceConfig], type[Controller[Any, Any]]] = {
     ChargePointConfig: ChargePoint,
+    BatteryConfig: Battery,
+    LoadConfig: Load,
 }
 # A longer gap between cycles is a pause or a clock change, and does not count towards delays.
 _LONGEST_CYCLE_GAP_S = 30.0
@@ -27,11 +35,13 @@ _LONGEST_CYCLE_GAP_S = 30.0
 class Engine:
     def __init__(self, config: SiteConfig) -> None:
         self.controllers: dict[str, Controller[Any, Any]] = {}
+        self.bidders = Bidders()
         self._arbiter = Arbiter()
         self._meter = SurplusMeter()
         self._measured: set[str] = set()
         self._cycled_at_s: float | None = None
         self._raised_at_s = -inf
+        self._meter_lost = False
         self.configure(config)
 
     def configure(self, config: SiteConfig) -> None:
@@ -42,65 +52,127 @@ class Engine:
             if controller := known.get(device.id):
                 controller.configure(device, config)
             self.controllers[device.id] = controller or _CONTROLLERS[type(device)](device, config)
+        everyone = self.controllers.values()
+        self._batteries = Batteries(item for item in everyone if isinstance(item, Battery))
+        self._cars = {item.config.id for item in everyone if isinstance(item, ChargePoint)}
 
     def cycle(self, now_s: float, readings: Readings) -> Decision:
         elapsed_s = self._elapsed_s(now_s)
-        draws = {
-            key: draw
-            for key, controller in self.controllers.items()
-            if (draw := controller.observe(now_s, readings.devices.get(key)))
-        }
         pv_w = self._pv_w(readings)
-        grid = _grid_sample(readings)
-        surplus_w = self._measure(now_s, grid, draws)
+        self._batteries.note_pv(readings.pv_w, pv_w)
+        draws = self._observe(now_s, readings)
+        grid, older_s = self._batteries.without_self_regulation(_grid_sample(readings))
+        surplus_w = self._measure(now_s, grid, older_s, draws)
         offers = [offer for item in self.controllers.values() if (offer := item.offer(now_s))]
+        offers += self.bidders.offers()
 
         meter, price = self._meter, None
-        timed_out = (
-            surplus_w is None and now_s - meter.problem_since_s >= self.config.meter_timeout_s
-        )
+        blind_s = now_s - meter.problem_since_s
+        self._meter_lost = surplus_w is None and blind_s >= self.config.meter_timeout_s
         if surplus_w is None:
-            grants = self._hold(now_s, offers, timed_out=timed_out)
+            grants = self._hold(offers, self.config.meter_timeout_s - blind_s)
         else:
-            booked_w = sum(draw.booked_w - draw.unused_w for draw in draws.values())
-            shared_w = meter.cap_by_pv(now_s, surplus_w, pv_w, booked_w)
-            shared_w += sum(draw.unused_w for draw in draws.values())
-            supply = Supply(shared_w, self.config.feed_in_limit_w)
-            grants, clearing = self._arbiter.arbitrate(
-                offers, supply, {}, self._rules(grid), elapsed_s
-            )
+            limits: dict[str, Limit] = {}
+            supply = self._supply(now_s, readings, surplus_w, pv_w, draws, offers, limits)
+            rules = self._rules(grid)
+            grants, clearing = self._arbiter.arbitrate(offers, supply, limits, rules, elapsed_s)
             price = clearing.price
+            self._share_demand(now_s, surplus_w, draws)
 
-        commands, outcomes = [], {}
-        for key, controller in self.controllers.items():
-            controller.meter_works = surplus_w is not None
-            if command := controller.act(now_s, grants.get(key)):
-                commands.append(command)
-            outcomes[key] = controller.outcome(now_s, grants.get(key))
-        if self.config.watch_only:
-            commands.clear()
-        commands.sort(key=lambda command: not command.lowers)
-        if commands and not commands[-1].lowers:
-            self._raised_at_s = now_s
-
+        commands, outcomes = self._act(now_s, grants)
+        raw = readings.grid_w
         return Decision(
             at_s=now_s,
             commands=commands,
             devices=outcomes,
-            grid_w=grid.value if isinstance(grid, Sample) and not meter.problem else None,
+            shares=self.bidders.answer(now_s, grants, price) if self.bidders else (),
+            grid_w=raw.value if isinstance(raw, Sample) and not meter.problem else None,
             inverters_w={key: sample.value for key, sample in readings.pv_w.items()},
             pv_w=pv_w,
-            house_w=None if pv_w is None or surplus_w is None else max(pv_w - surplus_w, 0.0),
+            house_w=self._house_w(pv_w, surplus_w),
             surplus_w=surplus_w,
             price=price,
             meter_problem=meter.problem,
-            meter_lost=timed_out,
+            meter_lost=self._meter_lost,
         )
+
+    def _observe(self, now_s: float, readings: Readings) -> dict[str, Draw]:
+        draws = self.bidders.observe(now_s) if self.bidders else {}
+        for key, controller in self.controllers.items():
+            if draw := controller.observe(now_s, readings.devices.get(key)):
+                draws[key] = draw
+            trouble = Cause.DEVICE_FAILED if controller.writes.failures else None
+            controller.manager.advance(now_s, self.refusal or trouble)
+        return draws
+
+    @property
+    def refusal(self) -> Cause | None:
+        """Why no allocation can be carried out now."""
+        if self.config.watch_only:
+            return Cause.WATCH_ONLY
+        return Cause.METER_LOST if self._meter_lost else None
+
+    def _supply(
+        self,
+        now_s: float,
+        readings: Readings,
+        surplus_w: float,
+        pv_w: float | None,
+        draws: Mapping[str, Draw],
+        offers: list[Offer],
+        limits: dict[str, Limit],
+    ) -> Supply:
+        held_w = sum(draw.booked_w - draw.unused_w for draw in draws.values())
+        shared_w = self._meter.cap_by_pv(now_s, surplus_w, pv_w, held_w)
+        shared_w += sum(draw.unused_w for draw in draws.values())
+        if not self._batteries.all:
+            return Supply(shared_w, self.config.feed_in_limit_w)
+        cars = [offer for offer in offers if offer.id in self._cars]
+        others = [offer for offer in offers if offer.id not in self._cars]
+        shared_w += self._batteries.support_w(shared_w, cars, others, limits)
+        export_w = -readings.grid_w.value if isinstance(readings.grid_w, Sample) else 0.0
+        return Supply(shared_w, self.config.feed_in_limit_w, self._batteries.claims(export_w))
+
+    def _share_demand(self, now_s: float, surplus_w: float, draws: Mapping[str, Draw]) -> None:
+        if not self._batteries.all:
+            return
+        batteries = {battery.config.id for battery in self._batteries.all}
+        cars_w = sum(draws[key].most_w for key in self._cars & draws.keys())
+        loads_w = sum(draws[key].least_w for key in draws.keys() - self._cars - batteries)
+        self._batteries.share_demand(now_s, surplus_w - loads_w, cars_w)
+
+    def _act(
+        self, now_s: float, grants: Mapping[str, Grant]
+    ) -> tuple[list[Command], dict[str, Outcome]]:
+        commands, outcomes = [], {}
+        for key, controller in self.controllers.items():
+            controller.meter_works = self._meter.problem is None
+            command = controller.act(now_s, grants.get(key))
+            if command and (command.hands_back or not self.config.watch_only):
+                commands.append(command)
+            outcomes[key] = controller.outcome(now_s, grants.get(key))
+        commands.sort(key=lambda command: not command.lowers)
+        if commands and not commands[-1].lowers:
+            self._raised_at_s = now_s
+        return commands, outcomes
+
+    def _house_w(self, pv_w: float | None, surplus_w: float | None) -> float | None:
+        if pv_w is None or surplus_w is None or not all(b.reading for b in self._batteries.all):
+            return None
+        return max(pv_w - surplus_w, 0.0)
+
+    def take_messages(self) -> list[Message]:
+        """What the resource managers have sent since the last call."""
+        messages: list[Message] = []
+        for controller in self.controllers.values():
+            messages += controller.manager.outbox
+            controller.manager.outbox.clear()
+        return messages
 
     def note_result(self, device_id: str, *, succeeded: bool) -> None:
         """Hear from a driver whether its command went through."""
         if controller := self.controllers.get(device_id):
-            controller.writes.note_result(succeeded=succeeded)
+            controller.note_result(succeeded=succeeded)
 
     def _elapsed_s(self, now_s: float) -> float:
         elapsed_s = 0.0 if self._cycled_at_s is None else now_s - self._cycled_at_s
@@ -118,7 +190,7 @@ class Engine:
         return sum(readings.pv_w[inverter.id].value for inverter in inverters)
 
     def _measure(
-        self, now_s: float, grid: Sample | Problem, draws: Mapping[str, Draw]
+        self, now_s: float, grid: Sample | Problem, older_s: float, draws: Mapping[str, Draw]
     ) -> float | None:
         if draws.keys() != self._measured:
             self._measured = set(draws)
@@ -128,21 +200,24 @@ class Engine:
             least_w += draw.least_w
             most_w += draw.most_w
         stale_after_s = self.config.stale_after_s
-        return self._meter.update(now_s, grid, (least_w, most_w), stale_after_s)
+        return self._meter.update(now_s, grid, (least_w, most_w), stale_after_s, older_s)
 
     def _rules(self, grid: Sample | Problem) -> Rules:
         newer_than_last_raise = isinstance(grid, Sample) and grid.at_s > self._raised_at_s
-        return Rules(self.config.corridor, may_raise=newer_than_last_raise)
+        # What a car took beyond the surplus would come from a battery, not from the grid.
+        return Rules(self.config.corridor, not self._batteries.all, newer_than_last_raise)
 
-    def _hold(self, now_s: float, offers: list[Offer], *, timed_out: bool) -> dict[str, Grant]:
+    def _hold(self, offers: list[Offer], remaining_s: float) -> dict[str, Grant]:
         """Without a grid reading nothing rises, and after the time-out all falls to safety."""
-        if timed_out:
+        reason = Reason(Why.METER_LOST_HOLDING, {"remaining_s": remaining_s})
+        if self._meter_lost:
             reason = Reason(Why.METER_LOST_SAFE)
-        else:
-            remaining_s = self._meter.problem_since_s + self.config.meter_timeout_s - now_s
-            reason = Reason(Why.METER_LOST_HOLDING, {"remaining_s": remaining_s})
+            self._batteries.lose_meter()
         for offer in offers:
-            offer.power_w = self.controllers[offer.id].blind_power_w(offer, timed_out=timed_out)
+            if controller := self.controllers.get(offer.id):
+                offer.power_w = controller.blind_power_w(offer, timed_out=self._meter_lost)
+            elif self._meter_lost:
+                offer.power_w = 0.0
         kept_w = self._arbiter.hold(offers, {})
         return {offer.id: Grant(min(kept_w[offer.id], offer.power_w), reason) for offer in offers}
 
@@ -150,6 +225,7 @@ class Engine:
         """The counters and timers that have to survive a restart, as JSON."""
         return {
             "devices": {key: item.snapshot() for key, item in self.controllers.items()},
+            "bids": self.bidders.snapshot(),
             "meter_lags_s": list(self._meter.lag.observed_s),
             "waits": [
                 [key, kind, wait.seconds, wait.lost_wh]
@@ -161,6 +237,7 @@ class Engine:
         for key, controller in self.controllers.items():
             if key in state["devices"]:
                 controller.restore(state["devices"][key])
+        self.bidders.restore(state["bids"])
         self._meter.lag.observed_s.extend(state["meter_lags_s"])
         self._arbiter.switching.waits = {
             (key, Kind(kind)): Wait(seconds, lost_wh)

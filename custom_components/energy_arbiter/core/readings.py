@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import NamedTuple
 
+from .config import BatteryMode
+
 # One value for each of L1, L2 and L3.
 type PerPhase = tuple[float, ...]
 
@@ -31,13 +33,9 @@ class PlugStatus(StrEnum):
 
 
 @dataclass(slots=True, kw_only=True)
-class DeviceReading:
-    power_w: Sample | None = None
-
-
-@dataclass(slots=True, kw_only=True)
-class ChargePointReading(DeviceReading):
+class ChargePointReading:
     status: PlugStatus
+    power_w: Sample | None = None
     # In the order of the wallbox's terminals.
     currents_a: PerPhase | None = None
     # What the wallbox says that it is set to; 0 A when paused.
@@ -45,6 +43,25 @@ class ChargePointReading(DeviceReading):
     phases: int | None = None
     # The most that it would accept now, where that varies with the car or the cable.
     max_a: float | None = None
+
+
+@dataclass(slots=True, kw_only=True)
+class BatteryReading:
+    # Charging is positive.
+    power_w: Sample
+    percent: float
+    mode: BatteryMode | None = None
+
+
+@dataclass(slots=True, kw_only=True)
+class LoadReading:
+    # The step that it says it is at; 0 is off.
+    step: int | None = None
+    power_w: Sample | None = None
+    fill_level: float | None = None
+
+
+type DeviceReading = ChargePointReading | BatteryReading | LoadReading
 
 
 @dataclass(slots=True, kw_only=True)

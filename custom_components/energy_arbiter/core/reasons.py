@@ -41,6 +41,24 @@ class Why(StrEnum):
     NOT_FOLLOWING = auto()
     METER_LOST_HOLDING = auto()
     METER_LOST_SAFE = auto()
+    ALLOCATED = auto()
+    BUFFER_FULL = auto()
+    COMFORT_LIMIT = auto()
+    LEVEL_UNKNOWN = auto()
+    MINIMUM_ON_TIME = auto()
+    MINIMUM_OFF_TIME = auto()
+    NO_RUN_PENDING = auto()
+    FINISHING_RUN = auto()
+    SELF_REGULATING = auto()
+    BATTERY_FIRST = auto()
+    BATTERY_SUPPORTS_CAR = auto()
+    COVERING_DEMAND = auto()
+    HELD_FOR_CAR = auto()
+    NOT_PUT_BACK = auto()
+
+
+# The arbiter's reasons that a device's own mode or state may explain better.
+UNREMARKABLE = frozenset({Why.AT_MAXIMUM, Why.FOLLOWING_SURPLUS, Why.SHAVING_PEAK})
 
 
 class Reason(NamedTuple):

@@ -2,10 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..core.decision import Command
-from ..core.readings import Problem, Sample
+from ..core.decision import BatteryCommand, Command
+from ..core.readings import BatteryReading, Problem, Sample
 
 
 class Complaint(NamedTuple):
@@ -48,3 +48,22 @@ class Actuator[ReadingT, CommandT: Command](Driver[ReadingT | None]):
     @abstractmethod
     async def async_apply(self, command: CommandT) -> None:
         """Carry out a command, or raise."""
+
+
+# A battery's settings as they were before we changed them, as JSON.
+type Saved = dict[str, Any]
+
+
+class BatteryDriver(Actuator[BatteryReading, BatteryCommand]):
+    """`async_apply` gets every mode but `normal`, which is `async_put_back`."""
+
+    @abstractmethod
+    async def async_save(self) -> Saved:
+        """Read the settings that `async_apply` would change."""
+
+    @abstractmethod
+    async def async_put_back(self, saved: Saved) -> None: ...
+
+    @abstractmethod
+    async def async_is_back(self, saved: Saved) -> bool:
+        """Read the settings back."""

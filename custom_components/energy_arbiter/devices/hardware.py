@@ -1,34 +1,46 @@
 """All drivers of one site."""
 
 import asyncio
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import starmap
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import Event, EventStateChangedData, HomeAssistant, callback
 from homeassistant.helpers.event import async_track_state_change_event
 
-from ..const import Kind
-from ..core.decision import Command
+from ..const import CONTROLLED, Kind
+from ..core.decision import BatteryCommand, Command
 from ..core.readings import Readings, Sample
 from ..loop import ReadBarrier
-from .driver import Actuator, Complaint, Driver, GridDriver
+from ..storage import SiteStore
+from .custody import Custody
+from .driver import Actuator, BatteryDriver, Complaint, Driver, GridDriver
+from .entities.battery import EntityBattery
 from .entities.charge_point import EntityChargePoint
+from .entities.load import EntityLoad
 from .entities.meters import EntityGrid, EntityInverter
 
 _GRID = "grid"
+# Home Assistant gives shutdown jobs 20 s.
+_PUT_BACK_TIMEOUT_S = 12.0
 _DRIVERS: Mapping[str, Callable[[HomeAssistant, Mapping[str, Any]], Driver[Any]]] = {
     _GRID: EntityGrid,
     Kind.INVERTER: EntityInverter,
     Kind.CHARGE_POINT: EntityChargePoint,
+    Kind.BATTERY: EntityBattery,
+    Kind.LOAD: EntityLoad,
 }
 
 
 class Hardware:
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, wake: Callable[[], None]) -> None:
+    def __init__(
+        self, hass: HomeAssistant, entry: ConfigEntry, store: SiteStore, wake: Callable[[], None]
+    ) -> None:
         self._hass = hass
         self._entry = entry
         self._wake = wake
+        self.custody = Custody(store)
         self._drivers: dict[str, Driver[Any]] = {}
         self._built_from: dict[str, tuple[str, Mapping[str, Any]]] = {}
         self._barrier = ReadBarrier(
@@ -43,15 +55,17 @@ class Hardware:
         assert isinstance(grid, GridDriver)
         return grid
 
-    async def async_configure(self) -> None:
-        """Build a driver for each device that is new or has changed."""
-        wanted = {_GRID: (_GRID, self._entry.data)} | {
+    def _wanted(self) -> dict[str, tuple[str, Mapping[str, Any]]]:
+        return {_GRID: (_GRID, self._entry.data)} | {
             key: (subentry.subentry_type, subentry.data)
             for key, subentry in self._entry.subentries.items()
             if subentry.subentry_type in _DRIVERS
         }
+
+    async def async_configure(self) -> None:
+        """Build a driver for each device that is new or has changed."""
         replaced = []
-        for key, (kind, data) in wanted.items():
+        for key, (kind, data) in self._wanted().items():
             if self._built_from.get(key) != (kind, data):
                 if key in self._drivers:
                     replaced.append(self._drivers[key])
@@ -81,14 +95,35 @@ class Hardware:
             grid_w=grid_w,
             grid_alive_at_s=self.grid.alive_at_s(grid_w) if isinstance(grid_w, Sample) else None,
             pv_w=found[Kind.INVERTER],
-            devices=found[Kind.CHARGE_POINT],
+            devices={key: item for kind in CONTROLLED for key, item in found[kind].items()},
         )
         return self.readings
 
     async def async_apply(self, command: Command) -> None:
         driver = self._drivers[command.device_id]
-        assert isinstance(driver, Actuator)
-        await driver.async_apply(command)
+        if isinstance(driver, BatteryDriver) and isinstance(command, BatteryCommand):
+            await self.custody.async_apply(driver, command)
+        else:
+            assert isinstance(driver, Actuator)
+            await driver.async_apply(command)
+
+    async def async_put_back(self, keys: Iterable[str]) -> list[str]:
+        """Hand these batteries back, side by side, and return those for which that failed."""
+
+        async def put_back(key: str, driver: BatteryDriver) -> None:
+            async with asyncio.timeout(_PUT_BACK_TIMEOUT_S):
+                await self.custody.async_put_back(key, driver)
+
+        held = {key: d for key in keys if isinstance(d := self._drivers.get(key), BatteryDriver)}
+        results = await asyncio.gather(*starmap(put_back, held.items()), return_exceptions=True)
+        return [key for key, result in zip(held, results, strict=True) if result is not None]
+
+    def changed(self) -> list[str]:
+        """The devices whose settings differ from those that their drivers were built from."""
+        wanted = self._wanted()
+        return [
+            key for key, built_from in self._built_from.items() if wanted.get(key) != built_from
+        ]
 
     def complaints(self) -> Iterator[tuple[str, Complaint]]:
         for key, driver in self._drivers.items():

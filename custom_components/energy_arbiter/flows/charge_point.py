@@ -15,7 +15,7 @@ from ..devices.entities.write import BUTTONS, NUMBERS, SELECTS, SWITCHES, numeri
 from .checks import async_check_actions, check_number
 from .form import ACTIONS, SENSOR, TEXT, Data, Field, Form, FormError, choice, entity, number, texts
 from .statuses import guess_statuses, known_texts
-from .steps import DeviceFlow
+from .steps import DELAYS, DeviceFlow
 
 _DEFAULTS = ChargePointConfig(id="")
 _STATUS_KEYS = [f"{status}_states" for status in PlugStatus]
@@ -57,8 +57,7 @@ class ChargePointFlow(DeviceFlow):
                 "timing": [
                     Field("step_a", number(0.1, 8, "A", 0.1), default=_DEFAULTS.step_a),
                     Field("reaction_s", number(5, 1800, "s"), default=_DEFAULTS.reaction_s),
-                    Field("on_delay_s", number(0, 3600, "s")),
-                    Field("off_delay_s", number(0, 3600, "s")),
+                    *DELAYS,
                 ],
             },
         ),
@@ -134,5 +133,5 @@ class ChargePointFlow(DeviceFlow):
             data["connected_states"] and "power_entity" in data
         ):
             raise FormError("no_charging_status")
-        if "on_option" in data and data["on_option"] == data["off_option"]:
-            raise FormError("same_option")
+        if "on_option" in data:
+            self.check_options(data["enable_entity"], [data["on_option"], data["off_option"]])

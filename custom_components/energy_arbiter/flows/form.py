@@ -57,6 +57,11 @@ class Form:
                     merged[item.key] = values[item.key]
         return merged
 
+    def remove_from(self, data: Data) -> None:
+        for fields in (self.fields, *self.sections.values()):
+            for item in fields:
+                data.pop(item.key, None)
+
 
 def _schema(fields: Sequence[Field], flow: Any, values: Mapping[str, Any]) -> dict[Any, Any]:
     schema = {}

@@ -1,11 +1,12 @@
 """The site's dialogs: the grid meter, its sign, and the settings of the whole house."""
 
+import re
 from typing import Any, ClassVar
 
 from homeassistant.config_entries import OptionsFlow
 
 from ..core.config import LOWEST_CURRENT_A, SiteConfig
-from .form import Data, Field, Form, FormError, number
+from .form import TEXT, Data, Field, Form, FormError, number
 from .steps import FormSteps
 
 _DEFAULTS = SiteConfig()
@@ -36,6 +37,7 @@ class SiteOptionsFlow(FormSteps, OptionsFlow):
                     ),
                     Field("voltage_v", number(100, 260, "V"), default=_DEFAULTS.voltage_v),
                 ],
+                "mqtt": [Field("mqtt_topic", TEXT)],
                 "corridor": [
                     Field("corridor_low_w", number(-20_000, 20_000, "W")),
                     Field("corridor_high_w", number(-20_000, 20_000, "W")),
@@ -50,6 +52,11 @@ class SiteOptionsFlow(FormSteps, OptionsFlow):
 
     async def _async_check(self, data: Data) -> None:
         check_settings(data)
+        if topic := data.get("mqtt_topic"):
+            if not re.fullmatch(r"[\w-]+(/[\w-]+)*", topic) or len(topic) > 200:
+                raise FormError("mqtt_topic")
+            if not self.hass.services.has_service("mqtt", "publish"):
+                raise FormError("mqtt_missing")
 
     async def _async_save(self) -> Any:
         self.hass.config_entries.async_update_entry(self.config_entry, data=self.data)

@@ -5,15 +5,27 @@ from typing import Any, ClassVar
 
 from homeassistant.config_entries import (
     SOURCE_RECONFIGURE,
+    ConfigEntry,
     ConfigSubentryFlow,
     SubentryFlowResult,
 )
 from homeassistant.data_entry_flow import FlowHandler
+from homeassistant.helpers.config_validation import ensure_list
+from homeassistant.helpers.selector import (
+    SelectOptionDict,
+    Selector,
+    SelectSelector,
+    SelectSelectorConfig,
+    SelectSelectorMode,
+)
 
+from ..devices.entities.write import NUMBERS
 from ..sentences import as_markdown_text
-from .form import Data, Form, FormError
+from .form import Data, Field, Form, FormError, number
+from .statuses import known_texts
 
 MAX_NAME_LENGTH = 60
+DELAYS = [Field(key, number(0, 3600, "s")) for key in ("on_delay_s", "off_delay_s")]
 
 
 class FormSteps(FlowHandler[Any, Any, Any]):
@@ -66,6 +78,10 @@ class DeviceFlow(FormSteps, ConfigSubentryFlow):
     def __init__(self) -> None:
         self.data = {}
 
+    @property
+    def entry(self) -> ConfigEntry:
+        return self._get_entry()
+
     async def async_step_user(self, user_input: Data | None = None) -> SubentryFlowResult:
         return await self.async_begin()
 
@@ -89,10 +105,36 @@ class DeviceFlow(FormSteps, ConfigSubentryFlow):
         own_id = self.context.get("subentry_id")
         for entry in self.hass.config_entries.async_entries(self._get_entry().domain):
             for other in entry.subentries.values():
-                for key in keys:
-                    if (
-                        other.subentry_id != own_id
-                        and key in data
-                        and other.data.get(key) == data[key]
-                    ):
-                        raise FormError("entity_taken", entity=data[key], other=other.title)
+                for key in keys if other.subentry_id != own_id else ():
+                    if shared := {*ensure_list(data.get(key))} & {
+                        *ensure_list(other.data.get(key))
+                    }:
+                        raise FormError("entity_taken", entity=shared.pop(), other=other.title)
+
+    def check_options(self, entity_id: str, chosen: list[str]) -> None:
+        """Each option must be one that the entity has, and stand for one thing only."""
+        if len(set(chosen)) < len(chosen):
+            raise FormError("same_option")
+        state = self.hass.states.get(entity_id)
+        for option in chosen if state else ():
+            if state and state.domain in NUMBERS:
+                fits = option.removeprefix("-").replace(".", "", 1).isdecimal()
+            else:
+                fits = option in known_texts(state)
+            if not fits:
+                raise FormError("unknown_option", entity=entity_id, option=option)
+
+
+def subentries_of(kind: str) -> Callable[[DeviceFlow], Selector[Any] | None]:
+    """A choice among the site's other devices of a kind. It is left out if there are none."""
+
+    def build(flow: DeviceFlow) -> Selector[Any] | None:
+        options = [
+            SelectOptionDict(value=subentry.subentry_id, label=subentry.title)
+            for subentry in flow.entry.get_subentries_of_type(kind)
+            if subentry.subentry_id != flow.context.get("subentry_id")
+        ]
+        config = SelectSelectorConfig(options=options, mode=SelectSelectorMode.DROPDOWN)
+        return SelectSelector(config) if options else None
+
+    return build

@@ -28,6 +28,7 @@ class Switching:
         self.waits: dict[tuple[str, Kind], Wait] = {}
         self.moves: list[Move] = []
         self._just_moved = False
+        self._on_grid: set[str] = set()
 
     def review(
         self, board: Board, clearing: Clearing, elapsed_s: float, *, may_start: bool
@@ -40,6 +41,12 @@ class Switching:
             for move in self.moves
             if (wait := self._advance(move, elapsed_s))
         }
+        stops = [move for move in self.moves if move.kind is Kind.STOP]
+        for move in stops:
+            # An off-delay rides out a cloud. Coming off grid power, there is none to wait for.
+            if move.wanted and move.offer.id in self._on_grid:
+                self.waits[move.offer.id, Kind.STOP].seconds = move.offer.delays.off_s
+        self._on_grid = {move.offer.id for move in stops if move.priority > IMPORT}
         start_priority = released.priority if released and may_start else None
         due = [
             move

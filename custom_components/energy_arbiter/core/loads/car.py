@@ -12,9 +12,9 @@ _TOLERANCE_A = 1.5
 _TOLERANCE_SHARE = 0.12
 _PHASE_IN_USE_A = 2.0
 # A power reading this young shows the present.
-_FRESH_S = 2.5
+FRESH_S = 2.5
 # How long a car is given to follow when nothing measures it.
-_UNMEASURED_REACTION_S = 20.0
+UNMEASURED_REACTION_S = 20.0
 
 
 class Car:
@@ -65,7 +65,7 @@ class Car:
     ) -> tuple[float, float]:
         """Learn from a reading, and return the least and the most that the car draws now."""
         sample, age_s = reading.power_w, now_s - self._offered_at_s
-        reaction_s = config.reaction_s if sample else min(config.reaction_s, _UNMEASURED_REACTION_S)
+        reaction_s = config.reaction_s if sample else min(config.reaction_s, UNMEASURED_REACTION_S)
         settled = age_s >= reaction_s
         if settled:
             self._lowest_a = self._highest_a = self._offered_a
@@ -81,7 +81,7 @@ class Car:
             self._learn(reading, power_w / voltage_v, config.phases, position, settled=settled)
         watts_per_amp = self.watts_per_amp(position, voltage_v)
         self._judge(now_s, power_w / watts_per_amp if power_w > DRAWING_W else 0.0, config)
-        if settled or now_s - sample.at_s <= _FRESH_S:
+        if settled or now_s - sample.at_s <= FRESH_S:
             return power_w, power_w
         offered_w = self._offered_a * watts_per_amp
         return min(power_w, offered_w), max(power_w, offered_w)

@@ -4,16 +4,10 @@ from functools import lru_cache
 from math import ceil, floor, inf
 from typing import NamedTuple
 
-from ..arbiter.offer import EPSILON, Delays
+from ..arbiter.offer import EPSILON
 from ..config import LOWEST_CURRENT_A, ChargePointConfig, Mode
 from ..market.priority import GRID_BAND, PEAK_BAND, SOLAR_BAND, Tranche
 
-# Adaptive starts and stops come once waiting has lost this much energy...
-OPERATION_PRICE_WH = 30.0
-# ...or after this long, when little is at stake: a fairer share, or a few watts of import.
-PATIENCE_S = 600.0
-# What a fixed delay is paired with when the owner sets only the other one.
-_FIXED_ON_S, _FIXED_OFF_S = 60.0, 180.0
 # A saturated car keeps this much above its draw, so that it can show when it wants more.
 _PROBE_A = 0.75
 
@@ -33,13 +27,6 @@ def wish_for(config: ChargePointConfig, lowest_w: float) -> Wish:
     firm_w = {Mode.INSTANT: inf, Mode.MIN_SOLAR: lowest_w}.get(config.mode, 0.0)
     band = PEAK_BAND if config.mode is Mode.PEAK_SHAVING else SOLAR_BAND
     return Wish(band, config.priority, firm_w, GRID_BAND + config.priority)
-
-
-def delays_for(config: ChargePointConfig) -> Delays:
-    on_s, off_s = config.on_delay_s, config.off_delay_s
-    if on_s is None and off_s is None:
-        return Delays(PATIENCE_S, PATIENCE_S, OPERATION_PRICE_WH)
-    return Delays(_FIXED_ON_S if on_s is None else on_s, _FIXED_OFF_S if off_s is None else off_s)
 
 
 @lru_cache(maxsize=256)

@@ -6,16 +6,20 @@ from typing import Any
 from ..arbiter.offer import EPSILON, Delays, Grant, Offer
 from ..config import ChargePointConfig, Mode, SiteConfig
 from ..decision import ChargeCommand, Fault, Outcome
+from ..flex.control_space import State
+from ..flex.messages import MAIN, Cause
 from ..market.priority import PEAK_BAND, SOLAR_BAND
 from ..readings import ChargePointReading, PlugStatus
-from ..reasons import Reason, Why
+from ..reasons import UNREMARKABLE, Reason, Why
 from .car import DRAWING_W, Car
-from .charge_offer import Wish, currents_a, curve, delays_for, wish_for
+from .charge_offer import Wish, currents_a, curve, wish_for
 from .controller import Controller, Draw
+from .delays import delays_for
 from .phase_switch import PhaseSwitch
+from .spaces import CHARGE, OFF, charge_point_space
 
-# The arbiter's reasons that a mode or the car's state explains better.
-_UNREMARKABLE = (Why.AT_MAXIMUM, Why.FOLLOWING_SURPLUS, Why.SHAVING_PEAK)
+_UNPLUGGED = State(modes={MAIN: OFF}, impossible={CHARGE: Cause.NO_CAR})
+_PAUSED, _CHARGING = State(modes={MAIN: OFF}), State(modes={MAIN: CHARGE})
 
 
 class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
@@ -30,7 +34,6 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         self._plugged = False
         self._draws = False
         self._stopped_at_s = -inf
-        self._drifting_since_s: float | None = None
         self._must_reassert = False
         # The owner chose the mode while there was no grid reading.
         self._chosen_blind = False
@@ -53,6 +56,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         self._reading = reading
         self._chosen_blind &= not self.meter_works
         if reading is None:
+            self.manager.lose_device(now_s)
             return None
         plugged = reading.status is not PlugStatus.UNPLUGGED
         if self.current_a is None:
@@ -74,12 +78,19 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             # The car is not to blame for a command that never arrived.
             self.car.try_again()
         self._draws = most_w > DRAWING_W
-        if not self._is_drifting(reading):
-            self._drifting_since_s = None
-        elif self._drifting_since_s is None:
-            self._drifting_since_s = now_s
+        self._describe(now_s)
         booked_w = self.current_a * self.watts_per_amp
         return Draw(least_w, most_w, booked_w, self._unused_w(booked_w, most_w))
+
+    def _describe(self, now_s: float) -> None:
+        config, voltage_v = self.config, self.site.voltage_v
+        fewest, most = (1, 3) if config.switches_phases else (config.phases, config.phases)
+        space = charge_point_space(
+            config.min_current_a * self.car.phases(fewest) * voltage_v,
+            config.max_current_a * self.car.phases(most) * voltage_v,
+        )
+        state = (_CHARGING if self.current_a else _PAUSED) if self._plugged else _UNPLUGGED
+        self.manager.describe(now_s, space, state)
 
     def _adopt(self, now_s: float, reading: ChargePointReading) -> float:
         """Carry on with whatever the wallbox is doing."""
@@ -100,11 +111,12 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         drawn_a = round(reading.power_w.value / self.watts_per_amp)
         return min(max(drawn_a, self.config.min_current_a), self.config.max_current_a)
 
-    def _is_drifting(self, reading: ChargePointReading) -> bool:
+    def _drifts(self) -> bool:
         """The wallbox says that it is set to something else than we asked for."""
-        if reading.offered_a is None or self.current_a is None or self.site.watch_only:
+        offered_a = self._reading.offered_a if self._reading else None
+        if offered_a is None or self.current_a is None:
             return False
-        return abs(reading.offered_a - self.current_a) > self.config.step_a / 2
+        return abs(offered_a - self.current_a) > self.config.step_a / 2
 
     def _unused_w(self, booked_w: float, drawn_w: float) -> float:
         if self.site.watch_only:
@@ -134,6 +146,11 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
 
     def _wish(self) -> Wish | None:
         config = self.config
+        if order := self.manager.order:
+            # The order is in nominal watts; the levels are in this car's.
+            most_w = (order.power_w or inf) * self.car.power_factor + 1
+            wish = Wish(SOLAR_BAND, config.priority, most_w, self.order_priority, most_w)
+            return wish if order.mode == CHARGE else None
         if config.mode is Mode.OFF or self._lacks_feed_in_limit():
             return None
         fewest = 1 if config.switches_phases else self.switch.position
@@ -161,15 +178,13 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         delays = delays_for(config)
         if self.switch.is_resuming(now_s):
             delays = Delays(0.0, *delays[1:])
-        return Offer(
-            id=config.id,
+        return self.make_offer(
+            now_s,
             power_w=current_a * watts_per_amp if position == self.switch.position else 0.0,
             levels_w=levels_w,
             tranches=tranches,
-            circuit=config.circuit,
             # It falls back to one phase rather than stop short of what it firmly wants.
             can_stop=not 0 < wish.firm_w < levels_w[0] - EPSILON,
-            held=bool(self.writes.failures) or not self.writes.allows_change(now_s, config),
             delays=delays,
             rounding_step_w=config.step_a * watts_per_amp,
             saves_writes=True,
@@ -230,16 +245,10 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
     def _needs_repeat(self, now_s: float) -> bool:
         if not self._plugged or self.site.watch_only:
             return False
-        if self._must_reassert:
-            return True
-        since_s, reaction_s = self._drifting_since_s, self.config.reaction_s
-        quiet = now_s - self.writes.last_at_s >= reaction_s
-        drifted = since_s is not None and now_s - since_s >= reaction_s
-        # A paused wallbox that starts by itself is stopped at once.
+        # A paused wallbox that starts by itself is not given time to overdraw.
         escaped = self._draws and not self.current_a
-        return bool(
-            self.writes.failures or (quiet and (drifted or escaped or self.car.overdraws))
-        ) and self.writes.allows_repeat(now_s, self.config)
+        drifts = escaped or self.car.overdraws or self._drifts()
+        return self._must_reassert or self.should_repeat(now_s, drifts=drifts)
 
     def _command(
         self, now_s: float, current_a: float, *, switch_phases: bool = False
@@ -252,8 +261,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             self._stopped_at_s = now_s
         if current_a:
             self.switch.note_start()
-        if not self.site.watch_only:
-            self.writes.note(now_s, self.config, repeat=repeat)
+        self.note_write(now_s, repeat=repeat)
         if current_a != previous_a:
             self.car.note_offer(now_s, current_a)
         self.current_a, self._must_reassert = current_a, False
@@ -270,8 +278,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
     def outcome(self, now_s: float, grant: Grant | None) -> Outcome:
         reading = self._reading
         if reading is None or self.current_a is None:
-            reason = Reason(Why.DEVICE_UNAVAILABLE)
-            return Outcome(allocated_w=None, measured_w=None, status=None, reason=reason)
+            return Outcome.unavailable()
         measured_w = reading.power_w.value if reading.power_w else None
         fault = self._fault()
         return Outcome(
@@ -287,11 +294,9 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
     def _fault(self) -> Fault | None:
         if not self._plugged or self.site.watch_only:
             return None
-        if self.writes.failures:
-            return Fault.COMMAND_FAILED
-        if self.car.overdraws or (self._drifting_since_s is not None and self.writes.repeats > 1):
-            return Fault.NOT_FOLLOWING
-        return None
+        return self.fault(drifts=self._drifts()) or (
+            Fault.NOT_FOLLOWING if self.car.overdraws else None
+        )
 
     def _reason(self, now_s: float, grant: Grant | None) -> Reason:
         if not self._plugged:
@@ -299,9 +304,11 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         if self.switch.is_busy(now_s):
             phases = self.switch.target or self.switch.position
             return Reason(Why.SWITCHING_PHASES, {"phases": phases})
+        if self.manager.order and (grant is None or grant.reason.code in UNREMARKABLE):
+            return Reason(Why.ALLOCATED, {"power_w": grant.power_w if grant else 0.0})
         if grant is None or self._offer is None:
             return Reason(Why.NO_FEED_IN_LIMIT if self._lacks_feed_in_limit() else Why.MODE_OFF)
-        if grant.reason.code not in _UNREMARKABLE:
+        if grant.reason.code not in UNREMARKABLE:
             return grant.reason
         if (saturated_at_a := self.car.saturated_at_a) is not None:
             if not saturated_at_a:

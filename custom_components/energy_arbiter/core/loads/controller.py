@@ -1,4 +1,4 @@
-"""What the engine needs from every controlled device."""
+"""What the engine needs from every device's controller, and what they all share."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -6,8 +6,9 @@ from typing import Any
 
 from ..arbiter.offer import Grant, Offer
 from ..config import DeviceConfig, SiteConfig
-from ..decision import Command, Outcome
-from ..readings import DeviceReading
+from ..decision import Command, Fault, Outcome
+from ..flex.manager import ResourceManager
+from ..market.priority import ALLOCATION, EMERGENCY
 from .writes import WriteLimit
 
 
@@ -23,12 +24,13 @@ class Draw:
     unused_w: float = 0.0
 
 
-class Controller[ConfigT: DeviceConfig, ReadingT: DeviceReading](ABC):
+class Controller[ConfigT: DeviceConfig, ReadingT](ABC):
     """Each cycle calls `observe`, `offer`, `act` and `outcome`, in that order."""
 
     def __init__(self, config: ConfigT, site: SiteConfig) -> None:
         self.config = config
         self.site = site
+        self.manager = ResourceManager(config.id)
         self.writes = WriteLimit()
         self.meter_works = True
 
@@ -38,7 +40,7 @@ class Controller[ConfigT: DeviceConfig, ReadingT: DeviceReading](ABC):
 
     @abstractmethod
     def observe(self, now_s: float, reading: ReadingT | None) -> Draw | None:
-        """Take in a reading. An unavailable device returns None and counts as house load."""
+        """Take in a reading and describe the device. With no draw it counts as house load."""
 
     @abstractmethod
     def offer(self, now_s: float) -> Offer | None:
@@ -55,9 +57,50 @@ class Controller[ConfigT: DeviceConfig, ReadingT: DeviceReading](ABC):
     @abstractmethod
     def outcome(self, now_s: float, grant: Grant | None) -> Outcome: ...
 
+    @property
+    def order_priority(self) -> int:
+        order = self.manager.order
+        return EMERGENCY if order and order.emergency else ALLOCATION
+
+    def make_offer(self, now_s: float, **terms: Any) -> Offer:
+        held = bool(self.writes.failures) or not self.writes.allows_change(now_s, self.config)
+        return Offer(id=self.config.id, circuit=self.config.circuit, held=held, **terms)
+
+    def reported_level(self, level: float, bounds: tuple[float, float], share: float) -> float:
+        """Keep the published fill level until it has moved by a share or crossed a bound."""
+        update, (low, high) = self.manager.update, bounds
+        shown = update.state.fill_level if update else None
+        if shown is None or abs(level - shown) >= 0.999 * share * (high - low):
+            return level
+        return shown if (low < level < high) == (low < shown < high) else level
+
+    def note_write(self, now_s: float, *, repeat: bool) -> None:
+        if not self.site.watch_only:
+            self.writes.note(now_s, self.config, repeat=repeat)
+
+    def note_result(self, *, succeeded: bool) -> None:
+        self.writes.note_result(succeeded=succeeded)
+
+    def should_repeat(self, now_s: float, *, drifts: bool) -> bool:
+        """Whether to send the present command again, as it failed or has had no effect."""
+        overdue = drifts and now_s - self.writes.last_at_s >= self.config.reaction_s
+        return (
+            bool(self.writes.failures or overdue)
+            and not self.site.watch_only
+            and self.writes.allows_repeat(now_s, self.config)
+        )
+
+    def fault(self, *, drifts: bool) -> Fault | None:
+        if self.site.watch_only:
+            return None
+        if self.writes.failures:
+            return Fault.COMMAND_FAILED
+        return Fault.NOT_FOLLOWING if drifts and self.writes.repeats > 1 else None
+
     def snapshot(self) -> dict[str, Any]:
         """What has to survive a restart, as JSON."""
-        return {"writes": self.writes.snapshot()}
+        return {"writes": self.writes.snapshot(), "allocations": self.manager.snapshot()}
 
     def restore(self, state: dict[str, Any]) -> None:
         self.writes.restore(state["writes"])
+        self.manager.restore(state["allocations"])

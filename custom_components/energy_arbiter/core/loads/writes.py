@@ -15,17 +15,19 @@ class WriteLimit:
     def __init__(self) -> None:
         self.last_at_s = -inf
         self.failures = 0
+        self.in_flight = False
         # Repeats of the present command.
         self.repeats = 0
         self._last_day: deque[float] = deque()
 
     def note(self, now_s: float, config: DeviceConfig, *, repeat: bool) -> None:
-        self.last_at_s = now_s
+        self.last_at_s, self.in_flight = now_s, True
         self.repeats = self.repeats + 1 if repeat else 0
         if config.daily_write_budget:
             self._last_day.append(now_s)
 
     def note_result(self, *, succeeded: bool) -> None:
+        self.in_flight = False
         self.failures = 0 if succeeded else self.failures + 1
 
     def allows_change(self, now_s: float, config: DeviceConfig) -> bool:
@@ -39,7 +41,7 @@ class WriteLimit:
 
     def allows_repeat(self, now_s: float, config: DeviceConfig) -> bool:
         waited = now_s - self.last_at_s >= _back_off_s(self.repeats + 1)
-        return waited and self.allows_change(now_s, config)
+        return waited and not self.in_flight and self.allows_change(now_s, config)
 
     def snapshot(self) -> dict[str, Any]:
         last_at_s = None if self.last_at_s == -inf else self.last_at_s

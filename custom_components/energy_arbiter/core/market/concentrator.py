@@ -1,18 +1,9 @@
 """Adds up numbered bids and keeps their sum within a limit."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 from math import inf
 
 from .bid import Bid, MarketBasis
-
-
-@dataclass(frozen=True, slots=True)
-class PriceUpdate:
-    """A price, and the bid that it answers."""
-
-    step: int
-    bid_number: int
 
 
 class Concentrator:
@@ -35,6 +26,11 @@ class Concentrator:
             self._numbers[child] = self._numbers.get(child, 0) + 1
             self._curves = None
         return self._numbers[child]
+
+    def resume(self, child: str, bid: Bid, number: int) -> None:
+        """Take back a stored bid with the number that it had."""
+        self.submit(child, bid)
+        self._numbers[child] = number
 
     def keep_only(self, children: Collection[str]) -> None:
         """Drop the bids of children that have left."""
@@ -63,9 +59,6 @@ class Concentrator:
             while step > 0 and demand[step] < promised_w:
                 step -= 1
         return step
-
-    def answer(self, child: str, step: int) -> PriceUpdate:
-        return PriceUpdate(self.child_step(step), self._numbers[child])
 
     def _aggregate(self) -> tuple[Bid, Bid]:
         if self._curves is None:

@@ -35,6 +35,7 @@ class SurplusMeter:
         grid_w: Sample | Problem,
         drawn_w: tuple[float, float],
         stale_after_s: float,
+        older_s: float = 0.0,
     ) -> float | None:
         """Return what the devices could take with no import, or None without a usable reading."""
         self._rest.record(now_s, *drawn_w)
@@ -44,7 +45,7 @@ class SurplusMeter:
         elif now_s - grid_w.at_s > stale_after_s:
             problem = Problem.STALE
         else:
-            problem = self._take(now_s, grid_w, sum(drawn_w) / 2, stale_after_s)
+            problem = self._take(now_s, grid_w, sum(drawn_w) / 2, stale_after_s, older_s)
         if problem and not self.problem:
             self.problem_since_s = now_s
             self.lag.forget_step()
@@ -52,7 +53,7 @@ class SurplusMeter:
         return None if problem or self._rest.value is None else -self._rest.value
 
     def _take(
-        self, now_s: float, sample: Sample, devices_w: float, stale_after_s: float
+        self, now_s: float, sample: Sample, devices_w: float, stale_after_s: float, older_s: float
     ) -> Problem | None:
         self.lag.watch(now_s, sample.value, sample.at_s, devices_w)
         if sample == self._sample:
@@ -61,7 +62,9 @@ class SurplusMeter:
         if self._sample is None or sample.value != self._sample.value or not sample.value:
             self._same_since_s = sample.at_s
         self._sample = sample
-        self.window_start_s = self.lag.window_start_s(self._same_since_s)
+        self.window_start_s = self.lag.window_start_s(
+            min(self._same_since_s, sample.at_s - older_s)
+        )
         self._rest.update(sample.value, self.window_start_s, now_s)
         least_w, most_w = self._rest.drawn(self.window_start_s, now_s)
         if most_w - least_w < _STEADY_W:

@@ -14,6 +14,7 @@ type Units = Mapping[str | None, float]
 
 WATTS: Units = {"mW": 1e-3, "W": 1.0, "kW": 1e3, "MW": 1e6}
 AMPERES: Units = {"mA": 1e-3, "A": 1.0}
+PERCENT: Units = {"%": 1.0}
 # Helpers and some wallboxes give a current setting no unit.
 SET_AMPERES: Units = {**AMPERES, None: 1.0}
 # Nothing in a house measures this much; such values are error markers.

@@ -1,0 +1,146 @@
+"""The actions that ask a device what it can do, and tell it what to do."""
+
+from datetime import datetime
+from typing import Any
+
+import voluptuous as vol
+from homeassistant.core import ServiceCall, ServiceResponse
+from homeassistant.helpers import config_validation as cv
+from homeassistant.util import dt as dt_util
+
+from ..const import CONTROLLED, Kind
+from ..coordinator import now_s
+from ..core.flex.control_space import State
+from ..core.flex.feasibility import reachable
+from ..core.flex.manager import ResourceManager
+from ..core.flex.messages import MAIN, Allocation, Instruction, Status
+from ..core.loads.spaces import UNCONTROLLED
+from ..events import iso, message_json
+from .targets import DEVICE_SCHEMA, Target, finite, invalid, one_target
+
+MAX_INSTRUCTIONS = 50
+_HORIZON_S = 7 * 86400.0
+
+_INSTRUCTION = {
+    vol.Optional("running_mode"): cv.string,
+    vol.Optional("power_w"): finite,
+    vol.Optional("start_time"): cv.datetime,
+    vol.Optional("actuator_id"): cv.string,
+}
+ALLOCATE_SCHEMA = DEVICE_SCHEMA.extend(
+    {
+        **_INSTRUCTION,
+        vol.Optional("instructions"): vol.All(
+            cv.ensure_list, vol.Length(min=1, max=MAX_INSTRUCTIONS), [vol.Schema(_INSTRUCTION)]
+        ),
+        vol.Optional("duration"): cv.positive_time_period,
+        vol.Optional("update_id"): cv.string,
+        vol.Optional("emergency", default=False): cv.boolean,
+    }
+)
+
+
+async def async_get_control_space(call: ServiceCall) -> ServiceResponse:
+    target = one_target(call, (*CONTROLLED, Kind.INVERTER), or_site=True)
+    controller = target.site.engine.controllers.get(target.key)
+    manager = controller.manager if controller else _uncontrolled(target)
+    messages = {
+        "registration": manager.registration,
+        "description": manager.description,
+        "state": manager.update,
+    }
+    return {
+        "available": manager.update is not None,
+        "update_id": manager.update.id if manager.update else None,
+        "reachable_modes": _reachable_modes(manager),
+        **{
+            key: message_json(item, target.site.sentences) if item else None
+            for key, item in messages.items()
+        },
+        "allocations": [
+            {
+                "allocation_id": booking.allocation.id,
+                "status": booking.status.value,
+                "start_time": iso(booking.allocation.start_s),
+                "end_time": iso(booking.allocation.end_s),
+                "emergency": booking.allocation.emergency,
+            }
+            for booking in manager.bookings
+        ],
+    }
+
+
+def _uncontrolled(target: Target) -> ResourceManager:
+    """PV and the house change every second, so they are described when asked, with no events."""
+    manager, decision = ResourceManager(target.key), target.site.data
+    if decision is None:
+        return manager
+    if target.subentry is None:
+        power_w = decision.house_w
+    else:
+        power_w = decision.inverters_w.get(target.key)
+        power_w = None if power_w is None else -power_w
+    if power_w is not None:
+        manager.describe(decision.at_s, UNCONTROLLED, State(power_w=power_w))
+    return manager
+
+
+def _reachable_modes(manager: ResourceManager) -> dict[str, Any]:
+    if manager.description is None or manager.update is None:
+        return {}
+    space, state = manager.description.space, manager.update.state
+    level = state.fill_level or 0.0
+    return {
+        str(mode.id): {
+            "power_w": mode.function.at(level).power_w,
+            "least_power_w": mode.least_power_w,
+            "seconds_to_limit": space.seconds_to_limit(mode, level),
+        }
+        for actuator in space.actuators
+        for mode in reachable(actuator, state, now_s())
+    }
+
+
+async def async_allocate(call: ServiceCall) -> ServiceResponse:
+    site, _, key = one_target(call, CONTROLLED)
+    data, at_s, manager = call.data, now_s(), site.engine.controllers[key].manager
+    if "instructions" in data and data.keys() & {str(field) for field in _INSTRUCTION}:
+        raise invalid("instructions_twice")
+    duration_s = data["duration"].total_seconds() if "duration" in data else None
+    if duration_s is not None and duration_s > _HORIZON_S:
+        raise invalid("beyond_horizon", days=round(_HORIZON_S / 86400))
+    allocation = Allocation(
+        **manager.header(at_s),
+        instructions=tuple(_instruction(item, at_s) for item in data.get("instructions", [data])),
+        duration_s=duration_s,
+        update_id=data.get("update_id"),
+        emergency=data["emergency"],
+    )
+    answer = manager.allocate(allocation, site.engine.refusal)
+    site.engine_changed()
+    # A caller that does not ask for the response would never learn of a rejection.
+    if answer.status is Status.REJECTED and answer.cause and not call.return_response:
+        raise invalid("allocation_rejected", cause=site.sentences.cause(answer.cause))
+    fields = message_json(answer, site.sentences)
+    return {name: fields[name] for name in ("allocation_id", "status", "reason", "message")}
+
+
+def _instruction(data: dict[str, Any], at_s: float) -> Instruction:
+    if not data.keys() & {"running_mode", "power_w"}:
+        raise invalid("no_instruction")
+    start: datetime | None = data.get("start_time")
+    start_s = dt_util.as_timestamp(dt_util.as_local(start)) if start else at_s
+    if start_s > at_s + _HORIZON_S:
+        raise invalid("beyond_horizon", days=round(_HORIZON_S / 86400))
+    mode, actuator = data.get("running_mode"), data.get("actuator_id", MAIN)
+    # YAML reads a bare on or off as a boolean.
+    mode = {"True": "on", "False": "off"}.get(mode or "", mode)
+    return Instruction(start_s, mode, data.get("power_w"), actuator)
+
+
+async def async_revoke_allocations(call: ServiceCall) -> ServiceResponse:
+    site, _, key = one_target(call, CONTROLLED)
+    manager = site.engine.controllers[key].manager
+    revoked = manager.revoke_allocations(now_s())
+    site.engine_changed()
+    return {"revoked": list(revoked), "update_id": manager.update.id if manager.update else None}

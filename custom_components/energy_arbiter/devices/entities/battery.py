@@ -1,0 +1,96 @@
+"""A home battery that is read from sensors, and switched or driven through entities or actions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from homeassistant.core import HomeAssistant
+
+from ...core.config import BatteryControl, BatteryMode
+from ...core.decision import BatteryCommand
+from ...core.readings import BatteryReading, Sample
+from ..driver import BatteryDriver, Saved
+from .read import PERCENT, WATTS, Reader, available_state
+from .write import Writer, refusal
+
+
+class EntityBattery(BatteryDriver):
+    def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
+        self._hass = hass
+        self._data = data
+        self._writer = Writer(hass, data)
+        self._is_driven = data["control"] == BatteryControl.SETPOINT
+        self._control: str | None = data.get(
+            "setpoint_entity" if self._is_driven else "mode_entity"
+        )
+        self._options = {
+            mode: data[f"{mode}_option"] for mode in BatteryMode if f"{mode}_option" in data
+        }
+        self._in_control = False
+        self.watched_entity_ids = (data["power_entity"],)
+
+    def read(self) -> BatteryReading | None:
+        reader, data = Reader(self._hass), self._data
+        power = reader.sample(data["power_entity"], WATTS)
+        percent = reader.value(data["level_entity"], PERCENT)
+        if power and "discharge_entity" in data:
+            out = reader.sample(data["discharge_entity"], WATTS)
+            power = out and Sample(abs(power.value) - abs(out.value), max(power.at_s, out.at_s))
+        self.complaint = reader.complaint
+        if power is None or percent is None or not 0 <= percent <= 100:
+            return None
+        if data.get("power_inverted"):
+            power = Sample(-power.value, power.at_s)
+        return BatteryReading(power_w=power, percent=percent, mode=self._mode())
+
+    def _mode(self) -> BatteryMode | None:
+        state = None if self._is_driven else available_state(self._hass, self._control)
+        if state is None:
+            return None
+        found = (mode for mode, option in self._options.items() if _same(option, state.state))
+        return next(found, BatteryMode.NORMAL)
+
+    async def async_save(self) -> Saved:
+        if self._control is None:
+            return {}
+        state = available_state(self._hass, self._control)
+        if state is None:
+            raise refusal("entity_unavailable", entity=self._control)
+        return {self._control: state.state}
+
+    async def async_apply(self, command: BatteryCommand) -> None:
+        power_w = round(command.power_w)
+        if not self._is_driven:
+            if self._control and command.mode in self._options:
+                await self._writer.async_select(self._control, self._options[command.mode])
+            await self._writer.async_run(f"{command.mode}_action", power_w=abs(power_w))
+            return
+        if not self._in_control:
+            await self._writer.async_run("take_control_action")
+            self._in_control = True
+        if self._data.get("setpoint_inverted"):
+            power_w = -power_w
+        if self._control:
+            await self._writer.async_set_number(self._control, power_w, WATTS)
+        await self._writer.async_run("setpoint_action", power_w=power_w)
+
+    async def async_put_back(self, saved: Saved) -> None:
+        self._in_control = False
+        for entity_id, state in saved.items():
+            await self._writer.async_select(entity_id, state)
+        if self._is_driven:
+            await self._writer.async_run("setpoint_action", power_w=0)
+        await self._writer.async_run("normal_action", power_w=0)
+
+    async def async_is_back(self, saved: Saved) -> bool:
+        states = {entity_id: available_state(self._hass, entity_id) for entity_id in saved}
+        return all(state and _same(state.state, saved[key]) for key, state in states.items())
+
+    async def async_close(self) -> None:
+        await self._writer.async_close()
+
+
+def _same(one: str, other: str) -> bool:
+    try:
+        return float(one) == float(other)
+    except ValueError:
+        return one == other

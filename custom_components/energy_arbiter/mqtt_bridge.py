@@ -1,0 +1,47 @@
+"""Publishes each cycle's result through Home Assistant's MQTT integration."""
+
+import asyncio
+import logging
+from typing import Any
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers.json import json_dumps
+
+from .core.decision import Decision
+from .report import decision_json
+from .sentences import Sentences
+
+_LOGGER = logging.getLogger(__name__)
+
+
+class MqttBridge:
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, sentences: Sentences) -> None:
+        self._hass = hass
+        self._entry = entry
+        self._sentences = sentences
+        self._task: asyncio.Task[None] | None = None
+        self._failing = False
+
+    def publish(self, decision: Decision) -> None:
+        """A slow broker misses cycles; it never holds one up."""
+        topic = self._entry.data.get("mqtt_topic")
+        if topic and (self._task is None or self._task.done()):
+            # Names go in the payload only, where no character can change the topic.
+            payload = json_dumps(decision_json(self._entry, self._sentences, decision))
+            self._task = self._entry.async_create_background_task(
+                self._hass,
+                self._async_publish({"topic": f"{topic}/cycle", "payload": payload}),
+                "mqtt",
+            )
+
+    async def _async_publish(self, data: dict[str, Any]) -> None:
+        try:
+            await self._hass.services.async_call("mqtt", "publish", data, blocking=True)
+        except HomeAssistantError as error:
+            if not self._failing:
+                _LOGGER.warning("Cannot publish to MQTT: %s", error)
+            self._failing = True
+        else:
+            self._failing = False

@@ -1,0 +1,162 @@
+"""Batteries share the sun, never drain into a car unasked, and are always put back."""
+
+import asyncio
+from copy import deepcopy
+
+import pytest
+
+from simulator.battery import Battery
+from simulator.forms import battery_forms
+from simulator.wallbox import Wallbox
+
+ALL_KINDS = pytest.mark.parametrize("control", ["measured", "modes", "setpoint"])
+CONTROLLED = pytest.mark.parametrize("control", ["modes", "setpoint"])
+
+
+async def start(home, control="modes", pv=0, **battery):
+    box, battery = Wallbox(id="car", phases=1), Battery(**battery)
+    await home.start(pv=pv, load=400, wallboxes=[box], batteries=[battery], control=control)
+    return box, battery
+
+
+@ALL_KINDS
+async def test_the_car_comes_first_by_default_and_commands_come_to_rest(home, control):
+    box, battery = await start(home, control, pv=5000)
+    await home.run(200)
+    commands = len(box.log), battery.writes
+    await home.run(200)
+    assert (box.drawn_a, battery.power_w) == (16, pytest.approx(920, abs=100))
+    assert (len(box.log), battery.writes) == commands
+
+
+@ALL_KINDS
+async def test_the_battery_comes_first_up_to_its_level(home, control):
+    box, battery = await start(home, control, pv=4400, percent=46)
+    await home.set_number("number.battery_first_up_to", 50)
+    await home.run(200)
+    assert (box.drawn_a, home.reason("battery")) == (0, "battery_first")
+    assert battery.power_w == pytest.approx(4000, abs=100)
+    await home.run(400)
+    assert box.drawn_a == 16
+
+
+@ALL_KINDS
+async def test_discharge_is_not_surplus(home, control):
+    box, battery = await start(home, control, pv=3000)
+    await home.run(100)
+    home.house.pv = 0
+    await home.run(200)
+    assert (box.drawn_a, battery.power_w) == (0, -400)
+
+
+@CONTROLLED
+@pytest.mark.parametrize("mode", ["instant", "min_solar"])
+async def test_it_does_not_drain_into_a_car_that_charges_from_the_grid(home, control, mode):
+    box, battery = await start(home, control)
+    await home.set_mode("car", mode)
+    await home.run(40)
+    powers_w = []
+    await home.run(200, lambda: powers_w.append(battery.power_w))
+    assert box.drawn_a > 0
+    assert min(powers_w) >= -400
+    await home.set_mode("car", "off")
+    await home.run(20)
+    assert battery.power_w == -400
+
+
+@CONTROLLED
+async def test_it_supports_a_car_down_to_the_owners_level(home, control):
+    box, battery = await start(home, control, percent=83)
+    await home.set_number("number.battery_supports_cars_above", 80)
+    await home.run(100)
+    assert (box.drawn_a, home.house.grid_w) == (16, pytest.approx(0, abs=50))
+    await home.run(500)
+    assert (box.drawn_a, box.contactor_operations) == (0, 2)
+    assert battery.percent == pytest.approx(79.6, abs=0.4)
+
+
+@ALL_KINDS
+async def test_support_stays_within_a_hybrid_inverters_ac_limit(home, control):
+    box, _ = await start(home, control, pv=1000, percent=95, ac_limit_w=2800)
+    await home.set_number("number.battery_supports_cars_above", 20)
+    await home.run(200)
+    assert (box.drawn_a, home.house.grid_w) == (10, pytest.approx(0, abs=50))
+
+
+async def test_pv_above_a_hybrids_ac_limit_is_not_offered_to_the_car(home):
+    box, _ = await start(home, "measured", pv=6000, ac_limit_w=2800)
+    await home.run(200)
+    assert box.drawn_a == 10
+    assert home.house.grid_w <= 1
+
+
+async def test_a_driven_battery_does_not_fight_one_that_regulates_itself(home):
+    driven, own = Battery(id="driven"), Battery(id="own")
+    house = await home.build(load=1000, batteries=[driven, own])
+    await home.add_site()
+    await home.add("battery", *battery_forms(driven, "setpoint"))
+    await home.add("battery", *battery_forms(own, "measured"))
+    for house.pv in (0, 4000, 0):
+        await home.run(100)
+        writes = driven.writes
+        await home.run(100)
+        assert driven.power_w * own.power_w >= 0
+        assert (driven.writes, house.grid_w) == (writes, pytest.approx(0, abs=100))
+
+
+@pytest.fixture
+async def held(home):
+    _, battery = await start(home, mode="eco")
+    await home.set_mode("car", "instant")
+    await home.run(40)
+    assert (battery.mode, home.reason("battery")) == ("hold", "held_for_car")
+    return battery
+
+
+@pytest.mark.parametrize("event", ["unload", "shutdown", "meter lost", "watch only", "removed"])
+async def test_a_held_battery_gets_its_own_setting_back(home, held, event):
+    entries = home.hass.config_entries
+    if event == "unload":
+        await entries.async_unload(home.entry.entry_id)
+    elif event == "shutdown":
+        await home.hass.async_stop()
+    elif event == "meter lost":
+        home.house.meter.online = False
+        await home.run(65)
+    elif event == "watch only":
+        await home.call("switch.turn_on", entity_id="switch.home_watch_only")
+        await home.run(2)
+    else:
+        entries.async_remove_subentry(home.entry, home.subentry("Battery").subentry_id)
+        await home.run(2)
+    assert held.mode == "eco"
+
+
+async def test_the_first_start_after_a_crash_puts_it_back(home, held, hass_storage):
+    key = f"energy_arbiter.{home.entry.entry_id}"
+    on_disk = deepcopy(hass_storage[key])
+    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    hass_storage[key], held.mode = on_disk, "hold"
+    home.house.wallboxes[0].plug(False)
+    await home.run(5)
+    await home.hass.config_entries.async_setup(home.entry.entry_id)
+    await home.run(3)
+    assert held.mode == "eco"
+    assert hass_storage[key]["data"]["batteries"] == {}
+
+
+async def test_a_battery_that_does_not_read_back_is_reported_and_tried_again(home, held):
+    held.ignores_commands = True
+    await home.set_mode("car", "off")
+    await home.run(30)
+    assert home.issues == ["not_put_back"]
+    held.ignores_commands = False
+    await home.run(60)
+    assert (held.mode, home.issues) == ("eco", [])
+
+
+async def test_a_battery_left_held_at_unload_is_reported(home, held):
+    held.ignores_commands = True
+    unload = asyncio.create_task(home.hass.config_entries.async_unload(home.entry.entry_id))
+    await home.run(20)
+    assert (await unload, home.issues) == (True, ["left_held"])
