@@ -20,7 +20,7 @@ from .loads.charge_point import ChargePoint
 from .loads.controller import Controller, Draw
 from .loads.load import Load
 from .metering.surplus import SurplusMeter
-from .readings import Problem, Readings, Sample
+from .readings import BatteryReading, Problem, Readings, Sample
 from .reasons import Reason, Why
 
 _CONTROLLERS: Mapping[type[DeviceConfig], type[Controller[Any, Any]]] = {
@@ -61,8 +61,8 @@ class Engine:
         pv_w = self._pv_w(readings)
         self._batteries.note_pv(readings.pv_w, pv_w)
         draws = self._observe(now_s, readings)
-        grid, older_s = self._batteries.without_self_regulation(_grid_sample(readings))
-        surplus_w = self._measure(now_s, grid, older_s, draws)
+        grid = _grid_sample(readings)
+        surplus_w = self._measure(now_s, grid, draws)
         offers = [offer for item in self.controllers.values() if (offer := item.offer(now_s))]
         offers += self.bidders.offers()
 
@@ -190,7 +190,7 @@ class Engine:
         return sum(readings.pv_w[inverter.id].value for inverter in inverters)
 
     def _measure(
-        self, now_s: float, grid: Sample | Problem, older_s: float, draws: Mapping[str, Draw]
+        self, now_s: float, grid: Sample | Problem, draws: Mapping[str, Draw]
     ) -> float | None:
         if draws.keys() != self._measured:
             self._measured = set(draws)
@@ -199,8 +199,8 @@ class Engine:
         for draw in draws.values():
             least_w += draw.least_w
             most_w += draw.most_w
-        stale_after_s = self.config.stale_after_s
-        return self._meter.update(now_s, grid, (least_w, most_w), stale_after_s, older_s)
+        batteries, stale_after_s = self._batteries.self_regulation(now_s), self.config.stale_after_s
+        return self._meter.update(now_s, grid, (least_w, most_w), batteries, stale_after_s)
 
     def _rules(self, grid: Sample | Problem) -> Rules:
         newer_than_last_raise = isinstance(grid, Sample) and grid.at_s > self._raised_at_s
@@ -253,5 +253,6 @@ def _grid_sample(readings: Readings) -> Sample | Problem:
     at_s = max(grid.at_s, readings.grid_alive_at_s or grid.at_s)
     if not grid.value:
         # A battery or an export limit holds the meter at exactly 0 while the sun changes.
-        at_s = max([at_s, *(sample.at_s for sample in readings.pv_w.values())])
+        batteries = (r.power_w for r in readings.devices.values() if isinstance(r, BatteryReading))
+        at_s = max([at_s, *(sample.at_s for sample in (*readings.pv_w.values(), *batteries))])
     return grid if at_s == grid.at_s else Sample(grid.value, at_s)

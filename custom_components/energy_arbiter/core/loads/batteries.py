@@ -1,13 +1,15 @@
 """What the batteries mean for the rest of the house, and the house for them."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from math import inf
 
 from ..arbiter.board import Limit
 from ..arbiter.offer import Offer
 from ..config import BatteryMode
 from ..market.bid import Bid
 from ..market.priority import EXPORT, IMPORT, bid_for
-from ..readings import Problem, Sample
+from ..metering.surplus import SelfRegulation
+from ..readings import Sample
 from ..reasons import Reason, Why
 from .battery import Battery
 
@@ -26,19 +28,12 @@ class Batteries:
             sample = pv_w.get(inverter) if inverter else None
             battery.pv_w = (sample.value if sample else None) if inverter else total_w
 
-    def without_self_regulation(self, grid: Sample | Problem) -> tuple[Sample | Problem, float]:
-        """The meter as it would read with these batteries idle, and how much older they make it.
-
-        Their charging then counts as surplus, and their discharging does not.
-        """
+    def self_regulation(self, now_s: float) -> SelfRegulation:
         own = [b.reading.power_w for b in self.all if b.reading and not b.is_driven]
-        if isinstance(grid, Problem) or not own:
-            return grid, 0.0
-        older_s = max((grid.at_s - sample.at_s for sample in own if sample.value), default=0.0)
-        # A battery that reports vouches for the 0 at which it holds the meter.
-        at_s = grid.at_s if grid.value else max(grid.at_s, *(sample.at_s for sample in own))
-        net = Sample(grid.value - sum(sample.value for sample in own), at_s)
-        return net, min(max(older_s, 0.0), _LONGEST_DELAY_S)
+        oldest_s = min((sample.at_s for sample in own if sample.value), default=inf)
+        return SelfRegulation(
+            sum(sample.value for sample in own), max(oldest_s, now_s - _LONGEST_DELAY_S)
+        )
 
     def claims(self, export_w: float) -> list[Bid]:
         return [bid_for(tranches) for battery in self.all if (tranches := battery.claim(export_w))]

@@ -5,16 +5,10 @@ from collections import deque
 _HISTORY_S = 240.0
 
 
-class Baseline:
-    """Estimates a meter's value without the controlled devices.
-
-    A sample shows the devices as they were at some moment of a recent window. That bounds the
-    rest from both sides. The estimate moves only as far as those bounds force it, so power that
-    is commanded but not yet visible is never handed out twice.
-    """
+class History:
+    """What the controlled devices have drawn lately."""
 
     def __init__(self) -> None:
-        self.value: float | None = None
         # (since when, least, most) of what the devices drew.
         self._history: deque[tuple[float, float, float]] = deque()
 
@@ -39,6 +33,17 @@ class Baseline:
                 if since_s <= from_s:
                     break
         return least, most
+
+
+class Baseline(History):
+    """Estimates a meter's value without the controlled devices.
+
+    A sample shows the devices as they were at some moment of a recent window. That bounds the
+    rest from both sides. The estimate moves only as far as those bounds force it, so power that
+    is commanded but not yet visible is never handed out twice.
+    """
+
+    value: float | None = None
 
     def update(self, measured: float, from_s: float, until_s: float) -> float:
         least, most = self.drawn(from_s, until_s)

@@ -1,7 +1,10 @@
 """Judges the grid reading and works out the surplus from it."""
 
+from math import inf
+from typing import NamedTuple
+
 from ..readings import Problem, Sample
-from .baseline import Baseline
+from .baseline import Baseline, History
 from .lag import MeterLag
 
 # A meter that shows exactly the same while our devices change by this much is stuck.
@@ -11,6 +14,14 @@ _STEADY_W = 100.0
 _PV_CAP_S = 180.0
 
 
+class SelfRegulation(NamedTuple):
+    """The batteries that regulate themselves. Their charging is surplus; their discharge is not."""
+
+    power_w: float = 0.0
+    # Their oldest reading.
+    at_s: float = inf
+
+
 class SurplusMeter:
     def __init__(self) -> None:
         self.lag = MeterLag()
@@ -18,14 +29,14 @@ class SurplusMeter:
         self.problem_since_s = 0.0
         # The earliest moment that the latest sample may show.
         self.window_start_s = 0.0
-        self._rest = Baseline()
+        self._rest, self._devices = Baseline(), History()
         self._sample: Sample | None = None
         self._same_since_s = 0.0
         self._above_pv_since_s: float | None = None
 
     def restart(self) -> None:
         """Start again after a device has joined or left what is measured."""
-        self._rest = Baseline()
+        self._rest, self._devices = Baseline(), History()
         self._sample = None
         self.lag.forget_step()
 
@@ -34,18 +45,20 @@ class SurplusMeter:
         now_s: float,
         grid_w: Sample | Problem,
         drawn_w: tuple[float, float],
+        batteries: SelfRegulation,
         stale_after_s: float,
-        older_s: float = 0.0,
     ) -> float | None:
         """Return what the devices could take with no import, or None without a usable reading."""
-        self._rest.record(now_s, *drawn_w)
+        least_w, most_w = drawn_w
+        self._devices.record(now_s, least_w, most_w)
+        self._rest.record(now_s, least_w + batteries.power_w, most_w + batteries.power_w)
         problem: Problem | None
         if isinstance(grid_w, Problem):
             problem = grid_w
         elif now_s - grid_w.at_s > stale_after_s:
             problem = Problem.STALE
         else:
-            problem = self._take(now_s, grid_w, sum(drawn_w) / 2, stale_after_s, older_s)
+            problem = self._take(now_s, grid_w, (least_w + most_w) / 2, batteries, stale_after_s)
         if problem and not self.problem:
             self.problem_since_s = now_s
             self.lag.forget_step()
@@ -53,25 +66,30 @@ class SurplusMeter:
         return None if problem or self._rest.value is None else -self._rest.value
 
     def _take(
-        self, now_s: float, sample: Sample, devices_w: float, stale_after_s: float, older_s: float
+        self,
+        now_s: float,
+        sample: Sample,
+        devices_w: float,
+        batteries: SelfRegulation,
+        stale_after_s: float,
     ) -> Problem | None:
-        self.lag.watch(now_s, sample.value, sample.at_s, devices_w)
+        # A battery that evens out the meter hides our steps, so they are looked for in the sum.
+        net_w = sample.value - batteries.power_w
+        self.lag.watch(now_s, net_w, sample.at_s, devices_w)
         if sample == self._sample:
             return Problem.FROZEN if self.problem is Problem.FROZEN else None
         # A repeated value is no news, except 0, at which batteries and inverters hold the meter.
         if self._sample is None or sample.value != self._sample.value or not sample.value:
             self._same_since_s = sample.at_s
         self._sample = sample
-        self.window_start_s = self.lag.window_start_s(
-            min(self._same_since_s, sample.at_s - older_s)
-        )
+        self.window_start_s = self.lag.window_start_s(min(self._same_since_s, batteries.at_s))
         self._rest.update(sample.value, self.window_start_s, now_s)
-        least_w, most_w = self._rest.drawn(self.window_start_s, now_s)
+        least_w, most_w = self._devices.drawn(self.window_start_s, now_s)
         if most_w - least_w < _STEADY_W:
-            self.lag.settle(sample.value, devices_w)
+            self.lag.settle(net_w, devices_w)
         if sample.at_s - self._same_since_s > stale_after_s:
             # The step must be old enough to have shown, and younger than the value.
-            least_w, most_w = self._rest.drawn(self._same_since_s, now_s - stale_after_s)
+            least_w, most_w = self._devices.drawn(self._same_since_s, now_s - stale_after_s)
             if most_w - least_w >= _UNMISSABLE_W:
                 return Problem.FROZEN
         return None
