@@ -17,7 +17,7 @@ from homeassistant.setup import async_setup_component
 from .appliance import Appliance
 from .battery import MODES, Battery
 from .house import House
-from .wallbox import DeviceRefusedError, Wallbox
+from .wallbox import VOLTAGE_V, DeviceRefusedError, Wallbox
 
 
 class Simulated(Entity):
@@ -108,6 +108,25 @@ def _meter_entities(house: House) -> Iterator[Simulated]:
         due=reported,
         **WATTS,
     )
+
+    def phase_w(phase: int) -> float | None:
+        return round(meter.report.phases_w[phase], 1) if meter.report else None
+
+    def unsigned_a(phase: int) -> float:
+        return round(abs(phase_w(phase) or 0.0) / VOLTAGE_V, 2)
+
+    for phase in range(3) if meter.per_phase else ():
+        name = f"sensor.sim_l{phase + 1}"
+        yield Sensor(f"{name}_power", partial(phase_w, phase), online=online, due=reported, **WATTS)
+        yield Sensor(
+            f"{name}_current",
+            partial(unsigned_a, phase),
+            online=online,
+            due=reported,
+            native_unit_of_measurement="A",
+        )
+    if house.export_limit_w is not None:
+        yield Switch("switch.sim_curtailed", lambda: house.curtailed)
     yield Switch("switch.sim_meter_online", online, lambda on: setattr(meter, "online", on))
     yield Sensor(
         "sensor.sim_pv_power",
@@ -143,6 +162,14 @@ def _wallbox_entities(box: Wallbox) -> Iterator[Simulated]:
         f"switch.sim_{box.id}_charging", lambda: box.enabled, box.set_enabled, online=online
     )
     yield Switch(f"switch.sim_{box.id}_plugged", lambda: box.plugged, box.plug)
+    if box.can_switch:
+        yield Select(
+            f"select.sim_{box.id}_phases",
+            lambda: box.phases,
+            lambda option: box.set_phases(int(option)),
+            online=online,
+            options=["1", "3"],
+        )
 
 
 def _battery_entities(battery: Battery) -> Iterator[Simulated]:

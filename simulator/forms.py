@@ -1,5 +1,6 @@
 """What an owner would enter in the set-up dialogs for the simulated devices."""
 
+from collections.abc import Iterable
 from itertools import accumulate
 from typing import Any
 
@@ -20,6 +21,25 @@ def wallbox_form(box: Wallbox) -> Form:
         "power_entity": f"sensor.sim_{box.id}_power",
         "phases": "3" if box.can_switch else str(box.phases),
         "rated_current_a": box.max_a,
+        "placement": {"wiring": _wiring(box.wiring)},
+        "phase_switching": {"phase_entity": f"select.sim_{box.id}_phases"}
+        if box.can_switch
+        else {},
+    }
+
+
+def status_form(box: Wallbox) -> Form:
+    return {"one_phase_option": "1", "three_phase_option": "3"} if box.can_switch else {}
+
+
+def _wiring(phases: Iterable[int]) -> str:
+    return "_".join(f"l{phase % 3 + 1}" for phase in phases)
+
+
+def phase_sensors(*quantities: str) -> Form:
+    return {
+        f"phase_{quantity}_entities": [f"sensor.sim_l{phase}_{quantity}" for phase in (1, 2, 3)]
+        for quantity in quantities
     }
 
 
@@ -54,6 +74,7 @@ def appliance_form(item: Appliance) -> Form:
         "switch_entities": [f"switch.sim_{item.id}_{n + 1}" for n in range(len(item.relays))],
         "steps_w": " ".join(f"{watts:.0f}" for watts in accumulate(item.stages_w)),
         "power_entity": f"sensor.sim_{item.id}_power",
+        "placement": {"wiring": _wiring(range(item.phase, item.phase + 3))},
     }
     if item.temperature_c is not None:
         comfort_c, full_c = (45, 65) if item.kelvin_per_kwh > 0 else (-16, -24)

@@ -23,6 +23,7 @@ class Meter:
     interval_s: int = 2
     lag_s: int = 1
     online: bool = True
+    per_phase: bool = False
     # A silent meter sends nothing; a frozen one repeats its last value.
     silent: bool = False
     frozen: bool = False
@@ -52,9 +53,12 @@ class House:
     appliances: list[Appliance] = field(default_factory=list)
     batteries: list[Battery] = field(default_factory=list)
     meter: Meter = field(default_factory=Meter)
+    # The inverter throttles itself to export no more than this.
+    export_limit_w: float | None = None
     now_s: int = 0
 
     pv_w: float = 0.0
+    curtailed: bool = False
     load_w: float = 0.0
     phases_w: tuple[float, ...] = (0.0, 0.0, 0.0)
 
@@ -92,6 +96,10 @@ class House:
         for battery in self.batteries:
             battery.advance(-sum(phases_w), self.pv_w)
             phases_w = [watts + battery.power_w / 3 for watts in phases_w]
+        if self.export_limit_w is not None:
+            cut_w = max(-sum(phases_w) - self.export_limit_w, 0.0)
+            self.pv_w, self.curtailed = self.pv_w - cut_w, cut_w > 0
+            phases_w = [watts + cut_w / 3 for watts in phases_w]
         self.phases_w = tuple(phases_w)
         self.meter.advance(now_s, self.phases_w)
 

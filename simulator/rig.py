@@ -28,6 +28,7 @@ from custom_components.energy_arbiter.core.readings import (
     ChargePointReading,
     DeviceReading,
     LoadReading,
+    PhaseSample,
     PlugStatus,
     Problem,
     Readings,
@@ -36,7 +37,7 @@ from custom_components.energy_arbiter.core.readings import (
 from custom_components.energy_arbiter.loop import HEARTBEAT_S
 
 from .house import House
-from .wallbox import DeviceRefusedError, Wallbox
+from .wallbox import VOLTAGE_V, DeviceRefusedError, Wallbox
 
 INVERTER = "pv"
 
@@ -60,7 +61,8 @@ def default_config(house: House, **settings: Any) -> SiteConfig:
         for b in house.batteries
     )
     devices += (
-        LoadConfig(id=a.id, steps_w=tuple(accumulate(a.stages_w))) for a in house.appliances
+        LoadConfig(id=a.id, wiring=(a.phase,), steps_w=tuple(accumulate(a.stages_w)))
+        for a in house.appliances
     )
     return SiteConfig(devices=tuple(devices), inverters=(InverterConfig(id=INVERTER),), **settings)
 
@@ -68,7 +70,10 @@ def default_config(house: House, **settings: Any) -> SiteConfig:
 class Rig:
     """Like the integration's loop, it runs a cycle on each new reading and on the heartbeat."""
 
-    def __init__(self, house: House, config: SiteConfig | None = None) -> None:
+    def __init__(
+        self, house: House, config: SiteConfig | None = None, heartbeat_s: float = HEARTBEAT_S
+    ) -> None:
+        self._heartbeat_s = heartbeat_s
         self.house = house
         self.engine = Engine(config or default_config(house))
         self.writes = 0
@@ -104,7 +109,7 @@ class Rig:
             [device.power_w for device in house.batteries],
             [device.power_w for device in house.appliances],
         )
-        if news != self._seen or house.now_s - self.decision.at_s >= HEARTBEAT_S:
+        if news != self._seen or house.now_s - self.decision.at_s >= self._heartbeat_s:
             self._seen = news
             self._cycle()
 
@@ -142,7 +147,16 @@ class Rig:
             else Problem.UNAVAILABLE,
             pv_w={INVERTER: self._pv},
             devices=devices,
+            phases=self._read_phases(),
+            curtailed=house.curtailed,
         )
+
+    def _read_phases(self) -> dict[str | None, PhaseSample]:
+        meter = self.house.meter
+        if not (meter.report and meter.online and meter.per_phase):
+            return {}
+        currents_a = tuple(watts / VOLTAGE_V for watts in meter.report.phases_w)
+        return {None: PhaseSample(currents_a, meter.report.at_s)}
 
     def _read_wallbox(self, box: Wallbox) -> ChargePointReading:
         return ChargePointReading(
@@ -157,6 +171,9 @@ class Rig:
             box = self._boxes[command.device_id]
             if command.switch_phases:
                 box.set_phases(command.phases)
+            elif command.wake:
+                box.set_enabled(False)
+                box.set_enabled(True)
             elif command.current_a:
                 box.set_current(command.current_a)
                 if not box.enabled:

@@ -25,6 +25,7 @@ class Wallbox:
     car_max_a: float = 32.0
     car_offset_a: float = 0.0
     asleep: bool = False
+    wakes_on_pause: bool = False
     follow_s: int = 3
     start_s: int = 10
     ramp_a_per_s: float = 2.0
@@ -80,6 +81,7 @@ class Wallbox:
 
     def set_enabled(self, enabled: bool) -> None:
         if self._accepts("enabled", enabled):
+            self.asleep &= not (self.wakes_on_pause and self.enabled and not enabled)
             self._offer(self.setpoint_a, enabled=enabled)
 
     def set_phases(self, phases: int) -> None:

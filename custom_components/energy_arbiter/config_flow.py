@@ -21,10 +21,11 @@ from .devices.entities.read import WATTS
 from .flows.battery import BatteryFlow
 from .flows.charge_point import ChargePointFlow
 from .flows.checks import check_number
+from .flows.circuit import CircuitFlow
 from .flows.form import SENSOR, TEXT, Data, Field, Form, FormError
 from .flows.inverter import InverterFlow
 from .flows.load import LoadFlow
-from .flows.site import FEED_IN_LIMIT, SAFE_CURRENT, SiteOptionsFlow, check_settings
+from .flows.site import FEED_IN_LIMIT, MAIN_FUSE, SAFE_CURRENT, SiteOptionsFlow, check_settings
 from .flows.steps import FormSteps
 
 
@@ -37,6 +38,7 @@ class SiteFlow(FormSteps, ConfigFlow, domain=DOMAIN):
             [
                 Field("name", TEXT, required=True, default="Home"),
                 Field("grid_entity", SENSOR, required=True),
+                MAIN_FUSE,
             ],
             {"more": [Field("export_entity", SENSOR), SAFE_CURRENT, FEED_IN_LIMIT]},
         )
@@ -60,6 +62,7 @@ class SiteFlow(FormSteps, ConfigFlow, domain=DOMAIN):
             Kind.INVERTER: InverterFlow,
             Kind.BATTERY: BatteryFlow,
             Kind.LOAD: LoadFlow,
+            Kind.CIRCUIT: CircuitFlow,
         }
 
     async def async_step_user(self, user_input: Data | None = None) -> Any:

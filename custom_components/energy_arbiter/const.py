@@ -16,6 +16,7 @@ class Kind(StrEnum):
     INVERTER = auto()
     BATTERY = auto()
     LOAD = auto()
+    CIRCUIT = auto()
 
 
 # The kinds that have a controller in the engine.

@@ -38,9 +38,12 @@ def now_s() -> float:
     return dt_util.utcnow().timestamp()
 
 
-def _layout(entry: ConfigEntry) -> dict[str, bool]:
+def _layout(entry: ConfigEntry) -> object:
     """What decides which entities there are."""
-    return {key: "run_min" in subentry.data for key, subentry in entry.subentries.items()}
+    keys = {"run_min", "phase_entity", "phase_action", "main_fuse_a", "capacity_limit_w"}
+    return keys & entry.data.keys(), {
+        key: keys & item.data.keys() for key, item in entry.subentries.items()
+    }
 
 
 class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
@@ -110,7 +113,7 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         await self.store.async_save()
 
     async def async_entry_changed(self) -> None:
-        """Apply changed settings in place. Only adding or removing a device needs a reload."""
+        """Apply changed settings in place. Only a change in the set of entities needs a reload."""
         if _layout(self.config_entry) != self._layout:
             self.hass.config_entries.async_schedule_reload(self.config_entry.entry_id)
             return

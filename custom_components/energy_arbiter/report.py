@@ -21,6 +21,7 @@ def decision_json(entry: ConfigEntry, sentences: Sentences, decision: Decision) 
         "house_w": whole(decision.house_w),
         "surplus_w": whole(decision.surplus_w),
         "price": decision.price,
+        "grid_limit_w": whole(decision.grid_limit_w),
         "meter_problem": decision.meter_problem,
         "devices": {
             key: {"name": subentry.title, "type": subentry.subentry_type}

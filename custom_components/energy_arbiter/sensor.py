@@ -11,7 +11,12 @@ from homeassistant.components.sensor import (
     SensorEntityDescription,
     SensorStateClass,
 )
-from homeassistant.const import MAX_LENGTH_STATE_STATE, PERCENTAGE, UnitOfPower
+from homeassistant.const import (
+    MAX_LENGTH_STATE_STATE,
+    PERCENTAGE,
+    UnitOfElectricCurrent,
+    UnitOfPower,
+)
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
@@ -29,15 +34,23 @@ PARALLEL_UPDATES = 0
 
 # (change in watts, seconds that it may wait), largest first.
 _POWER_WAITS = ((200.0, 0.0), (50.0, 10.0), (10.0, 900.0))
+_WATTS_PER_UNIT: dict[SensorDeviceClass | None, int] = {
+    SensorDeviceClass.POWER: 1,
+    SensorDeviceClass.CURRENT: 230,
+}
 _COUNTDOWN_WAIT_S = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Description(SensorEntityDescription):
     value_fn: Callable[[Decision, str], float | str | None]
+    # The site setting without which there is no such entity.
+    needs: str | None = None
 
 
-def _power(key: str, value_fn: Callable[[Decision, str], float | None]) -> Description:
+def _power(
+    key: str, value_fn: Callable[[Decision, str], float | None], needs: str | None = None
+) -> Description:
     return Description(
         key=key,
         device_class=SensorDeviceClass.POWER,
@@ -45,6 +58,7 @@ def _power(key: str, value_fn: Callable[[Decision, str], float | None]) -> Descr
         native_unit_of_measurement=UnitOfPower.WATT,
         suggested_display_precision=0,
         value_fn=value_fn,
+        needs=needs,
     )
 
 
@@ -55,6 +69,22 @@ def _status(kind: Kind, options: list[str]) -> Description:
         device_class=SensorDeviceClass.ENUM,
         options=options,
         value_fn=lambda decision, key: decision.devices[key].status,
+    )
+
+
+def _phase_load(needs: str | None = None) -> Description:
+    def highest_a(decision: Decision, key: str) -> float | None:
+        loads_a = decision.phase_loads_a.get(None if key == SITE else key)
+        return round(max(loads_a), 1) if loads_a else None
+
+    return Description(
+        key="phase_load",
+        device_class=SensorDeviceClass.CURRENT,
+        state_class=SensorStateClass.MEASUREMENT,
+        native_unit_of_measurement=UnitOfElectricCurrent.AMPERE,
+        suggested_display_precision=0,
+        value_fn=highest_a,
+        needs=needs,
     )
 
 
@@ -69,7 +99,10 @@ _SENSORS: dict[str, list[Description]] = {
         _power("house_power", lambda decision, _: decision.house_w),
         _power("surplus", lambda decision, _: decision.surplus_w),
         Description(key="clearing_price", value_fn=lambda decision, _: decision.price),
+        _phase_load("main_fuse_a"),
+        _power("month_peak", lambda decision, _: decision.month_peak_w, "capacity_limit_w"),
     ],
+    Kind.CIRCUIT: [_phase_load()],
     Kind.INVERTER: [_power("power", lambda decision, key: decision.inverters_w.get(key))],
     Kind.CHARGE_POINT: [*_DEVICE_POWERS, _status(Kind.CHARGE_POINT, [s.value for s in PlugStatus])],
     Kind.BATTERY: [
@@ -109,6 +142,19 @@ class DecisionSensor(ArbiterEntity[Description], SensorEntity):
         self.has_news()
 
     @property
+    def applies(self) -> bool:
+        return self.description.needs is None or bool(
+            getattr(self.settings, self.description.needs)
+        )
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        decision = self.coordinator.data
+        if decision is None or self.device_class is not SensorDeviceClass.CURRENT:
+            return None
+        return {"assumed": (None if self.key == SITE else self.key) in decision.assumed_circuits}
+
+    @property
     def available(self) -> bool:
         return self._attr_native_value is not None
 
@@ -117,13 +163,12 @@ class DecisionSensor(ArbiterEntity[Description], SensorEntity):
         if decision is None:
             return False
         value = self.description.value_fn(decision, self.key)
-        if self.device_class is SensorDeviceClass.POWER and isinstance(value, float | int):
+        if self.device_class is SensorDeviceClass.POWER and isinstance(value, float):
             value = round(value)
-            if (
-                value
-                and isinstance(shown, int)
-                and (abs(decision.at_s - self._written_at_s) < _wait_s(value - shown))
-            ):
+        watts = _WATTS_PER_UNIT.get(self.device_class)
+        if watts and value and isinstance(value, float | int) and isinstance(shown, float | int):
+            wait_s = _wait_s((value - shown) * watts)
+            if abs(decision.at_s - self._written_at_s) < wait_s:
                 return False
         if value == shown:
             return False

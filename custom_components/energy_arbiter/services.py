@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from homeassistant.core import HomeAssistant, ServiceCall, ServiceResponse, SupportsResponse
 from homeassistant.helpers.service import verify_domain_control
 
-from .actions import allocations, bids, modes
+from .actions import allocations, bids, limits, modes
 from .actions.targets import DEVICE_SCHEMA, invalid
 from .const import DOMAIN
 from .core.errors import InputError
@@ -28,6 +28,7 @@ ACTIONS = {
     "revoke_allocations": Action(allocations.async_revoke_allocations, DEVICE_SCHEMA, _OPTIONAL),
     "submit_bid": Action(bids.async_submit_bid, bids.SUBMIT_SCHEMA, _OPTIONAL),
     "withdraw_bid": Action(bids.async_withdraw_bid, bids.WITHDRAW_SCHEMA),
+    "set_grid_limit": Action(limits.async_set_grid_limit, limits.SET_GRID_LIMIT_SCHEMA),
 }
 
 

@@ -87,3 +87,18 @@ withdraw_bid:
   fields:
     name: *bidder
     config_entry_id: *site
+
+set_grid_limit:
+  fields:
+    power_w:
+      example: 4200
+      selector:
+        number:
+          min: 0
+          max: 1000000
+          unit_of_measurement: W
+          mode: box
+    duration:
+      selector:
+        duration:
+    config_entry_id: *site

@@ -1,6 +1,6 @@
 """Builds the engine's configuration from a config entry and the stored settings."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -15,6 +15,7 @@ from .core.config import (
     BatteryMode,
     Buffer,
     ChargePointConfig,
+    CircuitConfig,
     DeviceConfig,
     InverterConfig,
     LoadConfig,
@@ -28,16 +29,20 @@ type Values = Mapping[str, Any]
 
 def build_config(entry: ConfigEntry, settings: Mapping[str, Values]) -> SiteConfig:
     devices: list[DeviceConfig] = []
+    circuits: list[CircuitConfig] = []
     inverters: list[InverterConfig] = []
     for key, subentry in entry.subentries.items():
-        values = {**subentry.data, **settings.get(key, {}), "id": key}
+        values = _values(entry, key, settings)
         match subentry.subentry_type:
             case Kind.CHARGE_POINT:
                 devices.append(_charge_point(values))
             case Kind.BATTERY:
-                devices.append(_battery(values, entry.subentries))
+                devices.append(_battery(values))
             case Kind.LOAD:
                 devices.append(_load(values))
+            case Kind.CIRCUIT:
+                metered = bool(values.keys() & {"phase_current_entities", "phase_power_entities"})
+                circuits.append(_fill(CircuitConfig, values, metered=metered))
             case Kind.INVERTER:
                 inverters.append(_fill(InverterConfig, values))
     site = {**entry.data, **settings.get(SITE, {})}
@@ -45,8 +50,28 @@ def build_config(entry: ConfigEntry, settings: Mapping[str, Values]) -> SiteConf
     if "corridor_low_w" in site:
         corridor = Corridor(site["corridor_low_w"], site["corridor_high_w"])
     return _fill(
-        SiteConfig, site, devices=tuple(devices), inverters=tuple(inverters), corridor=corridor
+        SiteConfig,
+        site,
+        devices=tuple(devices),
+        inverters=tuple(inverters),
+        circuits=tuple(circuits),
+        name=entry.title,
+        corridor=corridor,
     )
+
+
+def _values(entry: ConfigEntry, key: str, settings: Mapping[str, Values]) -> Values:
+    subentry = entry.subentries[key]
+    values = {**subentry.data, **settings.get(key, {}), "id": key, "name": subentry.title}
+    # A device that this one refers to may have been removed since.
+    for reference in ("circuit", "parent", "inverter"):
+        if values.get(reference) not in entry.subentries:
+            values.pop(reference, None)
+    if "phases" in values:
+        values["phases"] = int(values["phases"])
+    wiring = values.get("wiring", "unknown")
+    values["wiring"] = None if wiring == "unknown" else tuple(int(n) - 1 for n in wiring[1::3])
+    return values
 
 
 def current_range_a(data: Values) -> tuple[float, float]:
@@ -61,13 +86,13 @@ def _charge_point(values: Values) -> ChargePointConfig:
         ChargePointConfig,
         values,
         mode=Mode(values.get("mode", Mode.SOLAR)),
-        phases=int(values["phases"]),
+        switches_phases=bool(values.keys() & {"phase_entity", "phase_action"}),
         min_current_a=min(max(values.get("min_current_a", lowest_a), lowest_a), max_a),
         max_current_a=max_a,
     )
 
 
-def _battery(values: Values, known_ids: Container[str]) -> BatteryConfig:
+def _battery(values: Values) -> BatteryConfig:
     control = BatteryControl(values["control"])
     modes = {
         mode
@@ -81,7 +106,6 @@ def _battery(values: Values, known_ids: Container[str]) -> BatteryConfig:
         control=control,
         modes=frozenset(modes | {BatteryMode.NORMAL}),
         capacity_wh=values["capacity_kwh"] * 1000,
-        inverter=values["inverter"] if values.get("inverter", "") in known_ids else None,
     )
 
 

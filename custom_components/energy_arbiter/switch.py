@@ -7,6 +7,7 @@ from homeassistant.const import EntityCategory
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
+from .const import Kind
 from .coordinator import SiteEntry
 from .entity import ArbiterEntity, add_entities
 from .storage import SITE
@@ -14,7 +15,10 @@ from .storage import SITE
 PARALLEL_UPDATES = 0
 
 _SWITCHES = {
-    SITE: [SwitchEntityDescription(key="watch_only", entity_category=EntityCategory.CONFIG)]
+    Kind.CHARGE_POINT: [
+        SwitchEntityDescription(key="phase_switching", entity_category=EntityCategory.CONFIG)
+    ],
+    SITE: [SwitchEntityDescription(key="watch_only", entity_category=EntityCategory.CONFIG)],
 }
 
 
@@ -25,6 +29,10 @@ async def async_setup_entry(
 
 
 class SettingSwitch(ArbiterEntity[SwitchEntityDescription], SwitchEntity):
+    @property
+    def applies(self) -> bool:
+        return self.description.key != "phase_switching" or self.settings.switches_phases
+
     @property
     def is_on(self) -> bool:
         return bool(getattr(self.settings, self.description.key))

@@ -5,7 +5,7 @@ from pathlib import Path
 from ..appliance import Appliance
 from ..battery import Battery
 from ..days import DAY_S, Day, generate_day, read_load, read_pv
-from ..house import House
+from ..house import House, Meter
 from ..wallbox import Wallbox
 
 _GENERATED_SEED = 7
@@ -39,7 +39,7 @@ def opening_second(day: Day) -> int:
 
 
 def wallboxes() -> list[Wallbox]:
-    return [Wallbox(id="garage", phases=3), Wallbox(id="carport", phases=1)]
+    return [Wallbox(id="garage", phases=3), Wallbox(id="carport", phases=1, wiring=(1, 2, 0))]
 
 
 def battery() -> Battery:
@@ -55,6 +55,7 @@ def build_house(day: Day) -> House:
         pv=day.pv_w,
         load=day.load_w,
         wallboxes=wallboxes(),
+        meter=Meter(per_phase=True),
         batteries=[battery()],
         appliances=[tank()],
         now_s=opening_second(day),

@@ -9,7 +9,7 @@ from pytest_homeassistant_custom_component.common import async_fire_time_changed
 
 from custom_components.energy_arbiter.const import DOMAIN
 from simulator.entities import async_add_house
-from simulator.forms import appliance_form, battery_forms, wallbox_form
+from simulator.forms import appliance_form, battery_forms, status_form, wallbox_form
 from simulator.house import House
 
 
@@ -47,7 +47,9 @@ class Home:
             await self.set_options(**options)
         await self.add("inverter", {"name": "Roof", "power_entity": "sensor.sim_pv_power"})
         for box in self.house.wallboxes:
-            await self.add("charge_point", wallbox_form(box) | (forms or {}).get(box.id, {}), {})
+            await self.add(
+                "charge_point", wallbox_form(box) | (forms or {}).get(box.id, {}), status_form(box)
+            )
         for battery in self.house.batteries:
             await self.add("battery", *battery_forms(battery, control))
         for item in self.house.appliances:

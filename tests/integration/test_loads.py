@@ -23,7 +23,7 @@ async def test_a_stepped_load_follows_the_surplus_without_import(home):
 
 async def test_minimum_on_and_off_times_hold_through_clouds_and_a_restart(home):
     pump = Appliance(id="pump")
-    form = {"min_on_min": 5, "min_off_min": 4, "more": {"on_delay_s": 0, "off_delay_s": 0}}
+    form = {"min_on_min": 5, "min_off_min": 4, "timing": {"on_delay_s": 0, "off_delay_s": 0}}
     await home.start(
         pv=lambda now_s: 3000 * (now_s % 60 < 30), appliances=[pump], forms={"pump": form}
     )
@@ -56,7 +56,7 @@ async def test_a_freezer_stays_in_its_range_and_runs_when_in_doubt(home):
     freezer = Appliance(
         id="freezer", stages_w=(200,), temperature_c=-17, kelvin_per_kwh=-400, drift_k_per_h=20
     )
-    form = {"more": {"failsafe_on": True, "on_delay_s": 10, "off_delay_s": 10}}
+    form = {"more": {"failsafe_on": True}, "timing": {"on_delay_s": 10, "off_delay_s": 10}}
     house = await home.start(appliances=[freezer], forms={"freezer": form})
     for house.pv, low_c, high_c in ((0, -17.1, -15.9), (1000, -24.1, -15.9)):
         seen_c = []
@@ -84,7 +84,7 @@ async def test_battery_support_for_cars_does_not_feed_a_load(home):
     assert (box.drawn_a, list(rod.changes)) == (16, [])
 
 
-@pytest.mark.parametrize(("sun_until_s", "latest_start_s"), [(0, 545), (100, 70)])
+@pytest.mark.parametrize(("sun_until_s", "latest_start_s"), [(0, 545), (100, 30)])
 async def test_a_run_once_appliance_runs_once_without_a_break_by_its_deadline(
     home, sun_until_s, latest_start_s
 ):

@@ -25,8 +25,8 @@ class DeviceConfig:
     # None is the main fuse.
     circuit: str | None = None
     phases: int = 3
-    # The grid phase (0 is L1) on each of the device's terminals.
-    wiring: tuple[int, ...] = (0, 1, 2)
+    # The grid phase (0 is L1) on each of the device's terminals, if known.
+    wiring: tuple[int, ...] | None = None
     # How long a command may take to show in the device's own readings.
     reaction_s: float = 45.0
     # None adapts the delay to the energy at stake.
@@ -34,6 +34,8 @@ class DeviceConfig:
     off_delay_s: float | None = None
     min_write_interval_s: float = 0.0
     daily_write_budget: int | None = None
+    # Devices in one group, such as a cloud account, count each other's writes.
+    write_group: str | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -43,6 +45,8 @@ class ChargePointConfig(DeviceConfig):
     max_current_a: float = 16.0
     step_a: float = 1.0
     switches_phases: bool = False
+    # The owner's, or the car's, leave to use the phase switch.
+    phase_switching: bool = True
     phase_pause_s: float = 50.0
     phase_lockout_s: float = 180.0
 
@@ -125,7 +129,21 @@ class InverterConfig:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class CircuitConfig:
+    id: str
+    name: str = ""
+    # None is the main fuse.
+    parent: str | None = None
+    limit_a: float
+    metered: bool = False
+    # Kept free on each phase for what else hangs on a circuit with no meter.
+    other_load_a: float = 0.0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class SiteConfig:
+    name: str = ""
+    circuits: tuple[CircuitConfig, ...] = ()
     devices: tuple[DeviceConfig, ...] = ()
     inverters: tuple[InverterConfig, ...] = ()
     watch_only: bool = False
@@ -136,3 +154,10 @@ class SiteConfig:
     stale_after_s: float = 90.0
     meter_timeout_s: float = 60.0
     safe_current_a: float = LOWEST_CURRENT_A
+    main_fuse_a: float | None = None
+    imbalance_limit_a: float | None = None
+    # The grid operator's limit as set by an action, and its end.
+    grid_limit_w: float | None = None
+    grid_limit_until_s: float | None = None
+    capacity_limit_w: float | None = None
+    capacity_follows_peak: bool = False

@@ -1,11 +1,12 @@
 """What comes out of a cycle."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from enum import StrEnum, auto
 from typing import NamedTuple
 
 from .config import BatteryMode
+from .limits.footprint import PerPhase
 from .readings import Problem
 from .reasons import Reason, Why
 
@@ -31,6 +32,8 @@ class ChargeCommand(Command):
     phases: int
     # Only ever set while paused.
     switch_phases: bool = False
+    # The car does not take what it is offered, and may be asleep.
+    wake: bool = False
 
 
 @dataclass(slots=True, kw_only=True)
@@ -50,6 +53,7 @@ class Fault(StrEnum):
     COMMAND_FAILED = auto()
     NOT_FOLLOWING = auto()
     NOT_PUT_BACK = auto()
+    CAR_IDLE = auto()
 
 
 @dataclass(slots=True, kw_only=True)
@@ -98,6 +102,11 @@ class Decision:
     surplus_w: float | None
     # The marginal priority.
     price: int | None
+    # By circuit, None being the main fuse; and the circuits for which that is assumed.
+    phase_loads_a: Mapping[str | None, PerPhase]
+    assumed_circuits: Set[str | None]
+    grid_limit_w: float | None
+    month_peak_w: float | None
     meter_problem: Problem | None
     # The problem has outlasted the time-out.
     meter_lost: bool

@@ -1,24 +1,30 @@
 """The pipeline's one entry point: readings in, a decision out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from math import inf
 from typing import Any
 
 from .arbiter.arbiter import Arbiter, Rules
 from .arbiter.board import Limit
-from .arbiter.clearing import Supply
+from .arbiter.clearing import UNLIMITED_SITE, CircuitNode, Supply
 from .arbiter.moves import Kind
 from .arbiter.offer import Grant, Offer
 from .arbiter.switching import Wait
 from .config import BatteryConfig, ChargePointConfig, DeviceConfig, LoadConfig, SiteConfig
 from .decision import Command, Decision, Outcome
 from .flex.messages import Cause, Message
+from .limits.capacity import QuarterHours
+from .limits.consumers import consumers_of
+from .limits.limits import Limits
 from .loads.batteries import Batteries
 from .loads.battery import Battery
 from .loads.bidders import Bidders
 from .loads.charge_point import ChargePoint
 from .loads.controller import Controller, Draw
 from .loads.load import Load
+from .loads.writes import share_write_counts
+from .metering.curtailment import Trials
 from .metering.surplus import SurplusMeter
 from .readings import BatteryReading, Problem, Readings, Sample
 from .reasons import Reason, Why
@@ -36,6 +42,8 @@ class Engine:
     def __init__(self, config: SiteConfig) -> None:
         self.controllers: dict[str, Controller[Any, Any]] = {}
         self.bidders = Bidders()
+        self.limits = Limits()
+        self._trials = Trials()
         self._arbiter = Arbiter()
         self._meter = SurplusMeter()
         self._measured: set[str] = set()
@@ -52,7 +60,9 @@ class Engine:
             if controller := known.get(device.id):
                 controller.configure(device, config)
             self.controllers[device.id] = controller or _CONTROLLERS[type(device)](device, config)
+        self.limits.configure(config)
         everyone = self.controllers.values()
+        share_write_counts((item.config.write_group, item.writes) for item in everyone)
         self._batteries = Batteries(item for item in everyone if isinstance(item, Battery))
         self._cars = {item.config.id for item in everyone if isinstance(item, ChargePoint)}
 
@@ -62,18 +72,23 @@ class Engine:
         self._batteries.note_pv(readings.pv_w, pv_w)
         draws = self._observe(now_s, readings)
         grid = _grid_sample(readings)
+        if readings.curtailed:
+            # The inverter evens out our steps, so the meter will never show them.
+            self._meter.lag.forget_step()
         surplus_w = self._measure(now_s, grid, draws)
         offers = [offer for item in self.controllers.values() if (offer := item.offer(now_s))]
         offers += self.bidders.offers()
+
+        limits, circuits = self._limits(now_s, readings, surplus_w, draws, offers)
 
         meter, price = self._meter, None
         blind_s = now_s - meter.problem_since_s
         self._meter_lost = surplus_w is None and blind_s >= self.config.meter_timeout_s
         if surplus_w is None:
-            grants = self._hold(offers, self.config.meter_timeout_s - blind_s)
+            grants = self._hold(offers, limits, self.config.meter_timeout_s - blind_s)
         else:
-            limits: dict[str, Limit] = {}
             supply = self._supply(now_s, readings, surplus_w, pv_w, draws, offers, limits)
+            supply = supply._replace(circuits=circuits)
             rules = self._rules(grid)
             grants, clearing = self._arbiter.arbitrate(offers, supply, limits, rules, elapsed_s)
             price = clearing.price
@@ -92,6 +107,12 @@ class Engine:
             house_w=self._house_w(pv_w, surplus_w),
             surplus_w=surplus_w,
             price=price,
+            phase_loads_a=self.limits.fuses.loads_a,
+            assumed_circuits=self.limits.fuses.assumed,
+            grid_limit_w=self.limits.operator_w,
+            month_peak_w=self.limits.quarter_hours.month_peak_w
+            if self.config.capacity_limit_w
+            else None,
             meter_problem=meter.problem,
             meter_lost=self._meter_lost,
         )
@@ -112,6 +133,19 @@ class Engine:
             return Cause.WATCH_ONLY
         return Cause.METER_LOST if self._meter_lost else None
 
+    def _limits(
+        self,
+        now_s: float,
+        readings: Readings,
+        surplus_w: float | None,
+        draws: Mapping[str, Draw],
+        offers: Sequence[Offer],
+    ) -> tuple[dict[str, Limit], Sequence[CircuitNode]]:
+        if not self.limits.observe(now_s, readings, surplus_w):
+            return {}, UNLIMITED_SITE
+        consumers = list(consumers_of(self.controllers, draws, offers))
+        return self.limits.build(now_s, readings, consumers, offers, self._meter.lag)
+
     def _supply(
         self,
         now_s: float,
@@ -125,13 +159,20 @@ class Engine:
         held_w = sum(draw.booked_w - draw.unused_w for draw in draws.values())
         shared_w = self._meter.cap_by_pv(now_s, surplus_w, pv_w, held_w)
         shared_w += sum(draw.unused_w for draw in draws.values())
-        if not self._batteries.all:
-            return Supply(shared_w, self.config.feed_in_limit_w)
-        cars = [offer for offer in offers if offer.id in self._cars]
-        others = [offer for offer in offers if offer.id not in self._cars]
-        shared_w += self._batteries.support_w(shared_w, cars, others, limits)
-        export_w = -readings.grid_w.value if isinstance(readings.grid_w, Sample) else 0.0
-        return Supply(shared_w, self.config.feed_in_limit_w, self._batteries.claims(export_w))
+        grid_w = readings.grid_w.value if isinstance(readings.grid_w, Sample) else 0.0
+        trial_w = self._trials.least_supply_w(now_s, offers, grid_w, curtailed=readings.curtailed)
+        if trial_w is not None:
+            shared_w = max(shared_w, trial_w + (self.config.feed_in_limit_w or 0.0))
+        if self._batteries.all:
+            cars = [offer for offer in offers if offer.id in self._cars]
+            others = [offer for offer in offers if offer.id not in self._cars]
+            shared_w += self._batteries.support_w(shared_w, cars, others, limits)
+        # An owner who fixes the corridor wants the export in it now, not soon.
+        # While curtailed, the surplus only mirrors our own steps.
+        blunt = self.config.corridor or readings.curtailed
+        trend_w_per_s = 0.0 if blunt else self._meter.trend.w_per_s(now_s)
+        claims = self._batteries.claims(-grid_w)
+        return Supply(shared_w, self.config.feed_in_limit_w, claims, trend_w_per_s)
 
     def _share_demand(self, now_s: float, surplus_w: float, draws: Mapping[str, Draw]) -> None:
         if not self._batteries.all:
@@ -195,6 +236,7 @@ class Engine:
         if draws.keys() != self._measured:
             self._measured = set(draws)
             self._meter.restart()
+            self.limits.fuses.restart()
         least_w = most_w = 0.0
         for draw in draws.values():
             least_w += draw.least_w
@@ -207,7 +249,9 @@ class Engine:
         # What a car took beyond the surplus would come from a battery, not from the grid.
         return Rules(self.config.corridor, not self._batteries.all, newer_than_last_raise)
 
-    def _hold(self, offers: list[Offer], remaining_s: float) -> dict[str, Grant]:
+    def _hold(
+        self, offers: list[Offer], limits: Mapping[str, Limit], remaining_s: float
+    ) -> dict[str, Grant]:
         """Without a grid reading nothing rises, and after the time-out all falls to safety."""
         reason = Reason(Why.METER_LOST_HOLDING, {"remaining_s": remaining_s})
         if self._meter_lost:
@@ -218,13 +262,14 @@ class Engine:
                 offer.power_w = controller.blind_power_w(offer, timed_out=self._meter_lost)
             elif self._meter_lost:
                 offer.power_w = 0.0
-        kept_w = self._arbiter.hold(offers, {})
+        kept_w = self._arbiter.hold(offers, limits)
         return {offer.id: Grant(min(kept_w[offer.id], offer.power_w), reason) for offer in offers}
 
     def snapshot(self) -> dict[str, Any]:
         """The counters and timers that have to survive a restart, as JSON."""
         return {
             "devices": {key: item.snapshot() for key, item in self.controllers.items()},
+            "quarter_hours": asdict(self.limits.quarter_hours),
             "bids": self.bidders.snapshot(),
             "meter_lags_s": list(self._meter.lag.observed_s),
             "waits": [
@@ -237,6 +282,7 @@ class Engine:
         for key, controller in self.controllers.items():
             if key in state["devices"]:
                 controller.restore(state["devices"][key])
+        self.limits.quarter_hours = QuarterHours(**state["quarter_hours"])
         self.bidders.restore(state["bids"])
         self._meter.lag.observed_s.extend(state["meter_lags_s"])
         self._arbiter.switching.waits = {

@@ -6,14 +6,19 @@ from enum import StrEnum, auto
 from typing import NamedTuple
 
 from .config import BatteryMode
-
-# One value for each of L1, L2 and L3.
-type PerPhase = tuple[float, ...]
+from .limits.footprint import PerPhase
 
 
 class Sample(NamedTuple):
     value: float
     at_s: float
+
+
+class PhaseSample(NamedTuple):
+    currents_a: PerPhase
+    at_s: float
+    # Otherwise these are magnitudes.
+    signed: bool = True
 
 
 class Problem(StrEnum):
@@ -72,3 +77,9 @@ class Readings:
     # A device that is unavailable is left out.
     pv_w: Mapping[str, Sample] = field(default_factory=dict)
     devices: Mapping[str, DeviceReading] = field(default_factory=dict)
+    # By circuit; None is the grid connection.
+    phases: Mapping[str | None, PhaseSample] = field(default_factory=dict)
+    grid_limit_w: float | None = None
+    curtailed: bool = False
+    # Any number that changes with the local calendar month.
+    month: int = 0

@@ -5,7 +5,10 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..core.decision import BatteryCommand, Command
-from ..core.readings import BatteryReading, Problem, Sample
+from ..core.readings import BatteryReading, PhaseSample, Problem, Sample
+
+# How long the offer is taken away to wake a car.
+WAKE_PAUSE_S = 5.0
 
 
 class Complaint(NamedTuple):
@@ -36,6 +39,10 @@ class Driver[ReadingT](ABC):
 class GridDriver(Driver[Sample | Problem]):
     # What to call it in a repair issue.
     source: str
+
+    def phases(self) -> PhaseSample | None:
+        """The currents, if this driver measures them itself."""
+        return None
 
     def alive_at_s(self, sample: Sample) -> float:
         """When the meter last showed that it is working."""

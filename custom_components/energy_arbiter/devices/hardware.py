@@ -8,6 +8,7 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import Event, EventStateChangedData, HomeAssistant, callback
 from homeassistant.helpers.event import async_track_state_change_event
+from homeassistant.util import dt as dt_util
 
 from ..const import CONTROLLED, Kind
 from ..core.decision import BatteryCommand, Command
@@ -20,12 +21,17 @@ from .entities.battery import EntityBattery
 from .entities.charge_point import EntityChargePoint
 from .entities.load import EntityLoad
 from .entities.meters import EntityGrid, EntityInverter
+from .entities.phases import EntityPhases, EntitySignals
 
-_GRID = "grid"
+# The drivers of the site itself.
+_GRID, _PHASES, _SIGNALS = _OWN = "grid", "phases", "signals"
 # Home Assistant gives shutdown jobs 20 s.
 _PUT_BACK_TIMEOUT_S = 12.0
 _DRIVERS: Mapping[str, Callable[[HomeAssistant, Mapping[str, Any]], Driver[Any]]] = {
     _GRID: EntityGrid,
+    _PHASES: EntityPhases,
+    _SIGNALS: EntitySignals,
+    Kind.CIRCUIT: EntityPhases,
     Kind.INVERTER: EntityInverter,
     Kind.CHARGE_POINT: EntityChargePoint,
     Kind.BATTERY: EntityBattery,
@@ -56,7 +62,7 @@ class Hardware:
         return grid
 
     def _wanted(self) -> dict[str, tuple[str, Mapping[str, Any]]]:
-        return {_GRID: (_GRID, self._entry.data)} | {
+        return {key: (key, self._entry.data) for key in _OWN} | {
             key: (subentry.subentry_type, subentry.data)
             for key, subentry in self._entry.subentries.items()
             if subentry.subentry_type in _DRIVERS
@@ -88,10 +94,18 @@ class Hardware:
         await self._barrier.meet({key: driver.async_poll for key, driver in self._drivers.items()})
         found: dict[str, dict[str, Any]] = {kind: {} for kind in Kind}
         for key, driver in self._drivers.items():
-            if key != _GRID and (reading := driver.read()) is not None:
+            if key not in _OWN and (reading := driver.read()) is not None:
                 found[self._built_from[key][0]][key] = reading
         grid_w = self.grid.read()
+        main = self.grid.phases() or self._drivers[_PHASES].read()
+        grid_limit_w, curtailed = self._drivers[_SIGNALS].read()
+        today = dt_util.now()
         self.readings = Readings(
+            phases=dict[str | None, Any](found[Kind.CIRCUIT].items())
+            | ({None: main} if main else {}),
+            grid_limit_w=grid_limit_w,
+            curtailed=curtailed,
+            month=today.year * 12 + today.month,
             grid_w=grid_w,
             grid_alive_at_s=self.grid.alive_at_s(grid_w) if isinstance(grid_w, Sample) else None,
             pv_w=found[Kind.INVERTER],

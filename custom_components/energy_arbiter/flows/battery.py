@@ -24,7 +24,7 @@ from .form import (
     texts,
 )
 from .statuses import known_texts
-from .steps import DeviceFlow, subentries_of
+from .steps import PHASES, PLACEMENT, WRITE_LIMITS, DeviceFlow, subentries_of
 
 _DEFAULTS = BatteryConfig(id="")
 _RATINGS = [
@@ -60,7 +60,11 @@ class BatteryFlow(DeviceFlow):
                     default="measured",
                 ),
             ],
-            {"more": [Field("discharge_entity", SENSOR), *_LIMITS]},
+            {
+                "more": [Field("discharge_entity", SENSOR), *_LIMITS],
+                "placement": [Field("phases", PHASES, default="3"), *PLACEMENT],
+                "timing": WRITE_LIMITS,
+            },
         ),
         "modes": Form(
             [Field("mode_entity", entity(*SELECTS, *SWITCHES, *NUMBERS))],

@@ -12,10 +12,22 @@ from ..core.loads.charge_offer import currents_a
 from ..core.readings import PlugStatus
 from ..devices.entities.read import SET_AMPERES, WATTS, read_range
 from ..devices.entities.write import BUTTONS, NUMBERS, SELECTS, SWITCHES, numeric_options
-from .checks import async_check_actions, check_number
-from .form import ACTIONS, SENSOR, TEXT, Data, Field, Form, FormError, choice, entity, number, texts
+from .checks import async_check_actions, check_number, check_phase_sensors
+from .form import (
+    ACTIONS,
+    SENSOR,
+    SENSORS,
+    TEXT,
+    Data,
+    Field,
+    Form,
+    FormError,
+    entity,
+    number,
+    texts,
+)
 from .statuses import guess_statuses, known_texts
-from .steps import DELAYS, DeviceFlow
+from .steps import DELAYS, PHASES, PLACEMENT, WRITE_LIMITS, DeviceFlow
 
 _DEFAULTS = ChargePointConfig(id="")
 _STATUS_KEYS = [f"{status}_states" for status in PlugStatus]
@@ -34,6 +46,11 @@ def _enable_options(flow: ChargePointFlow) -> Selector[Any] | None:
     return texts(known_texts(flow.hass.states.get(entity_id)))
 
 
+def _phase_options(flow: ChargePointFlow) -> Selector[Any] | None:
+    entity_id = flow.data.get("phase_entity")
+    return texts(known_texts(flow.hass.states.get(entity_id))) if entity_id else None
+
+
 class ChargePointFlow(DeviceFlow):
     forms: ClassVar = {
         "entities": Form(
@@ -43,7 +60,7 @@ class ChargePointFlow(DeviceFlow):
                 Field("current_entity", entity(*NUMBERS, *SELECTS)),
                 Field("enable_entity", entity(*SWITCHES, *SELECTS)),
                 Field("power_entity", SENSOR),
-                Field("phases", choice("phases", ["1", "3"]), required=True, default="3"),
+                Field("phases", PHASES, required=True, default="3"),
                 Field("rated_current_a", number(6, 80, "A"), required=True, default=16),
             ],
             {
@@ -53,11 +70,22 @@ class ChargePointFlow(DeviceFlow):
                     Field("current_action", ACTIONS),
                     Field("start_action", ACTIONS),
                     Field("stop_action", ACTIONS),
+                    Field("wake_action", ACTIONS),
+                ],
+                "placement": [*PLACEMENT, Field("phase_current_entities", SENSORS)],
+                "phase_switching": [
+                    Field("phase_entity", entity(*SELECTS, *SWITCHES, *NUMBERS)),
+                    Field("phase_action", ACTIONS),
+                    Field("phase_pause_s", number(10, 600, "s"), default=_DEFAULTS.phase_pause_s),
+                    Field(
+                        "phase_lockout_s", number(60, 7200, "s"), default=_DEFAULTS.phase_lockout_s
+                    ),
                 ],
                 "timing": [
                     Field("step_a", number(0.1, 8, "A", 0.1), default=_DEFAULTS.step_a),
                     Field("reaction_s", number(5, 1800, "s"), default=_DEFAULTS.reaction_s),
                     *DELAYS,
+                    *WRITE_LIMITS,
                 ],
             },
         ),
@@ -66,6 +94,8 @@ class ChargePointFlow(DeviceFlow):
                 *(Field(key, _status_texts) for key in _STATUS_KEYS),
                 Field("on_option", _enable_options, required=True),
                 Field("off_option", _enable_options, required=True),
+                Field("one_phase_option", _phase_options, required=True),
+                Field("three_phase_option", _phase_options, required=True),
             ]
         ),
     }
@@ -84,6 +114,9 @@ class ChargePointFlow(DeviceFlow):
         check_number(self.hass, data.get("power_entity"), WATTS)
         self.refuse_if_taken(data, "current_entity", "enable_entity", "power_entity")
         await async_check_actions(self.hass, data)
+        check_phase_sensors(self.hass, data)
+        if data.keys() & {"phase_entity", "phase_action"} and data["phases"] != "3":
+            raise FormError("switch_needs_three")
         if not data.keys() & {"current_entity", "current_action"}:
             raise FormError("no_current_control")
         lowest_a = self._fit_to_entity(data)
@@ -135,3 +168,7 @@ class ChargePointFlow(DeviceFlow):
             raise FormError("no_charging_status")
         if "on_option" in data:
             self.check_options(data["enable_entity"], [data["on_option"], data["off_option"]])
+        if "phase_entity" in data:
+            self.check_options(
+                data["phase_entity"], [data["one_phase_option"], data["three_phase_option"]]
+            )

@@ -7,7 +7,7 @@ from homeassistant.helpers import entity_registry as er
 
 from ..const import DOMAIN
 from ..core.readings import Problem
-from ..devices.entities.read import Units, read_number, unit_of
+from ..devices.entities.read import AMPERES, WATTS, Units, read_number, unit_of
 from ..devices.entities.write import async_validate_sequence
 from .form import Data, FormError
 
@@ -38,3 +38,14 @@ async def async_check_actions(hass: HomeAssistant, data: Data) -> None:
                 await async_validate_sequence(hass, sequence)
             except (vol.Invalid, HomeAssistantError) as error:
                 raise FormError("invalid_action", cause=error) from error
+
+
+def check_phase_sensors(hass: HomeAssistant, data: Data) -> None:
+    counts = set()
+    for key, units in (("phase_current_entities", AMPERES), ("phase_power_entities", WATTS)):
+        for entity_id in data.get(key, ()):
+            check_number(hass, entity_id, units)
+        if key in data:
+            counts |= {len(data[key]), len(set(data[key]))}
+    if counts not in (set(), {1}, {3}):
+        raise FormError("phase_count")

@@ -23,7 +23,7 @@ from .form import (
     texts,
 )
 from .statuses import known_texts
-from .steps import DELAYS, DeviceFlow
+from .steps import DELAYS, PHASES, PLACEMENT, WRITE_LIMITS, DeviceFlow
 
 _MAX_STEPS = 32
 _MAX_POWER_W = 100_000
@@ -57,8 +57,9 @@ class LoadFlow(DeviceFlow):
                     Field("step_entity", entity(*SELECTS, *NUMBERS)),
                     Field("step_action", ACTIONS),
                     Field("failsafe_on", FLAG, default=False),
-                    *DELAYS,
                 ],
+                "placement": [Field("phases", PHASES, default="1"), *PLACEMENT],
+                "timing": [*DELAYS, *WRITE_LIMITS],
             },
         ),
         "step_options": Form([Field("step_options", _step_options, required=True)]),

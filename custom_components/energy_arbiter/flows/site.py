@@ -6,12 +6,17 @@ from typing import Any, ClassVar
 from homeassistant.config_entries import OptionsFlow
 
 from ..core.config import LOWEST_CURRENT_A, SiteConfig
-from .form import TEXT, Data, Field, Form, FormError, number
+from ..devices.entities.phases import DEFAULT_DIMMED_W
+from ..devices.entities.read import WATTS
+from ..devices.entities.write import NUMBERS, SWITCHES
+from .checks import check_number, check_phase_sensors
+from .form import FLAG, SENSORS, TEXT, Data, Field, Form, FormError, entity, number
 from .steps import FormSteps
 
 _DEFAULTS = SiteConfig()
 
 SAFE_CURRENT = Field("safe_current_a", number(0, 32, "A"), default=_DEFAULTS.safe_current_a)
+MAIN_FUSE = Field("main_fuse_a", number(6, 4000, "A"))
 FEED_IN_LIMIT = Field("feed_in_limit_w", number(0, 1_000_000, "W"))
 
 
@@ -28,8 +33,22 @@ class SiteOptionsFlow(FormSteps, OptionsFlow):
 
     forms: ClassVar = {
         "init": Form(
-            [SAFE_CURRENT, FEED_IN_LIMIT],
+            [MAIN_FUSE, SAFE_CURRENT, FEED_IN_LIMIT],
             {
+                "phases": [
+                    Field("phase_current_entities", SENSORS),
+                    Field("phase_power_entities", SENSORS),
+                    Field("imbalance_limit_a", number(6, 200, "A")),
+                ],
+                "grid": [
+                    Field(
+                        "grid_limit_entity", entity("binary_sensor", "sensor", *SWITCHES, *NUMBERS)
+                    ),
+                    Field("dimmed_w", number(0, 1_000_000, "W"), default=DEFAULT_DIMMED_W),
+                    Field("capacity_limit_w", number(500, 1_000_000, "W")),
+                    Field("capacity_follows_peak", FLAG, default=False),
+                    Field("curtailed_entity", entity("binary_sensor", *SWITCHES)),
+                ],
                 "meter": [
                     Field("stale_after_s", number(5, 900, "s"), default=_DEFAULTS.stale_after_s),
                     Field(
@@ -52,6 +71,9 @@ class SiteOptionsFlow(FormSteps, OptionsFlow):
 
     async def _async_check(self, data: Data) -> None:
         check_settings(data)
+        check_phase_sensors(self.hass, data)
+        if data.get("grid_limit_entity", "").startswith(("sensor.", *NUMBERS)):
+            check_number(self.hass, data["grid_limit_entity"], WATTS)
         if topic := data.get("mqtt_topic"):
             if not re.fullmatch(r"[\w-]+(/[\w-]+)*", topic) or len(topic) > 200:
                 raise FormError("mqtt_topic")

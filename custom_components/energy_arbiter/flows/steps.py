@@ -19,9 +19,10 @@ from homeassistant.helpers.selector import (
     SelectSelectorMode,
 )
 
+from ..const import Kind
 from ..devices.entities.write import NUMBERS
 from ..sentences import as_markdown_text
-from .form import Data, Field, Form, FormError, number
+from .form import TEXT, Data, Field, Form, FormError, choice, number
 from .statuses import known_texts
 
 MAX_NAME_LENGTH = 60
@@ -88,6 +89,10 @@ class DeviceFlow(FormSteps, ConfigSubentryFlow):
     async def async_step_reconfigure(self, user_input: Data | None = None) -> SubentryFlowResult:
         subentry = self._get_reconfigure_subentry()
         self.data = {"name": subentry.title, **subentry.data}
+        # A device that this one refers to may have been removed since.
+        for key in ("circuit", "parent", "inverter"):
+            if self.data.get(key) not in self.entry.subentries:
+                self.data.pop(key, None)
         return await self.async_begin()
 
     async def async_begin(self) -> SubentryFlowResult:
@@ -138,3 +143,16 @@ def subentries_of(kind: str) -> Callable[[DeviceFlow], Selector[Any] | None]:
         return SelectSelector(config) if options else None
 
     return build
+
+
+_WIRINGS = ["unknown", "l1_l2_l3", "l2_l3_l1", "l3_l1_l2", "l1_l3_l2", "l2_l1_l3", "l3_l2_l1"]
+PHASES = choice("phases", ["1", "3"])
+PLACEMENT = [
+    Field("circuit", subentries_of(Kind.CIRCUIT)),
+    Field("wiring", choice("wiring", _WIRINGS), default="unknown"),
+]
+WRITE_LIMITS = [
+    Field("min_write_interval_s", number(0, 3600, "s"), default=0),
+    Field("daily_write_budget", number(10, 100_000, None)),
+    Field("write_group", TEXT),
+]

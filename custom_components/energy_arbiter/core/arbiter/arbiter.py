@@ -1,6 +1,7 @@
 """Runs the passes in order and releases only the increases that are safe now."""
 
 from collections.abc import Mapping, Sequence
+from math import exp
 from typing import NamedTuple
 
 from ..market.priority import EXPORT, IMPORT
@@ -15,11 +16,14 @@ from .switching import Switching
 
 # The adaptive corridor, in steps of the finest running device. It is wider than one step, so
 # that a step across it never calls for the step back.
-IMPORT_SHARE = 0.45
+IMPORT_SHARE = 0.48
 CORRIDOR_STEPS = 1.1
 MIN_CORRIDOR_W = 100.0
 # A correction is sent once leaving it out has lost this much, for each device written to.
-WRITE_PRICE_WH = 1.5
+WRITE_PRICE_WH = 0.25
+# Each recent correction adds this share to the price, so that a cloud edge is taken in few steps.
+WRITE_SURCHARGE_SHARE = 2.0
+WRITE_SURCHARGE_FADES_S = 40.0
 # Shifted power is not lost, only in the wrong place, so it counts less.
 SHIFT_WEIGHT = 0.2
 
@@ -46,7 +50,7 @@ class Arbiter:
         self._market = Market()
         # Increases that are decided, and wait for the decreases that pay for them.
         self._promised_w: dict[str, float] = {}
-        self._lost_wh = 0.0
+        self._lost_wh = self._recent_writes = 0.0
 
     def arbitrate(
         self,
@@ -58,6 +62,7 @@ class Arbiter:
     ) -> Arbitration:
         board = Board(sorted(offers, key=lambda offer: offer.id), limits, self._promised_w)
         urgent = keep_limits(board) or bool(self._promised_w)
+        self._recent_writes *= exp(-elapsed_s / WRITE_SURCHARGE_FADES_S)
         before_w = dict(board.power_w)
         clearing = self._clear(board, supply, rules)
         if rules.may_raise:
@@ -118,7 +123,10 @@ class Arbiter:
         gain_w = abs(aim_w - sum(before_w.values())) - abs(aim_w - board.booked_w)
         moved_w = sum(abs(board.power_w[offer.id] - before_w[offer.id]) for offer in savers)
         self._lost_wh += max(gain_w, SHIFT_WEIGHT * moved_w) * elapsed_s / 3600
-        if priority > IMPORT or self._lost_wh >= WRITE_PRICE_WH * min(len(savers), 2):
+        writes = min(len(savers), 2)
+        price_wh = WRITE_PRICE_WH * writes * (1 + WRITE_SURCHARGE_SHARE * self._recent_writes)
+        if priority > IMPORT or self._lost_wh >= price_wh:
+            self._recent_writes += writes
             self._lost_wh = 0.0
             return False
         for offer in changed:

@@ -12,6 +12,10 @@ from ..market.concentrator import Concentrator
 from ..market.priority import BASIS, EXPORT, bid_for, grid_bid, priority_of, step_of
 from .offer import Offer
 
+# A new current is meant for the surplus this far ahead: meter and car are late, and it has to last.
+LEAD_S = 8.0
+SWITCHING_LEAD_S = 22.0
+
 
 class Corridor(NamedTuple):
     """The band of export that needs no correction. Negative is import."""
@@ -28,6 +32,9 @@ class CircuitNode(NamedTuple):
     ceiling_w: float
 
 
+UNLIMITED_SITE = (CircuitNode(None, None, inf),)
+
+
 class Supply(NamedTuple):
     """Everything in the market that the arbiter does not control."""
 
@@ -36,8 +43,9 @@ class Supply(NamedTuple):
     feed_in_limit_w: float | None = None
     # Demand of devices that regulate themselves.
     claims: Sequence[Bid] = ()
+    trend_w_per_s: float = 0.0
     # Children come before their parents.
-    circuits: Sequence[CircuitNode] = (CircuitNode(None, None, inf),)
+    circuits: Sequence[CircuitNode] = UNLIMITED_SITE
 
 
 @dataclass(slots=True)
@@ -48,6 +56,8 @@ class Clearing:
     # The marginal priority of the site, and of each circuit.
     price: int
     circuit_prices: Mapping[str | None, int]
+    # How much more surplus than now to expect by the time a start or stop pays off.
+    outlook_w: float
     _surplus_w: float
     _others_w: tuple[float, ...]
     _devices_w: tuple[float, ...]
@@ -97,7 +107,9 @@ class Market:
             others = Bid.total(BASIS, (others, *supply.claims))
         devices_w = self._nodes[None].bid.demand_w
         aggregate = Bid(BASIS, tuple(map(add, others.demand_w, devices_w, strict=True)))
-        marginal = floor(equilibrium_step(aggregate, supply.surplus_w))
+        surplus_w = supply.surplus_w + supply.trend_w_per_s * LEAD_S
+        outlook_w = supply.trend_w_per_s * (SWITCHING_LEAD_S - LEAD_S)
+        marginal = floor(equilibrium_step(aggregate, surplus_w))
 
         # The first fully served step goes down the tree. A full circuit raises it.
         served: dict[str | None, int] = {}
@@ -106,5 +118,11 @@ class Market:
             served[circuit] = self._nodes[circuit].child_step(step)
         prices = {circuit: priority_of(step - 1) for circuit, step in served.items()}
         return Clearing(
-            corridor, priority_of(marginal), prices, supply.surplus_w, others.demand_w, devices_w
+            corridor,
+            priority_of(marginal),
+            prices,
+            outlook_w,
+            surplus_w,
+            others.demand_w,
+            devices_w,
         )

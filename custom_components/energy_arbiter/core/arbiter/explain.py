@@ -52,10 +52,8 @@ def _why_not_running(board: Board, clearing: Clearing, offer: Offer, move: Move 
         return board.tightest(offer).reason
     priority = offer.base_priority
     supply_w = clearing.supply_w(priority) - clearing.rounding_w(priority)
-    floor_w, budget_w = (move.floor_w, move.budget_w) if move else (0.0, supply_w)
-    if not starts:
-        floor_w += offer.min_w
-    figures = {"missing_w": max(floor_w - budget_w, 0.0)}
+    floor_w = (move.floor_w if move else 0.0) + (0.0 if starts else offer.min_w)
+    figures = {"missing_w": max(floor_w + clearing.demand_above_w(priority) - supply_w, 0.0)}
     if supply_w >= floor_w:
         return Reason(Why.OUTRANKED, figures)
     return Reason(Why.WAITING_FOR_SUN if priority > EXPORT else Why.WAITING_FOR_PEAK, figures)

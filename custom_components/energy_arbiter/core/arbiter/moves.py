@@ -13,7 +13,7 @@ from .offer import EPSILON, Offer
 # A watt from the grid counts this much more than a watt of sun that goes unused.
 IMPORT_WEIGHT = 1.0
 # Making room for an equal saves no energy. It is worth this share of what lies above all minimums.
-FAIRNESS_WEIGHT = 0.5
+FAIRNESS_WEIGHT = 0.1
 
 
 class Kind(StrEnum):
@@ -43,7 +43,7 @@ class Move:
 
     @property
     def fits(self) -> bool:
-        return not self.blocked and self.floor_w <= self.budget_w + EPSILON
+        return not self.blocked and self.floor_w <= max(self.budget_w, 0.0) + EPSILON
 
 
 class _Levels:
@@ -81,7 +81,7 @@ class _Levels:
         left_w = supply_w - sum(w for level, w in self._held_w.items() if level > priority)
         if any(level > priority and w <= left_w for level, w in self._next_step_w.items()):
             left_w = supply_w - clearing.demand_above_w(priority)
-        return left_w - clearing.rounding_w(priority)
+        return left_w - clearing.rounding_w(priority) + clearing.outlook_w
 
     def room_w(self, variant: Offer, extra: dict[str, float]) -> float:
         """The highest level that the limits would allow a variant, or 0."""

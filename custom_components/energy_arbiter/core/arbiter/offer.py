@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..limits.footprint import ANY_PHASE, Footprint
 from ..market.priority import Tranche
 from ..reasons import Reason
 
@@ -34,6 +35,7 @@ class Offer:
     smallest_change_w: float | None = None
     tranches: tuple[Tranche, ...]
     circuit: str | None = None
+    footprint: Footprint = ANY_PHASE
     # (key of a limit, how much of that limit one watt uses)
     uses: tuple[tuple[str, float], ...] = ()
     can_stop: bool = True

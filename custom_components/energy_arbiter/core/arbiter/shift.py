@@ -36,6 +36,8 @@ class Donors:
         before_w = board.power_w[winner.id]
         starting = not winner.runs_at(before_w)
         supply_w = self._clearing.supply_w(priority)
+        if starting:
+            supply_w += max(self._clearing.outlook_w, 0.0)
         self._undo.clear()
         self._book(winner, target_w)
 

@@ -1,6 +1,7 @@
 """Decides when a start, stop or phase switch has waited long enough, and makes one a cycle."""
 
 from dataclasses import dataclass
+from math import exp
 
 from ..market.priority import IMPORT
 from .board import Board
@@ -8,9 +9,12 @@ from .clearing import Clearing
 from .moves import Kind, Move, weigh_moves
 from .shift import Donors
 
-# The price of each move, in units of the device's price for a contactor operation.
-# A switch is two operations and a pause.
-PRICE_FACTOR = {Kind.START: 1.0, Kind.STOP: 1.0, Kind.SWITCH: 3.0}
+# The price of each move, in units of the device's price for a contactor operation. Going up is
+# cheap, as the way down is paid for when it comes. A switch down also pays for two pauses.
+START_PRICE, STOP_PRICE, SWITCH_UP_PRICE, SWITCH_DOWN_PRICE = 0.33, 1.0, 1.2, 5.5
+# Each recent operation adds this share to a device's prices: quick on clear days, calm on broken.
+SURCHARGE_SHARE = 0.5
+SURCHARGE_FADES_S = 1800.0
 
 
 @dataclass(slots=True)
@@ -28,12 +32,15 @@ class Switching:
         self.waits: dict[tuple[str, Kind], Wait] = {}
         self.moves: list[Move] = []
         self._just_moved = False
+        self._recent_moves: dict[str, float] = {}
         self._on_grid: set[str] = set()
 
     def review(
         self, board: Board, clearing: Clearing, elapsed_s: float, *, may_start: bool
     ) -> Move | None:
         """Advance the delays, and make and return the move that is due."""
+        kept = exp(-elapsed_s / SURCHARGE_FADES_S)
+        self._recent_moves = {key: n * kept for key, n in self._recent_moves.items() if n > 0.01}
         self.moves = weigh_moves(board, clearing)
         released = self._release(board)
         self.waits = {
@@ -60,6 +67,9 @@ class Switching:
             made = None
         if made:
             self.waits.pop((made.offer.id, made.kind))
+            # A switch counts here, and again when it starts after its pause.
+            if made.kind is not Kind.START or made.variant is made.offer:
+                self._recent_moves[made.offer.id] = self._recent_moves.get(made.offer.id, 0.0) + 1
         self._just_moved = made is not None
         return made
 
@@ -77,10 +87,18 @@ class Switching:
             remaining_s = max(delay_s - wait.seconds, 0.0)
         price_wh = delays.operation_price_wh
         if price_wh is not None and move.gain_w > 0 and (move.fits or move.kind is Kind.STOP):
-            by_loss_s = max(price_wh * PRICE_FACTOR[move.kind] - wait.lost_wh, 0.0) * 3600
+            by_loss_s = max(price_wh * self._price(move) - wait.lost_wh, 0.0) * 3600
             by_loss_s /= move.gain_w
             remaining_s = by_loss_s if remaining_s is None else min(remaining_s, by_loss_s)
         return remaining_s
+
+    def _price(self, move: Move) -> float:
+        if move.kind is Kind.SWITCH:
+            up = move.variant.min_w > move.offer.min_w
+            price = SWITCH_UP_PRICE if up else SWITCH_DOWN_PRICE
+        else:
+            price = START_PRICE if move.kind is Kind.START else STOP_PRICE
+        return price * (1 + SURCHARGE_SHARE * self._recent_moves.get(move.offer.id, 0.0))
 
     def _release(self, board: Board) -> Move | None:
         """Only one device at a time counts its on-delay, so two never start on one surplus."""

@@ -29,7 +29,7 @@ class Batteries:
             battery.pv_w = (sample.value if sample else None) if inverter else total_w
 
     def self_regulation(self, now_s: float) -> SelfRegulation:
-        own = [b.reading.power_w for b in self.all if b.reading and not b.is_driven]
+        own = [b.reading.power_w for b in self.all if b.reading and b.regulates_itself]
         oldest_s = min((sample.at_s for sample in own if sample.value), default=inf)
         return SelfRegulation(
             sum(sample.value for sample in own), max(oldest_s, now_s - _LONGEST_DELAY_S)

@@ -58,6 +58,15 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
     def is_driven(self) -> bool:
         return self.config.control is BatteryControl.SETPOINT
 
+    @property
+    def regulates_itself(self) -> bool:
+        return not self.is_driven and self.mode is not BatteryMode.CHARGE
+
+    @property
+    def unseen_w(self) -> float:
+        """A battery that regulates itself is part of the house."""
+        return max(self._follower.power_w, 0.0)
+
     def observe(self, now_s: float, reading: BatteryReading | None) -> Draw | None:
         self.reading = reading
         if reading is None:
@@ -76,7 +85,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         shown = (order.mode if order else BatteryMode.NORMAL) if self.is_driven else self.mode
         shown = shown if shown in config.modes else BatteryMode.NORMAL
         self.manager.describe(now_s, self.space, State(modes={MAIN: shown}, fill_level=level_wh))
-        if not self.is_driven:
+        if self.regulates_itself:
             return None
         if self.site.watch_only:
             return Draw(

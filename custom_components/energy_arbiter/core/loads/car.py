@@ -11,6 +11,7 @@ DRAWING_W = 150.0
 _TOLERANCE_A = 1.5
 _TOLERANCE_SHARE = 0.12
 _PHASE_IN_USE_A = 2.0
+_WAKE_UPS = 2
 # A power reading this young shows the present.
 FRESH_S = 2.5
 # How long a car is given to follow when nothing measures it.
@@ -29,6 +30,9 @@ class Car:
         self.saturated_at_a: float | None = None
         # It has taken more than it is offered for longer than the reaction time.
         self.overdraws = False
+        self.has_drawn_since_start = False
+        self.wake_ups_left = _WAKE_UPS
+        self.lowered_at_s = -inf
         self._offered_a = 0.0
         self._offered_at_s = -inf
         # The range of offers that may still be in force.
@@ -43,6 +47,11 @@ class Car:
         return self.phases(position) * voltage_v * self.power_factor
 
     def note_offer(self, now_s: float, current_a: float) -> None:
+        # A car that has not followed the last decrease gets no new time for the next.
+        if current_a < self._offered_a and self._over_since_s is None:
+            self.lowered_at_s = now_s
+        if not self._offered_a:
+            self.has_drawn_since_start = False
         self._offered_a, self._offered_at_s = current_a, now_s
         self._lowest_a = min(self._lowest_a, current_a)
         self._highest_a = max(self._highest_a, current_a)
@@ -118,6 +127,7 @@ class Car:
 
     def _judge(self, now_s: float, drawn_a: float, config: ChargePointConfig) -> None:
         offered_a = self._offered_a
+        self.has_drawn_since_start |= drawn_a > 0
         tolerance_a = max(_TOLERANCE_A, _TOLERANCE_SHARE * offered_a)
         if self.saturated_at_a is not None and drawn_a > self.saturated_at_a + 0.5:
             self.try_again()

@@ -1,5 +1,6 @@
 """Controls one wallbox."""
 
+from dataclasses import replace
 from math import inf
 from typing import Any
 
@@ -8,7 +9,8 @@ from ..config import ChargePointConfig, Mode, SiteConfig
 from ..decision import ChargeCommand, Fault, Outcome
 from ..flex.control_space import State
 from ..flex.messages import MAIN, Cause
-from ..market.priority import PEAK_BAND, SOLAR_BAND
+from ..limits.footprint import Footprint, footprint
+from ..market.priority import IMPORT, PEAK_BAND, SOLAR_BAND
 from ..readings import ChargePointReading, PlugStatus
 from ..reasons import UNREMARKABLE, Reason, Why
 from .car import DRAWING_W, Car
@@ -18,6 +20,7 @@ from .delays import delays_for
 from .phase_switch import PhaseSwitch
 from .spaces import CHARGE, OFF, charge_point_space
 
+_HIGHEST_VOLTAGE_SHARE = 1.06
 _UNPLUGGED = State(modes={MAIN: OFF}, impossible={CHARGE: Cause.NO_CAR})
 _PAUSED, _CHARGING = State(modes={MAIN: OFF}), State(modes={MAIN: CHARGE})
 
@@ -29,6 +32,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         self.switch = PhaseSwitch(config.phases)
         # None until the wallbox's own state has been adopted.
         self.current_a: float | None = None
+        self._stored_a: float | None = None
         self._reading: ChargePointReading | None = None
         self._offer: Offer | None = None
         self._plugged = False
@@ -77,10 +81,31 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         if self.writes.failures:
             # The car is not to blame for a command that never arrived.
             self.car.try_again()
+            self.car.note_offer(now_s, self.current_a)
         self._draws = most_w > DRAWING_W
         self._describe(now_s)
         booked_w = self.current_a * self.watts_per_amp
-        return Draw(least_w, most_w, booked_w, self._unused_w(booked_w, most_w))
+        disobeys = self.car.overdraws or bool(self.writes.failures)
+        unused_w = self._unused_w(booked_w, most_w)
+        return Draw(least_w, most_w, booked_w, unused_w, self.car.lowered_at_s, disobeys)
+
+    @property
+    def footprint(self) -> Footprint:
+        return self._footprint(self.switch.position)
+
+    def _footprint(self, position: int) -> Footprint:
+        in_use = self.car.phases(position)
+        measured = self._reading is not None and self._reading.currents_a is not None
+        # Power beyond what a high mains voltage explains is current.
+        overdraw = max(self.car.power_factor / _HIGHEST_VOLTAGE_SHARE, 1.0)
+        amps_per_watt = overdraw / self.car.watts_per_amp(position, self.site.voltage_v)
+        booked = in_use if measured else max(in_use, position)
+        return footprint(self.config.wiring, in_use, booked, amps_per_watt)
+
+    @property
+    def unseen_w(self) -> float:
+        known_a = self._stored_a if self.current_a is None else self.current_a
+        return (self.config.max_current_a if known_a is None else known_a) * self.watts_per_amp
 
     def _describe(self, now_s: float) -> None:
         config, voltage_v = self.config, self.site.voltage_v
@@ -153,7 +178,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             return wish if order.mode == CHARGE else None
         if config.mode is Mode.OFF or self._lacks_feed_in_limit():
             return None
-        fewest = 1 if config.switches_phases else self.switch.position
+        fewest = 1 if config.switches_phases and config.phase_switching else self.switch.position
         lowest_w = config.min_current_a * self.car.watts_per_amp(fewest, self.site.voltage_v)
         return wish_for(config, lowest_w)
 
@@ -163,6 +188,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
     def _may_switch(self, now_s: float) -> bool:
         return (
             self.config.switches_phases
+            and self.config.phase_switching
             and not self.switch.is_locked(now_s, self.config)
             and self.car.phases(1) != self.car.phases(3)
         )
@@ -183,6 +209,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             power_w=current_a * watts_per_amp if position == self.switch.position else 0.0,
             levels_w=levels_w,
             tranches=tranches,
+            footprint=self._footprint(position),
             # It falls back to one phase rather than stop short of what it firmly wants.
             can_stop=not 0 < wish.firm_w < levels_w[0] - EPSILON,
             delays=delays,
@@ -192,9 +219,12 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
 
     def blind_power_w(self, offer: Offer, *, timed_out: bool) -> float:
         """Fall to the safe current. Only the owner's own choice of a grid mode starts a charge."""
-        if not timed_out:
-            return offer.power_w
         power_w = offer.power_w
+        if self._reading and (self.writes.failures or self._drifts()):
+            # An increase that has not arrived is not sent again.
+            power_w = min(power_w, self._running_a(self._reading) * self.watts_per_amp)
+        if not timed_out:
+            return power_w
         if self._chosen_blind and self.config.mode in (Mode.INSTANT, Mode.MIN_SOLAR):
             power_w = offer.max_w if self.config.mode is Mode.INSTANT else offer.min_w
         power_w = min(power_w, self.site.safe_current_a * self.watts_per_amp)
@@ -218,7 +248,19 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             return self._command(now_s, 0.0, switch_phases=True)
         if self._needs_repeat(now_s):
             return self._command(now_s, wanted_a)
+        if (
+            self._seems_asleep()
+            and self.car.wake_ups_left
+            and self.writes.allows_change(now_s, self.config)
+        ):
+            self.car.wake_ups_left -= 1
+            return replace(self._command(now_s, wanted_a), wake=True)
         return None
+
+    def _seems_asleep(self) -> bool:
+        """A car that stops by itself is full. One that never starts may be asleep."""
+        car = self.car
+        return bool(self.current_a) and car.saturated_at_a == 0 and not car.has_drawn_since_start
 
     def _stop_unseen(self, now_s: float) -> ChargeCommand | None:
         """A wallbox whose status is missing may still take commands, so `off` is tried."""
@@ -231,6 +273,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         switch = self.switch
         return (
             switch.retries_left > 0
+            and self.config.phase_switching
             and switch.target is None
             and (self.car.phases(switch.position) > 1) != (switch.position > 1)
             and not switch.is_locked(now_s, self.config)
@@ -294,9 +337,12 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
     def _fault(self) -> Fault | None:
         if not self._plugged or self.site.watch_only:
             return None
-        return self.fault(drifts=self._drifts()) or (
-            Fault.NOT_FOLLOWING if self.car.overdraws else None
-        )
+        if self.car.overdraws and not self.writes.failures:
+            return Fault.NOT_FOLLOWING
+        urgent = self._offer is not None and self._offer.base_priority > IMPORT
+        if urgent and self._seems_asleep() and not self.car.wake_ups_left:
+            return Fault.CAR_IDLE
+        return self.fault(drifts=self._drifts())
 
     def _reason(self, now_s: float, grant: Grant | None) -> Reason:
         if not self._plugged:
@@ -323,12 +369,14 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
     def snapshot(self) -> dict[str, Any]:
         switched_at_s = self.switch.switched_at_s
         return super().snapshot() | {
+            "current_a": self._stored_a if self.current_a is None else self.current_a,
             "phases": self.switch.position,
             "switched_at_s": None if switched_at_s == -inf else switched_at_s,
         }
 
     def restore(self, state: dict[str, Any]) -> None:
         super().restore(state)
+        self._stored_a = state["current_a"]
         if self.config.switches_phases:
             self.switch.position = state["phases"]
             self.switch.switched_at_s = state["switched_at_s"] or -inf

@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
 from ..arbiter.offer import Grant, Offer
 from ..config import DeviceConfig, SiteConfig
 from ..decision import Command, Fault, Outcome
 from ..flex.manager import ResourceManager
+from ..limits.footprint import Footprint, footprint
 from ..market.priority import ALLOCATION, EMERGENCY
 from .writes import WriteLimit
 
@@ -22,6 +24,9 @@ class Draw:
     booked_w: float
     # Booked power that it will leave to others; negative if it takes more, and will go on to.
     unused_w: float = 0.0
+    lowered_at_s: float = -inf
+    # It takes more than it was told to, and is past its time to follow.
+    disobeys: bool = False
 
 
 class Controller[ConfigT: DeviceConfig, ReadingT](ABC):
@@ -62,7 +67,20 @@ class Controller[ConfigT: DeviceConfig, ReadingT](ABC):
         order = self.manager.order
         return EMERGENCY if order and order.emergency else ALLOCATION
 
+    @property
+    def footprint(self) -> Footprint:
+        config = self.config
+        amps_per_watt = 1 / (config.phases * self.site.voltage_v)
+        return footprint(config.wiring, config.phases, config.phases, amps_per_watt)
+
+    @property
+    @abstractmethod
+    def unseen_w(self) -> float:
+        """What it may be drawing while it is unavailable."""
+
     def make_offer(self, now_s: float, **terms: Any) -> Offer:
+        if "footprint" not in terms:
+            terms["footprint"] = self.footprint
         held = bool(self.writes.failures) or not self.writes.allows_change(now_s, self.config)
         return Offer(id=self.config.id, circuit=self.config.circuit, held=held, **terms)
 

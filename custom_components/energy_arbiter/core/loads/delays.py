@@ -4,7 +4,7 @@ from ..arbiter.offer import Delays
 from ..config import DeviceConfig
 
 # Adaptive starts and stops come once waiting has lost this much energy...
-OPERATION_PRICE_WH = 30.0
+OPERATION_PRICE_WH = 24.0
 # ...or after this long, when little is at stake: a fairer share, or a few watts of import.
 PATIENCE_S = 600.0
 # What a fixed delay is paired with when the owner sets only the other one.

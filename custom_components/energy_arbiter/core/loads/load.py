@@ -84,7 +84,13 @@ class Load(Controller[LoadConfig, LoadReading]):
         if self.site.watch_only:
             real_w = reading.power_w.value if reading.power_w else self._power_w(reading.step or 0)
             return Draw(real_w, real_w, self._power_w(self.step))
-        return self._follower.draw(now_s, reading.power_w, self.config.reaction_s)
+        return self._follower.draw(
+            now_s, reading.power_w, self.config.reaction_s, failing=bool(self.writes.failures)
+        )
+
+    @property
+    def unseen_w(self) -> float:
+        return self._power_w(len(self.config.steps_w) if self.step is None else self.step)
 
     def _power_w(self, step: int) -> float:
         return self.config.steps_w[step - 1] if step else 0.0
@@ -199,7 +205,9 @@ class Load(Controller[LoadConfig, LoadReading]):
 
     def blind_power_w(self, offer: Offer, *, timed_out: bool) -> float:
         if not timed_out:
-            return offer.power_w
+            # An increase that has not arrived is not sent again.
+            step = self._reading.step if self._reading and self.writes.failures else None
+            return offer.power_w if step is None else min(offer.power_w, self._power_w(step))
         return offer.min_w if self._fails_on() or (offer.power_w and not offer.can_stop) else 0.0
 
     def act(self, now_s: float, grant: Grant | None) -> LoadCommand | None:

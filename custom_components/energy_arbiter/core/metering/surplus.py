@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..readings import Problem, Sample
 from .baseline import Baseline, History
 from .lag import MeterLag
+from .trend import Trend
 
 # A meter that shows exactly the same while our devices change by this much is stuck.
 _UNMISSABLE_W = 600.0
@@ -25,6 +26,7 @@ class SelfRegulation(NamedTuple):
 class SurplusMeter:
     def __init__(self) -> None:
         self.lag = MeterLag()
+        self.trend = Trend()
         self.problem: Problem | None = None
         self.problem_since_s = 0.0
         # The earliest moment that the latest sample may show.
@@ -83,7 +85,7 @@ class SurplusMeter:
             self._same_since_s = sample.at_s
         self._sample = sample
         self.window_start_s = self.lag.window_start_s(min(self._same_since_s, batteries.at_s))
-        self._rest.update(sample.value, self.window_start_s, now_s)
+        self.trend.add(sample.at_s, -self._rest.update(sample.value, self.window_start_s, now_s))
         least_w, most_w = self._devices.drawn(self.window_start_s, now_s)
         if most_w - least_w < _STEADY_W:
             self.lag.settle(net_w, devices_w)

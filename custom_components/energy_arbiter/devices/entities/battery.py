@@ -9,7 +9,7 @@ from ...core.config import BatteryControl, BatteryMode
 from ...core.decision import BatteryCommand
 from ...core.readings import BatteryReading, Sample
 from ..driver import BatteryDriver, Saved
-from .read import PERCENT, WATTS, Reader, available_state
+from .read import PERCENT, WATTS, Reader, available_state, same_state
 from .write import Writer, refusal
 
 
@@ -46,7 +46,7 @@ class EntityBattery(BatteryDriver):
         state = None if self._is_driven else available_state(self._hass, self._control)
         if state is None:
             return None
-        found = (mode for mode, option in self._options.items() if _same(option, state.state))
+        found = (mode for mode, option in self._options.items() if same_state(option, state.state))
         return next(found, BatteryMode.NORMAL)
 
     async def async_save(self) -> Saved:
@@ -83,14 +83,7 @@ class EntityBattery(BatteryDriver):
 
     async def async_is_back(self, saved: Saved) -> bool:
         states = {entity_id: available_state(self._hass, entity_id) for entity_id in saved}
-        return all(state and _same(state.state, saved[key]) for key, state in states.items())
+        return all(state and same_state(state.state, saved[key]) for key, state in states.items())
 
     async def async_close(self) -> None:
         await self._writer.async_close()
-
-
-def _same(one: str, other: str) -> bool:
-    try:
-        return float(one) == float(other)
-    except ValueError:
-        return one == other

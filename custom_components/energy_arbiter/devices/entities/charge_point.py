@@ -1,6 +1,8 @@
 """A wallbox that is read from entities and driven through entities or actions."""
 
+import asyncio
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from homeassistant.const import STATE_OFF, STATE_ON
@@ -9,9 +11,12 @@ from homeassistant.core import HomeAssistant
 from ...core.decision import ChargeCommand
 from ...core.loads.car import DRAWING_W
 from ...core.readings import ChargePointReading, PlugStatus, Sample
-from ..driver import Actuator, Complaint
-from .read import SET_AMPERES, WATTS, Reader, available_state, read_range
+from ..driver import WAKE_PAUSE_S, Actuator, Complaint
+from .phases import read_all
+from .read import AMPERES, SET_AMPERES, WATTS, Reader, available_state, read_range, same_state
 from .write import SELECTS, Writer, numeric_options
+
+_PHASE_OPTIONS = {1: "one_phase_option", 3: "three_phase_option"}
 
 
 class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
@@ -32,6 +37,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         reader, data = Reader(self._hass), self._data
         power_w = reader.sample(data.get("power_entity"), WATTS)
         offered_a = self._offered_a(reader)
+        currents = read_all(reader, data.get("phase_current_entities", ()), AMPERES)
         self.complaint = reader.complaint
         status = self._status(power_w)
         if status is None:
@@ -43,9 +49,20 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         return ChargePointReading(
             status=status,
             power_w=power_w,
+            currents_a=tuple(abs(sample.value) for sample in currents) or None,
             offered_a=offered_a,
+            phases=self._phases(),
             max_a=read_range(self._hass, data.get("current_entity"), SET_AMPERES).get("max"),
         )
+
+    def _phases(self) -> int | None:
+        state = available_state(self._hass, self._data.get("phase_entity"))
+        found = (
+            n
+            for n, key in _PHASE_OPTIONS.items()
+            if state and same_state(state.state, self._data[key])
+        )
+        return next(found, None)
 
     def _status(self, power_w: Sample | None) -> PlugStatus | None:
         state = available_state(self._hass, self._data["status_entity"])
@@ -84,6 +101,19 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             "phases": command.phases,
             "power_w": round(command.power_w),
         }
+        if command.switch_phases:
+            if entity_id := self._data.get("phase_entity"):
+                await self._writer.async_select(
+                    entity_id, self._data[_PHASE_OPTIONS[command.phases]]
+                )
+            await self._writer.async_run("phase_action", **variables)
+            return
+        if command.wake:
+            if await self._writer.async_run("wake_action", **variables):
+                return
+            # Many cars wake when the offer goes and comes back.
+            await self.async_apply(replace(command, current_a=0.0, power_w=0.0, wake=False))
+            await asyncio.sleep(WAKE_PAUSE_S)
         # Some wallboxes resume on any current that is written, so a paused one gets none.
         if command.current_a or self._pauses_by_current():
             if entity_id := self._data.get("current_entity"):

@@ -30,6 +30,14 @@ def unit_of(state: State) -> str | None:
     return state.attributes.get(ATTR_UNIT_OF_MEASUREMENT) or None
 
 
+def same_state(one: str, other: str) -> bool:
+    """A number entity shows 3 as 3.0."""
+    try:
+        return float(one) == float(other)
+    except ValueError:
+        return one == other
+
+
 def read_number(hass: HomeAssistant, entity_id: str | None, units: Units) -> Sample | Problem:
     state = available_state(hass, entity_id)
     if state is None:

@@ -1,0 +1,1 @@
+"""Fuses, the grid operator and the capacity tariff, as limits for the arbiter."""

@@ -1,0 +1,196 @@
+"""The main fuse and the circuits under it, phase by phase."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from math import inf
+
+from ..arbiter.board import Limit
+from ..arbiter.clearing import CircuitNode
+from ..config import CircuitConfig, SiteConfig
+from ..metering.baseline import Baseline
+from ..metering.lag import MeterLag
+from ..readings import PhaseSample
+from ..reasons import Reason, Why
+from .footprint import PHASES, Footprint, PerPhase
+from .peak_hold import PeakHold
+from .usage import Consumer, Usage
+
+type Uses = tuple[tuple[str, float], ...]
+
+
+class _PhaseMeter:
+    """What a circuit carries apart from the controlled devices."""
+
+    def __init__(self) -> None:
+        self._rests = [Baseline() for _ in PHASES]
+        self._sample: PhaseSample | None = None
+        self._same_since_s = 0.0
+        self._rest_a: PerPhase = ()
+
+    def rest_a(
+        self,
+        now_s: float,
+        sample: PhaseSample,
+        usage: Sequence[Usage],
+        limit_a: float,
+        lag: MeterLag,
+    ) -> PerPhase:
+        for rest, drawn in zip(self._rests, usage, strict=True):
+            rest.record(now_s, drawn.least, drawn.most)
+        if sample != self._sample:
+            # A repeated value is no news, but an overload is believed every time.
+            repeated = self._sample is not None and sample.currents_a == self._sample.currents_a
+            if not repeated or max(sample.currents_a) > limit_a:
+                self._same_since_s = sample.at_s
+            self._sample, from_s = sample, lag.window_start_s(self._same_since_s)
+            measured = zip(self._rests, sample.currents_a, strict=True)
+            self._rest_a = tuple(rest.update(amps, from_s, now_s) for rest, amps in measured)
+        return self._rest_a
+
+
+class Fuses:
+    def __init__(self) -> None:
+        self._meters: dict[str | None, _PhaseMeter] = {}
+        self._footprints: list[Footprint] = []
+        self._peaks: dict[str, PeakHold] = {}
+        # The load on each phase of each circuit with a fuse, measured or else assumed.
+        self.loads_a: dict[str | None, PerPhase] = {}
+        self.assumed: set[str | None] = set()
+
+    def configure(self, site: SiteConfig) -> None:
+        self._site = site
+        self.loads_a, self.assumed = {}, set()
+        main = CircuitConfig(id="", name=site.name, limit_a=site.main_fuse_a or inf, metered=True)
+        self._circuits: dict[str | None, CircuitConfig] = {None: main}
+        self._circuits |= {circuit.id: circuit for circuit in site.circuits}
+        self._paths = {key: list(self._path(key)) for key in self._circuits}
+        self._inside_out = sorted(self._circuits, key=lambda key: (-len(self._paths[key]), key))
+        self._uses: dict[tuple[str | None, Footprint], Uses] = {}
+
+    def _path(self, key: str | None) -> Iterator[str | None]:
+        seen = set()
+        while key is not None and key not in seen:
+            seen.add(key)
+            yield key
+            key = self._circuits[key].parent
+        yield None
+
+    def restart(self) -> None:
+        self._meters.clear()
+
+    def uses(self, circuit: str | None, footprint: Footprint) -> Uses:
+        if (circuit, footprint) not in self._uses:
+            if len(self._uses) > 10_000:
+                self._uses.clear()
+            uses = [
+                (_key(key, phase), share)
+                for key in self._paths[circuit]
+                if self._circuits[key].limit_a < inf
+                for phase, share in enumerate(footprint.booked)
+                if share
+            ]
+            if footprint.unbalanced and self._site.imbalance_limit_a:
+                uses += (
+                    (f"imbalance/{p}", share) for p, share in enumerate(footprint.possible) if share
+                )
+            self._uses[circuit, footprint] = tuple(uses)
+        return self._uses[circuit, footprint]
+
+    def limits(
+        self,
+        now_s: float,
+        consumers: Sequence[Consumer],
+        samples: Mapping[str | None, PhaseSample],
+        house_w: float,
+        lag: MeterLag,
+    ) -> tuple[dict[str, Limit], list[CircuitNode]]:
+        # What was recorded of the devices is in amperes that no longer mean the same.
+        if (footprints := [consumer.footprint for consumer in consumers]) != self._footprints:
+            self._footprints = footprints
+            self.restart()
+        usage = {key: [Usage() for _ in PHASES] for key in self._circuits}
+        for consumer in consumers:
+            certain, possible, _, _ = consumer.footprint
+            for key in self._paths[consumer.circuit]:
+                read_at_s = samples[key].at_s if key in samples else now_s
+                for phase in PHASES:
+                    if possible[phase]:
+                        usage[key][phase].add(consumer, certain[phase], possible[phase], read_at_s)
+
+        limits: dict[str, Limit] = {}
+        nodes = []
+        self.loads_a, self.assumed = {}, set()
+        for key in self._inside_out:
+            circuit, ceiling_w = self._circuits[key], inf
+            rest_a = self._rest_a(now_s, key, samples.get(key), usage[key], house_w, lag)
+            if circuit.limit_a < inf:
+                own = self._circuit_limits(now_s, key, rest_a, usage[key])
+                limits |= own
+                ceiling_w = (
+                    sum(max(limit.capacity, 0.0) for limit in own.values()) * self._site.voltage_v
+                )
+                assumed_a = tuple(
+                    rest + used.most for rest, used in zip(rest_a, usage[key], strict=True)
+                )
+                self.loads_a[key] = samples[key].currents_a if key in samples else assumed_a
+            if key is None and self._site.imbalance_limit_a:
+                limits |= self._imbalance_limits(now_s, rest_a, consumers)
+            nodes.append(CircuitNode(key, self._paths[key][1] if key else None, ceiling_w))
+        return limits, nodes
+
+    def _rest_a(
+        self,
+        now_s: float,
+        key: str | None,
+        sample: PhaseSample | None,
+        usage: Sequence[Usage],
+        house_w: float,
+        lag: MeterLag,
+    ) -> PerPhase:
+        circuit = self._circuits[key]
+        if sample:
+            meter = self._meters.get(key) or self._meters.setdefault(key, _PhaseMeter())
+            return meter.rest_a(now_s, sample, usage, circuit.limit_a, lag)
+        self._meters.pop(key, None)
+        if not circuit.metered:
+            return tuple(circuit.other_load_a + used.unseen for used in usage)
+        # The safe case: all of the house on this phase of this circuit, and none of the PV.
+        self.assumed.add(key)
+        return (max(house_w / self._site.voltage_v, circuit.other_load_a),) * len(PHASES)
+
+    def _circuit_limits(
+        self, now_s: float, key: str | None, rest_a: PerPhase, usage: Sequence[Usage]
+    ) -> dict[str, Limit]:
+        circuit, limits = self._circuits[key], {}
+        code = Why.FUSE_LIMIT_ASSUMED if key in self.assumed else Why.FUSE_LIMIT
+        for phase in PHASES:
+            figures: dict[str, float | str] = {"limit_a": circuit.limit_a, "circuit": circuit.name}
+            reason, name = Reason(code, figures | {"phase": f"L{phase + 1}"}), _key(key, phase)
+            reserve_a = self._below_peak(name, now_s, rest_a[phase])
+            limits[name] = usage[phase].limit(reason, circuit.limit_a - rest_a[phase], reserve_a)
+        return limits
+
+    def _imbalance_limits(
+        self, now_s: float, rest_a: PerPhase, consumers: Sequence[Consumer]
+    ) -> dict[str, Limit]:
+        """A device on another phase gives no credit, as it may stop at any moment."""
+        limit_a, limits = self._site.imbalance_limit_a or inf, {}
+        reason = Reason(Why.IMBALANCE_LIMIT, {"limit_a": limit_a})
+        for phase in PHASES:
+            usage, name = Usage(), f"imbalance/{phase}"
+            for consumer in consumers:
+                certain, possible, _, unbalanced = consumer.footprint
+                if unbalanced and possible[phase]:
+                    usage.add(consumer, certain[phase], possible[phase], now_s)
+            lead_a = rest_a[phase] - min(rest_a)
+            limits[name] = usage.limit(
+                reason, limit_a - lead_a, self._below_peak(name, now_s, lead_a)
+            )
+        return limits
+
+    def _below_peak(self, name: str, now_s: float, value: float) -> float:
+        peak = self._peaks.get(name) or self._peaks.setdefault(name, PeakHold())
+        return peak.below_peak(now_s, value)
+
+
+def _key(circuit: str | None, phase: int) -> str:
+    return f"fuse/{circuit or ''}/{phase}"

@@ -1,0 +1,74 @@
+"""Per-phase readings, and the other signals of the grid connection."""
+
+from collections.abc import Mapping, Sequence
+from math import copysign
+from typing import Any
+
+from homeassistant.const import STATE_OFF, STATE_ON
+from homeassistant.core import HomeAssistant
+
+from ...core.readings import PhaseSample, Sample
+from ..driver import Driver
+from .read import AMPERES, WATTS, Reader, Units, available_state
+
+# What §14a of the German energy act leaves a controllable device.
+DEFAULT_DIMMED_W = 4200
+
+
+def read_all(reader: Reader, entity_ids: Sequence[str], units: Units) -> list[Sample]:
+    """All of them, or none."""
+    samples = [sample for item in entity_ids if (sample := reader.sample(item, units))]
+    return samples if len(samples) == len(entity_ids) else []
+
+
+class EntityPhases(Driver[PhaseSample | None]):
+    """Currents, powers, or currents that take their sign from the powers."""
+
+    def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
+        self._hass = hass
+        self._currents: list[str] = data.get("phase_current_entities", [])
+        self._powers: list[str] = data.get("phase_power_entities", [])
+        self._sign = -1.0 if data.get("grid_inverted") else 1.0
+        self._voltage_v: float = data.get("voltage_v", 230.0)
+        self.watched_entity_ids = (*self._currents, *self._powers)
+
+    def read(self) -> PhaseSample | None:
+        reader = Reader(self._hass)
+        currents = read_all(reader, self._currents, AMPERES)
+        powers = read_all(reader, self._powers, WATTS)
+        self.complaint = reader.complaint
+        if not currents and not powers:
+            return None
+        values = [self._sign * sample.value / self._voltage_v for sample in powers]
+        if currents and len(currents) == len(powers):
+            values = [
+                copysign(item.value, sign) for item, sign in zip(currents, values, strict=True)
+            ]
+        elif not powers:
+            values = [abs(sample.value) for sample in currents]
+        # One meter measures all phases, so a quiet one is as fresh as the liveliest.
+        at_s = max(sample.at_s for sample in currents or powers)
+        return PhaseSample((*values, 0.0, 0.0)[:3], at_s, signed=bool(powers))
+
+
+class EntitySignals(Driver[tuple[float | None, bool]]):
+    """The grid operator's limit, and whether the inverters are curtailed."""
+
+    def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
+        self._hass = hass
+        self._limit_entity: str | None = data.get("grid_limit_entity")
+        self._curtailed_entity: str | None = data.get("curtailed_entity")
+        self._dimmed_w: float = data.get("dimmed_w", DEFAULT_DIMMED_W)
+        # Until the entity says otherwise the limit applies, and through a gap it stays as it was.
+        self._limit_w = self._dimmed_w if self._limit_entity else None
+        self.watched_entity_ids = (self._limit_entity,) if self._limit_entity else ()
+
+    def read(self) -> tuple[float | None, bool]:
+        reader, state = Reader(self._hass), available_state(self._hass, self._limit_entity)
+        if state and state.state in (STATE_ON, STATE_OFF):
+            self._limit_w = self._dimmed_w if state.state == STATE_ON else None
+        elif (limit_w := reader.value(self._limit_entity, WATTS)) is not None:
+            self._limit_w = limit_w if limit_w >= 0 else None
+        self.complaint = reader.complaint
+        curtailed = available_state(self._hass, self._curtailed_entity)
+        return self._limit_w, curtailed is not None and curtailed.state == STATE_ON

@@ -1,0 +1,43 @@
+"""Adds or changes a circuit."""
+
+from typing import Any, ClassVar
+
+from ..const import Kind
+from .checks import check_phase_sensors
+from .form import SENSORS, TEXT, Data, Field, Form, FormError, number
+from .steps import DeviceFlow, subentries_of
+
+
+class CircuitFlow(DeviceFlow):
+    forms: ClassVar = {
+        "circuit": Form(
+            [
+                Field("name", TEXT, required=True),
+                Field("limit_a", number(1, 4000, "A"), required=True, default=16),
+                Field("parent", subentries_of(Kind.CIRCUIT)),
+                Field("other_load_a", number(0, 4000, "A"), default=0),
+            ],
+            {
+                "phases": [
+                    Field("phase_current_entities", SENSORS),
+                    Field("phase_power_entities", SENSORS),
+                ]
+            },
+        )
+    }
+
+    async def async_begin(self) -> Any:
+        return await self.async_step_circuit()
+
+    async def async_step_circuit(self, user_input: Data | None = None) -> Any:
+        return await self.async_form("circuit", user_input, self.async_finish, self._async_check)
+
+    async def _async_check(self, data: Data) -> None:
+        check_phase_sensors(self.hass, data)
+        if data.get("other_load_a", 0) >= data["limit_a"]:
+            raise FormError("no_room")
+        above = self.entry.subentries.get(data.get("parent", ""))
+        while above:
+            if above.subentry_id == self.context.get("subentry_id"):
+                raise FormError("circuit_loop")
+            above = self.entry.subentries.get(above.data.get("parent", ""))

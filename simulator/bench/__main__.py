@@ -1,0 +1,103 @@
+"""The benchmark's command line. `scripts/bench` prepares the environment and runs this."""
+
+import argparse
+import json
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from ..days import DataError
+from ..faults import fault_day
+from .control import VARIANTS, Conditions, compare, load_day, measured_days
+from .plot import write_plot
+from .recorder import state_changes_per_hour
+from .speed import cycle_times, memory
+
+SECTIONS = ("sites", "variants", "generated", "speed", "memory", "recorder")
+_DEFAULT_DATA = Path(__file__).parents[3] / "shared" / "data"
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description="See docs/benchmarks.md.")
+    parser.add_argument("--data", type=Path, metavar="DIR", help="default: ../shared/data")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument("--only", nargs="*", choices=SECTIONS, default=SECTIONS)
+    parser.add_argument("--fault-days", type=int, default=0, metavar="N", help="add a fault run")
+    parser.add_argument(
+        "--plot", type=Path, metavar="SVG", help="draw the day that --plot-day names"
+    )
+    parser.add_argument("--plot-day", type=int, default=0, metavar="INDEX")
+    arguments = parser.parse_args()
+    if arguments.data and not arguments.data.is_dir():
+        parser.error(f"{arguments.data} is not a folder")
+    return arguments
+
+
+def _fault_run(pool: Executor, days: int) -> dict[str, Any]:
+    results = list(pool.map(fault_day, range(days)))
+    return {
+        "days": days,
+        "faults": sum((result.faults for result in results), Counter[str]()),
+        "raises_checked": sum(result.raises for result in results),
+        "longest_overload_s": max(result.longest_overload_s for result in results),
+        "violations": [text for result in results for text in result.violations],
+    }
+
+
+def measure(arguments: argparse.Namespace) -> dict[str, Any]:
+    days, only = measured_days(arguments.data or _DEFAULT_DATA), arguments.only
+    results: dict[str, Any] = {}
+    if arguments.plot:
+        if not 0 <= arguments.plot_day < len(days):
+            raise DataError(
+                f"There is no day {arguments.plot_day} among the {len(days)} measured ones"
+            )
+        write_plot(load_day(days[arguments.plot_day]), arguments.plot)
+    # First, while nothing else is running.
+    if "speed" in only:
+        results["speed"] = cycle_times()
+    with ProcessPoolExecutor() as pool:
+        jobs = {"memory": memory, "recorder": state_changes_per_hour}
+        pending = {name: pool.submit(job) for name, job in jobs.items() if name in only}
+        if days and "sites" in only:
+            results |= compare(pool, days, Conditions())
+        if days and "variants" in only:
+            results["variants"] = {
+                name: compare(pool, days[::3], item) for name, item in VARIANTS.items()
+            }
+        if "generated" in only:
+            results["generated"] = compare(pool, range(3), Conditions())
+        if arguments.fault_days > 0:
+            results["fault_run"] = _fault_run(pool, arguments.fault_days)
+        return results | {name: job.result() for name, job in pending.items()}
+
+
+def _lines(tree: dict[str, Any], depth: int = 0) -> Iterator[str]:
+    for name, value in tree.items():
+        if not isinstance(value, dict):
+            yield f"{'  ' * depth}{name}: {value}"
+        elif any(isinstance(item, dict | list) for item in value.values()):
+            yield f"{'  ' * depth}{name}:"
+            yield from _lines(value, depth + 1)
+        else:
+            yield f"{'  ' * depth}{name:12} " + "  ".join(
+                f"{key} {item}" for key, item in value.items()
+            )
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    try:
+        results = measure(arguments)
+    except DataError as error:
+        print(error, file=sys.stderr)
+        return 1
+    print(json.dumps(results, indent=1) if arguments.json else "\n".join(_lines(results)))
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

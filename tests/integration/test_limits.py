@@ -1,0 +1,187 @@
+"""Fuses, circuits, imbalance, the grid operator and the capacity tariff."""
+
+from statistics import fmean
+
+import pytest
+
+from simulator.appliance import Appliance
+from simulator.battery import Battery
+from simulator.forms import phase_sensors, status_form, wallbox_form
+from simulator.house import Meter
+from simulator.wallbox import Wallbox
+
+
+async def start(home, *boxes, fuse_a=25, sensors=("power",), mode="instant", options=None, **house):
+    options = {"main_fuse_a": fuse_a, "phases": phase_sensors(*sensors)} | (options or {})
+    house = await home.start(
+        wallboxes=list(boxes), meter=Meter(per_phase=True), options=options, **house
+    )
+    for box in boxes:
+        await home.set_mode(box.id, mode)
+    return house
+
+
+async def test_an_overload_is_answered_in_the_next_cycle_whatever_the_write_limit(home):
+    box = Wallbox(id="a")
+    house = await start(
+        home, box, forms={"a": {"timing": {"min_write_interval_s": 900, "daily_write_budget": 10}}}
+    )
+    await home.run(40)
+    house.phase_load_w = (0, 3450, 0)
+    while max(house.meter.report.phases_w) <= 25 * 230:
+        assert box.offered_a == 16
+        await home.run(1)
+    assert box.offered_a == 10
+    await home.run(5)
+    assert home.state("sensor.a_reason") == "Limited by the 25 A fuse of Home on L2"
+
+
+async def test_an_overload_on_l3_does_not_stop_a_car_on_l1(home):
+    on_l1, on_l3 = Wallbox(id="a", phases=1), Wallbox(id="b", phases=1, wiring=(2, 0, 1))
+    house = await start(home, on_l1, on_l3)
+    await home.run(40)
+    house.phase_load_w = (0, 0, 7000)
+    await home.run(20)
+    assert (on_l1.drawn_a, on_l1.contactor_operations, on_l3.drawn_a) == (16, 1, 0)
+
+
+@pytest.mark.parametrize("sensors", [("power",), ("current",), ("current", "power")])
+async def test_export_is_not_counted_as_load(home, sensors):
+    box = Wallbox(id="a")
+    await start(home, box, fuse_a=16, sensors=sensors, mode="solar", pv=10_350)
+    await home.run(60)
+    assert box.drawn_a == 15
+
+
+async def test_without_phase_readings_the_safe_case_is_assumed_and_said(home):
+    box = Wallbox(id="a")
+    house = await start(home, box, sensors=(), pv=9000, phase_load_w=(0, 0, 3450))
+    await home.run(60)
+    assert (box.drawn_a, home.reason("a")) == (10, "fuse_limit_assumed")
+    assert home.hass.states.get("sensor.home_highest_phase_load").attributes["assumed"] is True
+    house.pv = 0
+    await home.run(90)
+    assert max(house.phases_a) == pytest.approx(25)
+
+
+async def test_nested_circuits_are_shared_by_priority_and_bind_emergencies(home):
+    boxes = [Wallbox(id=name) for name in "abc"]
+    await home.build(wallboxes=boxes)
+    await home.add_site()
+    await home.add("circuit", {"name": "Barn", "limit_a": 32, "other_load_a": 4})
+    await home.add(
+        "circuit", {"name": "Garage", "limit_a": 16, "parent": home.subentry("Barn").subentry_id}
+    )
+    for box, circuit in zip(boxes, ("Garage", "Garage", "Barn"), strict=True):
+        placement = {"placement": {"circuit": home.subentry(circuit).subentry_id}}
+        await home.add("charge_point", wallbox_form(box) | placement, status_form(box))
+        await home.set_mode(box.id, "instant")
+
+    def check():
+        a, b, c = (max(box.offered_a, box.drawn_a) for box in boxes)
+        assert a + b <= 16
+        assert a + b + c <= 28
+
+    await home.run(60, check)
+    assert [box.drawn_a for box in boxes] == [8, 8, 12]
+    await home.allocate("B", running_mode="charge", emergency=True)
+    await home.run(60, check)
+    assert [box.drawn_a for box in boxes] == [0, 16, 12]
+    assert home.number("sensor.barn_highest_phase_load") == 32
+
+    barn = home.subentry("Barn").subentry_id
+    loop = await home.dialog(
+        "circuit",
+        {"parent": home.subentry("Garage").subentry_id},
+        source="reconfigure",
+        subentry_id=barn,
+    )
+    assert loop["errors"] == {"base": "circuit_loop"}
+
+
+async def test_a_circuit_with_a_meter_of_its_own(home):
+    box = Wallbox(id="a")
+    await home.build(wallboxes=[box], meter=Meter(per_phase=True), phase_load_w=(2300, 0, 0))
+    await home.add_site()
+    await home.add("circuit", {"name": "Barn", "limit_a": 20, "phases": phase_sensors("current")})
+    placement = {"placement": {"circuit": home.subentry("Barn").subentry_id}}
+    await home.add("charge_point", wallbox_form(box) | placement, {})
+    await home.set_mode("a", "instant")
+    await home.run(40)
+    assert (box.drawn_a, home.reason("a")) == (10, "fuse_limit")
+
+
+async def test_a_battery_that_charges_from_the_grid_keeps_the_fuse_too(home):
+    battery = Battery()
+    house = await start(home, batteries=[battery], control="setpoint", phase_load_w=(4600, 0, 0))
+    await home.allocate("Battery", running_mode="charge")
+    await home.run(60)
+    assert house.phases_a[0] == pytest.approx(25, abs=0.2)
+
+
+async def test_imbalance_is_limited(home):
+    box = Wallbox(id="a", phases=1, max_a=32)
+    phases = phase_sensors("power") | {"imbalance_limit_a": 20}
+    await start(home, box, fuse_a=63, options={"phases": phases}, phase_load_w=(690, 0, 230))
+    await home.run(40)
+    assert (box.drawn_a, home.reason("a")) == (17, "imbalance_limit")
+
+
+async def test_the_grid_operators_limit_is_shared_by_priority_with_own_sun_on_top(home):
+    box, pump = Wallbox(id="a", phases=1), Appliance(id="pump")
+    signal = "binary_sensor.dimming"
+    home.hass.states.async_set(signal, "off")
+    house = await start(
+        home, box, fuse_a=63, appliances=[pump], options={"grid": {"grid_limit_entity": signal}}
+    )
+    await home.set_number("number.pump_priority", 9)
+    await home.set_mode("pump", "instant")
+    for state, house.pv, car_a in (
+        ("off", 0, 16),
+        ("on", 0, 9),
+        ("unavailable", 0, 9),
+        ("on", 1000, 13),
+        ("off", 0, 16),
+    ):
+        home.hass.states.async_set(signal, state)
+        await home.run(80)
+        assert (pump.power_w, box.drawn_a) == (2000, car_a)
+
+
+async def test_set_grid_limit_outranks_an_emergency_survives_a_restart_and_ends(home):
+    box = Wallbox(id="a")
+    await start(home, box)
+    await home.allocate("A", running_mode="charge", emergency=True)
+    await home.call("set_grid_limit", power_w=4200, duration=100)
+    await home.restart()
+    await home.run(60)
+    assert (box.drawn_a, home.reason("a")) == (6, "grid_operator_limit")
+    await home.run(60)
+    assert box.drawn_a == 16
+    await home.call("set_grid_limit", power_w=0)
+    await home.run(5)
+    assert box.drawn_a == 0
+    await home.call("set_grid_limit")
+    await home.run(30)
+    assert box.drawn_a == 16
+
+
+@pytest.mark.parametrize("follows_peak", [False, True])
+async def test_each_quarter_hour_stays_under_the_capacity_limit_or_the_months_peak(
+    home, follows_peak
+):
+    def load(now_s):
+        return 8000 if now_s < 900 else 300 + 2500 * (now_s % 900 in range(200, 400))
+
+    grid = {"capacity_limit_w": 4000, "capacity_follows_peak": follows_peak}
+    house = await start(
+        home, Wallbox(id="a", phases=1, max_a=32), fuse_a=63, load=load, options={"grid": grid}
+    )
+    grid_w = []
+    await home.run(1300, lambda: grid_w.append(house.grid_w))
+    await home.restart()
+    await home.run(1400, lambda: grid_w.append(house.grid_w))
+    limit_w = 8000 if follows_peak else 4000
+    for start_s in (900, 1800):
+        assert 0.8 * limit_w < fmean(grid_w[start_s : start_s + 900]) <= limit_w
+    assert home.number("sensor.home_peak_this_month") == pytest.approx(8000, abs=50)

@@ -1,0 +1,71 @@
+"""Switching between one and three phases."""
+
+from itertools import pairwise
+
+from simulator.wallbox import Wallbox
+
+
+def switches(box):
+    return [at_s for at_s, what, _ in box.log if what == "phases"]
+
+
+async def test_it_stops_first_and_writes_no_current_while_paused(home):
+    box = Wallbox(id="a", can_switch=True)
+    house = await home.start(wallboxes=[box])
+    for house.pv, drawn in ((2300, (1, 10)), (8280, (3, 12)), (2300, (1, 10))):
+        await home.run(900)
+        assert (box.phases, box.drawn_a) == drawn
+    assert box.switches_under_load == 0
+    for (_, what, _), (_, then, value) in pairwise(box.log):
+        assert what != "current" or (then, value) != ("phases", 3)
+    assert [what for _, what, _ in box.log].count("phases") == 3
+
+
+async def test_the_lockout_and_the_owners_veto_hold(home):
+    box = Wallbox(id="a", can_switch=True)
+    form = {"timing": {"on_delay_s": 5, "off_delay_s": 5}}
+    await home.start(
+        pv=lambda now_s: 9000 if now_s % 200 < 100 else 2000, wallboxes=[box], forms={"a": form}
+    )
+    await home.run(1200)
+    assert len(switches(box)) >= 3
+    assert min(later - at_s for at_s, later in pairwise(switches(box))) >= 180
+    await home.call("switch.turn_off", entity_id="switch.a_phase_switching")
+    await home.run(10)
+    before = switches(box)
+    await home.run(600)
+    assert switches(box) == before
+
+
+async def test_a_limit_that_fits_only_one_phase_switches_instead_of_stopping(home):
+    box = Wallbox(id="a", can_switch=True)
+    await home.start(wallboxes=[box])
+    await home.set_mode("a", "instant")
+    await home.run(40)
+    await home.call("set_grid_limit", power_w=3000)
+    await home.run(90)
+    assert (box.phases, box.drawn_a) == (1, 13)
+
+
+async def test_measured_phases_are_believed_and_a_switch_is_tried_only_so_often(home):
+    box = Wallbox(id="a", phases=1, can_switch=True, ignored_switches=99)
+    await home.start(pv=8000, wallboxes=[box])
+    await home.run(2400)
+    assert (len(switches(box)), box.drawn_a) == (3, 16)
+    assert home.number("sensor.a_allocated_power") == 3680
+
+
+async def test_a_32_a_box_switches_up_by_what_the_car_really_takes(home):
+    box = Wallbox(id="a", phases=1, can_switch=True, max_a=32, car_max_a=16)
+    await home.start(pv=5520, wallboxes=[box])
+    await home.run(500)
+    assert (box.phases, box.drawn_a) == (3, 8)
+
+
+async def test_min_solar_takes_its_minimum_on_one_phase(home):
+    box = Wallbox(id="a", can_switch=True)
+    house = await home.start(wallboxes=[box])
+    await home.set_mode("a", "min_solar")
+    for house.pv, drawn in ((0, (1, 6)), (6900, (3, 10)), (0, (1, 6))):
+        await home.run(600)
+        assert (box.phases, box.drawn_a) == drawn

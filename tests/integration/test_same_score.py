@@ -1,0 +1,18 @@
+"""The benchmark measures the engine alone. This shows that Home Assistant changes nothing."""
+
+import pytest
+
+from simulator.bench.control import Conditions, build_house, play
+from simulator.bench.score import END_S, START_S, Scorer
+from simulator.days import generate_day
+from simulator.rig import Rig
+
+
+async def test_a_day_scores_the_same_through_home_assistant_as_through_the_engine(home):
+    day = generate_day(3)
+    expected = play(Rig(build_house(day, "two_cars", Conditions())))
+    house = await home.start(build_house(day, "two_cars", Conditions()))
+    scorer = Scorer(house)
+    await home.run(END_S - START_S, scorer.count_second)
+    writes = sum(len({at_s for at_s, _, _ in box.log}) for box in house.wallboxes)
+    assert scorer.score(writes) == pytest.approx(expected)
