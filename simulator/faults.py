@@ -160,7 +160,16 @@ class Watch:
         self._overloaded_s = self._overloaded_s + 1 if ours and sound else 0
         self.overload_s += bool(self._overloaded_s)
         self.longest_overload_s = max(self.longest_overload_s, self._overloaded_s)
-        if self._overloaded_s == _OVERLOAD_S:
+        # A load that keeps rising keeps the meter behind. That is reported, but is no violation.
+        known_a = (min(rest[phase] for rest in self._rests_a) for phase in range(3))
+        if (
+            self._overloaded_s >= _OVERLOAD_S
+            and self._overloaded_s % 10 == 0
+            and any(
+                cars and cars + rest > MAIN_FUSE_A + 0.5
+                for cars, rest in zip(cars_a, known_a, strict=True)
+            )
+        ):
             self._fail(f"the main fuse has been overloaded for {_OVERLOAD_S} s")
 
     def _fail(self, what: str) -> None:

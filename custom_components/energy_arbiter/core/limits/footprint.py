@@ -21,18 +21,24 @@ class Footprint(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def footprint(
-    wiring: tuple[int, ...] | None, in_use: int, booked: int, amps_per_watt: float
+    wiring: tuple[int, ...] | None,
+    in_use: int,
+    booked: int,
+    amps_per_watt: float,
+    booked_amps_per_watt: float | None = None,
 ) -> Footprint:
     """A device with unknown wiring may be on any phase, and is certain on none."""
 
-    def on(phases: tuple[int, ...]) -> PerPhase:
-        return tuple(amps_per_watt if phase in phases else 0.0 for phase in PHASES)
+    def on(phases: tuple[int, ...], share: float = amps_per_watt) -> PerPhase:
+        return tuple(share if phase in phases else 0.0 for phase in PHASES)
 
+    reserved = PHASES if wiring is None or booked >= len(PHASES) else wiring[:booked]
+    booked_a = on(reserved, booked_amps_per_watt or amps_per_watt)
     if in_use >= len(PHASES):
-        return Footprint(on(PHASES), on(PHASES), on(PHASES), unbalanced=False)
+        return Footprint(on(PHASES), on(PHASES), booked_a, unbalanced=False)
     if wiring is None:
-        return Footprint(on(()), on(PHASES), on(PHASES), unbalanced=True)
-    return Footprint(on(wiring[:in_use]), on(wiring[:in_use]), on(wiring[:booked]), unbalanced=True)
+        return Footprint(on(()), on(PHASES), booked_a, unbalanced=True)
+    return Footprint(on(wiring[:in_use]), on(wiring[:in_use]), booked_a, unbalanced=True)
 
 
 # For a device of which nothing is known: all of it on any one phase, at the usual voltage.

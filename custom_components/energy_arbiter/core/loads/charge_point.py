@@ -99,8 +99,14 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         # Power beyond what a high mains voltage explains is current.
         overdraw = max(self.car.power_factor / _HIGHEST_VOLTAGE_SHARE, 1.0)
         amps_per_watt = overdraw / self.car.watts_per_amp(position, self.site.voltage_v)
-        booked = in_use if measured else max(in_use, position)
-        return footprint(self.config.wiring, in_use, booked, amps_per_watt)
+        booked = in_use if measured and position in self.car.seen_phases else max(in_use, position)
+        if position == self.switch.position and position not in self.car.seen_phases:
+            # Until the car shows its phases, a switch that may have been missed counts for nothing.
+            shown = self._reading.phases if self._reading else None
+            booked = max(booked, shown or (3 if self.switch.failed else 1))
+        # Less power than offered may be less current, and must not be taken off the meter as more.
+        drawn = amps_per_watt * min(self.car.power_factor, 1.0)
+        return footprint(self.config.wiring, in_use, booked, drawn, amps_per_watt)
 
     @property
     def unseen_w(self) -> float:
@@ -268,6 +274,11 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         if self.config.mode is Mode.OFF and (self.current_a or retry):
             return self._command(now_s, 0.0)
         return None
+
+    def note_result(self, *, succeeded: bool) -> None:
+        super().note_result(succeeded=succeeded)
+        if self.writes.last_at_s == self.switch.switched_at_s:
+            self.switch.failed = not succeeded
 
     def _switch_missed(self, now_s: float) -> bool:
         switch = self.switch

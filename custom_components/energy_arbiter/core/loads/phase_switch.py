@@ -17,6 +17,7 @@ class PhaseSwitch:
         self.target: int | None = None
         self.switched_at_s = -inf
         self.retries_left = 0
+        self.failed = False
         self._ready_at_s = -inf
 
     def begin(self, target: int) -> None:

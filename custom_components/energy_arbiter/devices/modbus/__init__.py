@@ -1,0 +1,1 @@
+"""Drivers for devices that speak Modbus. Only `drivers` and `links` know Home Assistant."""

@@ -1,0 +1,1 @@
+"""Modbus servers for simulated devices, written from the makers' register lists."""

@@ -1,0 +1,29 @@
+from contextlib import AsyncExitStack
+
+import pytest
+from modbus_connection import ModbusTcpParams
+from modbus_connection.pymodbus import ModbusConnection
+
+from custom_components.energy_arbiter.devices.modbus.profiles import PROFILES
+from simulator.modbus.server import HOST, serve
+
+
+@pytest.fixture
+async def connect(socket_enabled):
+    """Serve a simulated unit on a real socket, and return a profile's identified device for it."""
+    async with AsyncExitStack() as stack:
+
+        async def connect(profile_key, unit):
+            profile = PROFILES[profile_key]
+            server = await stack.enter_async_context(serve({profile.unit_id: unit}))
+            connection = ModbusConnection(ModbusTcpParams(host=HOST, port=server.port), timeout=2)
+            stack.push_async_callback(connection.close)
+            link = connection.for_unit(profile.unit_id)
+            device = profile.device(link)
+            # Real devices need pauses; the simulated ones do not.
+            link.set_message_spacing(0)
+            link.require_connect_delay(None)
+            await device.async_identify()
+            return device
+
+        yield connect
