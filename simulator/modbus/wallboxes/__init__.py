@@ -1,0 +1,1 @@
+"""Modbus wallboxes, each the front of a simulated `Wallbox`."""
