@@ -74,6 +74,19 @@ class Registers:
         except _ABSENT as error:
             raise WrongModelError(f"Found a device with other registers: {error}") from error
 
+    async def async_write(self, key: str, value: float) -> None:
+        await self._pooled.write(key, value)
+
+    async def async_change(self, wanted: Mapping[str, Any]) -> None:
+        """Write, in order, only what differs: many settings are stored in flash."""
+        found = await self.async_read()
+        for key, value in wanted.items():
+            if found[key] != value:
+                await self.async_write(key, value)
+
+    async def async_match(self, wanted: Mapping[str, Any]) -> bool:
+        return wanted.items() <= (await self.async_read()).items()
+
 
 class Details:
     """Readings that nothing is steered by: read now and then, and a refusal fails no poll."""
@@ -94,6 +107,14 @@ class Details:
 
 def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def negated(value: float | None) -> float | None:
+    return None if value is None else -value
+
+
+def as_percent(value: float | None) -> float | None:
+    return value if value is not None and 0 <= value <= 100 else None
 
 
 def per_phase(key: str, phases: Phases) -> Fields:

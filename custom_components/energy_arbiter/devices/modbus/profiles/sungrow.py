@@ -1,0 +1,174 @@
+"""Sungrow SH hybrids. Sungrow's own register numbers are one higher than these.
+
+There is no forced charge: forced mode never ends by itself, and under external control, which
+does, charging has been seen to pulse on and off.
+"""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from modbus_connection import ModbusUnit
+from modbus_connection.model import gauge, int32, integer, uint32
+
+from ....core.config import BatteryMode
+from ..meter_map import Registers, as_percent, negated, per_phase, phase_values, signed_currents_a
+from ..profile import (
+    WATCHDOG_S,
+    BatteryDevice,
+    BatteryValues,
+    InverterValues,
+    MeterValues,
+    NotReadyError,
+    Profile,
+    Role,
+    Snapshot,
+    WrongModelError,
+)
+
+_s32 = partial(int32, word_order="little", nan=0x7FFFFFFF)
+_u32 = partial(uint32, word_order="little", nan=(0x7FFFFFFF, 0xFFFFFFFF))
+_u16 = partial(gauge, signed=False, nan=0xFFFF)
+
+_LIVE = {
+    "pv_w": _u32(5016),
+    "state": _u16(13000, 1),
+    "export_w": _s32(13009),
+    "ac_w": _s32(13033),
+}
+_OPTIONAL = {
+    "discharge_w": _s32(5213),
+    **per_phase("power_w", [_s32(at) for at in (5602, 5604, 5606)]),
+    "capacity_wh": _u16(5638, 10),
+    # The meter's voltage and currents come only through the inverter's own LAN port.
+    "l1_voltage_v": _u16(5740, 0.1, nan=(0x7FFF, 0xFFFF)),
+    **per_phase("current_a", [_u16(at, 0.01) for at in (5743, 5744, 5745)]),
+    "yield_wh": _u32(13002, scale=100),
+    "either_way_w": integer(13021, nan=(0x7FFF, 0xFFFF)),
+    "percent": _u16(13022, 0.1),
+    "import_wh": _u32(13036, scale=100),
+    "export_wh": _u32(13045, scale=100),
+}
+# In the order of putting back.
+_SETTINGS = {
+    "mode": _u16(13049, 1, writable=True),
+    "command": _u16(13050, 1, writable=True),
+    "discharge_limit_w": _u16(33047, 10, writable=True),
+    "forced_w": _u16(13051, 1, writable=True),
+}
+_HEARTBEAT = 13079
+_CHARGING_BIT, _DISCHARGING_BIT = 0b010, 0b100
+_SELF_CONSUMPTION, _EXTERNAL = 0, 3
+_DISCHARGE = 0xBB
+# It refuses a limit of 0.
+_LEAST_LIMIT_W = 10
+# Sources disagree on whether it takes more.
+_MOST_FORCED_W = 5000
+
+
+class SungrowSh(BatteryDevice):
+    renew_s = WATCHDOG_S / 4
+    _live: Registers
+    _rated_w: float
+
+    def __init__(self, unit: ModbusUnit) -> None:
+        super().__init__(unit)
+        unit.set_message_spacing(0.1)
+        self._settings = Registers(unit, _SETTINGS)
+
+    async def async_identify(self) -> None:
+        rating = Registers(self.unit, {"rated_w": _u16(5000, 100)}, space="input")
+        self._rated_w = (await rating.async_first_read())["rated_w"] or 0
+        if not 1000 <= self._rated_w <= 150_000:
+            raise WrongModelError(f"Found {self._rated_w} W where the rated power should be")
+        self._live = Registers(self.unit, _LIVE, _OPTIONAL, space="input")
+        has_battery = _shows_battery(await self._live.async_first_read())
+        self.modes = frozenset({BatteryMode.HOLD, BatteryMode.DISCHARGE} if has_battery else ())
+
+    async def async_read(self) -> Snapshot:
+        found = await self._live.async_read()
+        has_battery = self.modes or _shows_battery(found)
+        battery = BatteryValues(
+            power_w=_battery_w(found),
+            percent=as_percent(found["percent"]),
+            capacity_wh=found["capacity_wh"] or None,
+            ac_limit_w=self._rated_w,
+        )
+        return Snapshot(
+            meter=None if found["export_w"] is None else _meter(found),
+            inverter=InverterValues(
+                power_w=found["ac_w"],
+                pv_w=found["pv_w" if has_battery else "ac_w"],
+                details={"yield_wh": found["yield_wh"]},
+            ),
+            battery=battery if has_battery else None,
+        )
+
+    async def async_save(self) -> dict[str, Any]:
+        saved = await self._settings.async_read()
+        if None in saved.values():
+            raise NotReadyError("The battery's settings cannot be read, so could not be put back")
+        # Self-consumption is all that the watchdog can return to.
+        if saved["mode"] != _SELF_CONSUMPTION:
+            raise NotReadyError(f"The EMS mode is {saved['mode']}; set it to self-consumption")
+        return saved
+
+    async def async_apply(
+        self, mode: BatteryMode, power_w: float, saved: Mapping[str, Any]
+    ) -> None:
+        if mode not in self.modes:
+            raise NotReadyError(f"This Sungrow cannot {mode}")
+        if mode is BatteryMode.HOLD:
+            await self.async_put_back({**saved, "discharge_limit_w": _LEAST_LIMIT_W})
+            return
+        # The watchdog comes first, so that no moment is left without it.
+        await self.unit.write_register(_HEARTBEAT, WATCHDOG_S)
+        await self._settings.async_change(
+            {
+                "discharge_limit_w": saved["discharge_limit_w"],
+                "forced_w": round(min(power_w, self._rated_w, _MOST_FORCED_W)),
+                "mode": _EXTERNAL,
+                "command": _DISCHARGE,
+            }
+        )
+
+    async def async_put_back(self, saved: Mapping[str, Any]) -> None:
+        await self._settings.async_change({key: saved[key] for key in _SETTINGS})
+
+    async def async_is_back(self, saved: Mapping[str, Any]) -> bool:
+        return await self._settings.async_match(saved)
+
+
+def _shows_battery(found: Mapping[str, Any]) -> bool:
+    return bool(found["capacity_wh"] or found["percent"])
+
+
+def _battery_w(found: Mapping[str, Any]) -> float | None:
+    # Older firmware may answer 0 for the signed register that it lacks.
+    if found["discharge_w"] or found["either_way_w"] is None:
+        return negated(found["discharge_w"])
+    size_w: float = abs(found["either_way_w"])
+    direction = (found["state"] or 0) & (_CHARGING_BIT | _DISCHARGING_BIT)
+    return {_CHARGING_BIT: size_w, _DISCHARGING_BIT: -size_w}.get(direction, None if size_w else 0)
+
+
+def _meter(found: Mapping[str, Any]) -> MeterValues:
+    # Unlike the total, the phase powers are positive on import.
+    currents_a = signed_currents_a(phase_values("current_a", found), phase_values("power_w", found))
+    return MeterValues(
+        power_w=negated(found["export_w"]),
+        currents_a=currents_a if found["l1_voltage_v"] else None,
+        details={key: found[key] for key in ("l1_voltage_v", "import_wh", "export_wh")},
+    )
+
+
+PROFILES = (
+    Profile(
+        key="sungrow_sh",
+        title="Sungrow SH hybrid",
+        roles=frozenset({Role.METER, Role.INVERTER, Role.BATTERY}),
+        device=SungrowSh,
+        poll_s=5,
+        write_interval_s=10,
+    ),
+)
