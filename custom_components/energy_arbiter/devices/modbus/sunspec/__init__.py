@@ -1,0 +1,1 @@
+"""What the `sunspec` and `solaredge` profiles share."""

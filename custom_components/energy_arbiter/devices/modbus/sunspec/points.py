@@ -1,0 +1,117 @@
+"""Where the points that we use sit in each SunSpec model."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from modbus_connection.model.sunspec import acc32, enum16, float32, int16, uint16
+
+from .block import Point
+
+PHASES = ("l1", "l2", "l3")
+
+
+def _phases(
+    name: str, kind: Callable[..., Any], offset: int, scale_offset: int | None = None
+) -> dict[str, Point]:
+    width = kind(0).count
+    return {
+        name.format(phase): Point(kind, offset + index * width, scale_offset)
+        for index, phase in enumerate(PHASES)
+    }
+
+
+_INVERTER = {
+    "current_a": Point(uint16, 2, 6),
+    **_phases("current_{}_a", uint16, 3, 6),
+    **_phases("voltage_{}_v", uint16, 10, 13),
+    "power_w": Point(int16, 14, 15),
+    "frequency_hz": Point(uint16, 16, 17),
+    "energy_wh": Point(acc32, 24, 26),
+    "dc_power_w": Point(int16, 31, 32),
+    "state": Point(enum16, 38),
+}
+_FLOAT_INVERTER = {
+    "current_a": Point(float32, 2),
+    **_phases("current_{}_a", float32, 4),
+    **_phases("voltage_{}_v", float32, 16),
+    "power_w": Point(float32, 22),
+    "frequency_hz": Point(float32, 24),
+    "energy_wh": Point(float32, 32),
+    "dc_power_w": Point(float32, 38),
+    "state": Point(enum16, 48),
+}
+INVERTERS = dict.fromkeys((101, 102, 103), _INVERTER) | dict.fromkeys(
+    (111, 112, 113), _FLOAT_INVERTER
+)
+
+_METER = {
+    **_phases("current_{}_a", int16, 3, 6),
+    **_phases("voltage_{}_v", int16, 8, 15),
+    "frequency_hz": Point(int16, 16, 17),
+    "power_w": Point(int16, 18, 22),
+    **_phases("power_{}_w", int16, 19, 22),
+    "exported_wh": Point(acc32, 38, 54),
+    "imported_wh": Point(acc32, 46, 54),
+}
+_FLOAT_METER = {
+    **_phases("current_{}_a", float32, 4),
+    **_phases("voltage_{}_v", float32, 12),
+    "frequency_hz": Point(float32, 26),
+    "power_w": Point(float32, 28),
+    **_phases("power_{}_w", float32, 30),
+    "exported_wh": Point(float32, 60),
+    "imported_wh": Point(float32, 68),
+}
+METERS = dict.fromkeys(range(201, 205), _METER) | dict.fromkeys(range(211, 215), _FLOAT_METER)
+
+# Model 120
+RATINGS = {
+    "ac_limit_w": Point(uint16, 3, 4),
+    "capacity_wh": Point(uint16, 19, 20),
+    "max_charge_w": Point(uint16, 23, 24),
+    "max_discharge_w": Point(uint16, 25, 26),
+}
+
+# Model 124
+STORAGE = {
+    "reference_w": Point(uint16, 2, 18),
+    "limits": Point(partial(enum16, writable=True), 5),
+    "reserve_percent": Point(uint16, 7, 21),
+    "percent": Point(uint16, 8, 22),
+    "state": Point(enum16, 11),
+    "discharge_percent": Point(partial(int16, writable=True), 12, 25),
+    "charge_percent": Point(partial(int16, writable=True), 13, 25),
+    "revert_s": Point(partial(uint16, writable=True), 15),
+    "grid_charging": Point(partial(enum16, writable=True), 17),
+}
+
+# Model 802
+BATTERY = {
+    "capacity_wh": Point(uint16, 3, 53),
+    "max_charge_w": Point(uint16, 4, 54),
+    "max_discharge_w": Point(uint16, 5, 54),
+    "percent": Point(uint16, 11, 56),
+    "health_percent": Point(uint16, 13, 58),
+    "state": Point(enum16, 16),
+    "voltage_v": Point(uint16, 34, 59),
+    "discharge_w": Point(int16, 47, 63),
+}
+
+# Model 160. Offsets within an input, then the offset of the scale factor within the model.
+FIRST_INPUT, INPUT_LENGTH = 10, 20
+DC_INPUT: dict[str, tuple[Callable[..., Any], int, int]] = {
+    "current_a": (uint16, 9, 2),
+    "voltage_v": (uint16, 10, 3),
+    "power_w": (uint16, 11, 4),
+    "energy_wh": (acc32, 12, 5),
+}
+
+INVERTER_STATES = dict(
+    enumerate(
+        ("off", "asleep", "starting", "tracking", "throttled", "stopping", "fault", "standby"), 1
+    )
+)
+BATTERY_STATES = dict(
+    enumerate(("off", "empty", "discharging", "charging", "full", "holding", "testing"), 1)
+)
