@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from homeassistant.const import STATE_OFF, STATE_ON
+from homeassistant.const import STATE_HOME, STATE_OFF, STATE_ON
 from homeassistant.core import HomeAssistant
 
 from ...core.decision import ChargeCommand
@@ -14,7 +14,7 @@ from ...core.readings import ChargePointReading, PlugStatus, Sample
 from ..driver import WAKE_PAUSE_S, Actuator, Complaint
 from .phases import read_all
 from .read import AMPERES, SET_AMPERES, WATTS, Reader, available_state, read_range, same_state
-from .write import SELECTS, Writer, numeric_options
+from .write import SELECTS, Writer, numeric_options, refusal
 
 _PHASE_OPTIONS = {1: "one_phase_option", 3: "three_phase_option"}
 
@@ -27,13 +27,18 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         self._statuses = {
             text.casefold(): status for status in PlugStatus for text in data[f"{status}_states"]
         }
+        self._unavailable = {text.casefold() for text in data.get("unavailable_states", ())}
         self._on, self._off = data.get("on_option", STATE_ON), data.get("off_option", STATE_OFF)
         # The last start or stop that went through, for controls that show no state.
         self._started: bool | None = None
-        keys = ("status_entity", "power_entity")
+        keys = ("status_entity", "power_entity", "presence_entity")
         self.watched_entity_ids = tuple(data[key] for key in keys if key in data)
 
     def read(self) -> ChargePointReading | None:
+        if not (at_home := self._is_at_home()):
+            # What a car draws elsewhere is not on our meter.
+            self._started, self.complaint = None, None
+            return None if at_home is None else ChargePointReading(status=PlugStatus.UNPLUGGED)
         reader, data = Reader(self._hass), self._data
         power_w = reader.sample(data.get("power_entity"), WATTS)
         offered_a = self._offered_a(reader)
@@ -55,6 +60,12 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             max_a=read_range(self._hass, data.get("current_entity"), SET_AMPERES).get("max"),
         )
 
+    def _is_at_home(self) -> bool | None:
+        if "presence_entity" not in self._data:
+            return True
+        state = available_state(self._hass, self._data["presence_entity"])
+        return state.state in (STATE_HOME, STATE_ON) if state else None
+
     def _phases(self) -> int | None:
         state = available_state(self._hass, self._data.get("phase_entity"))
         found = (
@@ -68,6 +79,9 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         state = available_state(self._hass, self._data["status_entity"])
         status = self._statuses.get(state.state.casefold()) if state else None
         if state and not status:
+            # Offline or faulted: the power shown may be old, and commands would be lost.
+            if state.state.casefold() in self._unavailable:
+                return None
             figures = {"entity": state.entity_id, "text": state.state}
             self.complaint = Complaint("unknown_status", figures)
         # A car that draws stays under control, whatever its status says.
@@ -95,7 +109,24 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             self._data.get(key) for key in ("enable_entity", "stop_button", "stop_action")
         )
 
+    def _is_needless(self, command: ChargeCommand) -> bool:
+        """A car takes commands only on our plug, and some wallboxes have no switch without one."""
+        at_home = self._is_at_home()
+        if at_home is None:
+            raise refusal("entity_unavailable", entity=self._data["presence_entity"])
+        if not at_home:
+            return True
+        if self._status(None) is not PlugStatus.UNPLUGGED:
+            return False
+        if "presence_entity" in self._data:
+            return True
+        switch = self._data.get("enable_entity")
+        stops = not command.current_a and not command.switch_phases
+        return bool(stops and switch and available_state(self._hass, switch) is None)
+
     async def async_apply(self, command: ChargeCommand) -> None:
+        if self._is_needless(command):
+            return
         variables = {
             "current_a": command.current_a,
             "phases": command.phases,

@@ -1,0 +1,282 @@
+"""Stand-ins for the chargers of other integrations, in front of a simulated wallbox."""
+
+from typing import NamedTuple
+
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
+from pytest_homeassistant_custom_component.common import MockConfigEntry
+
+from custom_components.energy_arbiter.devices import presets
+from custom_components.energy_arbiter.flows.charge_point import ChargePointFlow
+from simulator.wallbox import Wallbox
+
+
+class Brand(NamedTuple):
+    unique_id: str
+    # Unplugged, connected, charging.
+    texts: tuple[str, str, str]
+    power_unit: str
+    # The entity of each role, as "domain:key". A "!" marks one without a translation key.
+    entities: dict[str, str]
+
+
+TESLA = Brand(
+    "{serial}-{key}",
+    ("disconnected", "stopped", "charging"),
+    "kW",
+    {
+        "route": "device_tracker:route",
+        "standort": "device_tracker:location",
+        "status": "sensor:charge_state_charging_state",
+        "strom": "number:charge_state_charge_current_request",
+        "laden": "switch:charge_state_charging_state",
+        "leistung": "sensor:charge_state_charger_power",
+        "wecken": "button:wake",
+    },
+)
+BRANDS = {
+    "goecharger_api2": Brand(
+        "goe_{serial}_{key}",
+        ("1", "4", "2"),
+        "W",
+        {
+            "text": "sensor:car_value",
+            "status": "sensor:car",
+            "strom": "number:amp",
+            "laden": "select:frc",
+            "leistung": "sensor:nrg_11",
+            "phasen": "select:psm",
+            **{f"l{n}": f"sensor:nrg_{n + 3}" for n in (1, 2, 3)},
+        },
+    ),
+    "easee": Brand(
+        "{serial}_{key}",
+        ("disconnected", "awaiting_start", "charging"),
+        "kW",
+        {"bezug": "sensor:import_power!", "status": "sensor:status!", "leistung": "sensor:power!"},
+    ),
+    "zaptec": Brand(
+        "{serial}_{key}",
+        ("disconnected", "connected_requesting", "connected_charging"),
+        "W",
+        {
+            "schalter": "switch:charger_operation_mode",
+            "status": "sensor:charger_operation_mode",
+            "strom": "number:available_current",
+            "hoechststrom": "number:charger_max_current",
+            "leistung": "sensor:total_charge_power",
+            "phasen": "number:three_to_one_phase_switch_current",
+        },
+    ),
+    "wallbox": Brand(
+        "{key}-{serial}",
+        ("Ready", "Paused", "Charging"),
+        "kW",
+        {
+            "status": "sensor:status_description",
+            "strom": "number:maximum_charging_current",
+            "laden": "switch:pause_resume",
+            "leistung": "sensor:charging_power",
+        },
+    ),
+    "ocpp": Brand(
+        "ocpp.{serial}.{key}.sensor",
+        ("Available", "SuspendedEVSE", "Charging"),
+        "kW",
+        {
+            "station": "sensor:status!",
+            "status": "sensor:status.connector!",
+            "vorgang": "sensor:transaction.id!",
+            "leistung": "sensor:power.active.import!",
+        },
+    ),
+    "tesla_fleet": TESLA,
+    "teslemetry": TESLA,
+    "keba": Brand(
+        "keba_wallbox_{serial}_{key}",
+        ("off", "on", "on"),
+        "kW",
+        {"status": "binary_sensor:plug_state!", "leistung": "sensor:charging_power!"},
+    ),
+    "peblar": Brand(
+        "{serial}_{key}",
+        ("no_ev_connected", "suspended", "charging"),
+        "W",
+        {
+            "status": "sensor:cp_state",
+            "strom": "number:charge_current_limit",
+            "laden": "switch:charge",
+            "leistung": "sensor:power_total!",
+            "phasen": "switch:force_single_phase",
+        },
+    ),
+    "nrgkick": Brand(
+        "{serial}_{key}",
+        ("standby", "connected", "charging"),
+        "W",
+        {
+            "status": "sensor:status",
+            "strom": "number:current_set",
+            "laden": "switch:charging_enabled",
+            "leistung": "sensor:total_active_power",
+            "phasen": "number:phase_count",
+        },
+    ),
+}
+# What each shows on one phase and on three.
+POSITIONS = {
+    "goecharger_api2": ("1", "2"),
+    "zaptec": (32, 0),
+    "peblar": ("on", "off"),
+    "nrgkick": (1, 3),
+    "easee": ("1_phase", "3_phase"),
+}
+SERVICES = (
+    "number.set_value",
+    "select.select_option",
+    "switch.turn_on",
+    "switch.turn_off",
+    "button.press",
+    "easee.set_charger_dynamic_limit",
+    "easee.set_charger_phase_mode",
+    "ocpp.set_charge_rate",
+    "keba.set_current",
+    "keba.enable",
+    "keba.disable",
+)
+
+
+class Charger:
+    def __init__(self, home, domain, serial="4711", *, beside=None, connector=""):
+        self.home, self.domain, self.brand = home, domain, BRANDS[domain]
+        self.box = Wallbox(id="a", can_switch=True)
+        self.calls, self.sent, self.ids = [], [], {}
+        # States that are shown whatever the wallbox does.
+        self.shown = {"standort": "home", "vorgang": "77"}
+        self.entry = beside.entry if beside else MockConfigEntry(domain=domain)
+        if not beside:
+            self.entry.add_to_hass(home.hass)
+        parent_id = self._device("anlage", "Anlage") if domain == "zaptec" else None
+        self.device_id = None if domain == "keba" else self._device(serial, "Garage", parent_id)
+        for role, entity in self.brand.entities.items():
+            kind, key = entity.rstrip("!").split(":")
+            on_parent = parent_id and role in ("strom", "phasen")
+            owner = "anlage" if on_parent else serial
+            entry = er.async_get(home.hass).async_get_or_create(
+                kind,
+                domain,
+                self.brand.unique_id.format(serial=owner, key=connector + key),
+                config_entry=self.entry if self.device_id else None,
+                device_id=parent_id if on_parent else self.device_id,
+                translation_key=None if entity.endswith("!") else key,
+                suggested_object_id=f"ladepunkt_{owner}_{role}",
+            )
+            self.ids[role] = entry.entity_id
+        self.publish()
+
+    def _device(self, serial, name, parent_id=None):
+        device = dr.async_get(self.home.hass).async_get_or_create(
+            config_entry_id=self.entry.entry_id,
+            identifiers={(self.domain, serial)},
+            name=name,
+            via_device_id=parent_id,
+        )
+        return device.id
+
+    def fill(self, *, switch_phases=False):
+        source_id = self.device_id or next(iter(presets.find(self.home.hass)))
+        return presets.fill(self.home.hass, source_id, switch_phases=switch_phases)
+
+    async def set_up(self, *, switch_phases=False):
+        """Submit the preset through the dialog, and start to take commands."""
+        home, data = self.home, self.fill(switch_phases=switch_phases)
+        self.house = await home.build(wallboxes=[self.box])
+        await home.add_site()
+        for service in SERVICES:
+            home.hass.services.async_register(*service.split("."), self._take)
+        inputs = []
+        for form in (ChargePointFlow.forms[step] for step in ("entities", "statuses")):
+            nested = {name: _part(fields, data) for name, fields in form.sections.items()}
+            inputs.append(_part(form.fields, data) | {k: v for k, v in nested.items() if v})
+        await home.add("charge_point", *inputs)
+        subentry = home.subentry(data.pop("name"))
+        # These keys are stored whether or not the dialog has a field for them.
+        extra = _part_of(data, "presence_entity", "unavailable_states")
+        stored = {**subentry.data, **extra}
+        assert {key: stored.get(key) for key in data} == data
+        home.hass.config_entries.async_update_subentry(home.entry, subentry, data=stored)
+        await home.settle()
+        self.wait_s = int(data["min_write_interval_s"])
+
+    def publish(self):
+        box, brand = self.box, self.brand
+        on, off = ("2", "1") if self.domain == "goecharger_api2" else ("on", "off")
+        zaptec = self.domain == "zaptec"
+        amperes = {"unit_of_measurement": "A"}
+        one, three = POSITIONS.get(self.domain, (None, None))
+        choices = {"options": ["0", "1", "2"]} if self.domain == "goecharger_api2" else {}
+        states = {
+            "status": (brand.texts[2 if box.drawn_a else box.plugged], {}),
+            "strom": (
+                box.offered_a if zaptec else box.setpoint_a,
+                amperes | {"min": 0 if zaptec else 6, "max": 16, "step": 0.1},
+            ),
+            "laden": (on if box.enabled else off, choices),
+            "leistung": (
+                box.power_w / (1000 if brand.power_unit == "kW" else 1),
+                {"unit_of_measurement": brand.power_unit},
+            ),
+            "phasen": (one if box.phases == 1 else three, choices),
+            **{f"l{n + 1}": (amps, amperes) for n, amps in enumerate(box.currents_a)},
+        }
+        for role, entity_id in self.ids.items():
+            state, attributes = states.get(role, ("unknown", {}))
+            self.home.hass.states.async_set(entity_id, self.shown.get(role, state), attributes)
+
+    async def run(self, seconds):
+        """Return the calls of this time."""
+        self.calls = []
+        await self.home.run(seconds, self.publish)
+        return self.calls
+
+    async def until(self, condition, limit_s=1500):
+        """Return the calls that it took."""
+        calls = []
+        for _ in range(limit_s):
+            calls += await self.run(1)
+            if condition():
+                return calls
+        raise AssertionError(f"Not reached after {calls}")
+
+    async def _take(self, call):
+        data = dict(call.data)
+        self.sent.append(data)
+        target = data.get("entity_id")
+        target = target[0] if isinstance(target, list) else target
+        what = {v: k for k, v in self.ids.items()}.get(target, call.service)
+        value = next(
+            iter(_part_of(data, "value", "option", "current", "phase_mode").values()), None
+        )
+        if call.domain == "switch":
+            value = call.service.removeprefix("turn_")
+        elif call.domain == "ocpp":
+            value = data["custom_profile"]["chargingSchedule"]["chargingSchedulePeriod"][0]["limit"]
+        self.calls.append((what, value))
+        if what in ("phasen", "set_charger_phase_mode"):
+            self.box.set_phases((1, 3)[POSITIONS[self.domain].index(value)])
+        elif what in ("laden", "enable", "disable"):
+            self.box.set_enabled(what == "enable" or value in ("on", "2"))
+        elif what != "wecken":
+            if value:
+                self.box.set_current(value)
+            if self.domain in ("easee", "zaptec", "ocpp"):
+                self.box.set_enabled(bool(value))
+        self.publish()
+
+
+def _part_of(data, *keys):
+    return {key: data[key] for key in keys if key in data}
+
+
+def _part(fields, data):
+    return _part_of(data, *(field.key for field in fields))
