@@ -131,3 +131,11 @@ async def test_a_meter_that_is_offline_fails_the_poll(connect):
     unit.house.meter.online = False
     with pytest.raises(ModbusError):
         await device.async_read()
+
+
+async def test_a_short_reply_fails_the_poll(connect):
+    unit = Sdm630(house())
+    device = await connect("sdm630", unit)
+    unit.short_replies = True
+    with pytest.raises(ModbusError):
+        await device.async_read()

@@ -12,6 +12,7 @@ from modbus_connection.exceptions import (
     IllegalDataValueError,
     IllegalFunctionError,
     ModbusExceptionError,
+    ModbusProtocolError,
 )
 from modbus_connection.model import ManualComponent, RegisterField, RegisterSpace
 
@@ -51,7 +52,7 @@ class Registers:
 
     async def async_read(self) -> dict[str, Any]:
         try:
-            found = await self._pooled.async_update()
+            found = await _async_update(self._pooled)
         except _ABSENT:
             found = await self._async_read_singly()
             self._pooled = self._pool(found)
@@ -61,7 +62,7 @@ class Registers:
         found: dict[str, Any] = {}
         for key in self._fields:
             try:
-                found |= await self._pool([key]).async_update()
+                found |= await _async_update(self._pool([key]))
             except _ABSENT:
                 if key in self._required:
                     raise
@@ -103,6 +104,14 @@ class Details:
                 self._found = await self._registers.async_read()
         self._polls += 1
         return dict(self._found)
+
+
+async def _async_update(pooled: ManualComponent) -> dict[str, Any]:
+    try:
+        return await pooled.async_update()
+    except IndexError as error:
+        # The library does not check the length of a reply.
+        raise ModbusProtocolError("The reply has too few registers") from error
 
 
 def _finite(value: Any) -> Any:
