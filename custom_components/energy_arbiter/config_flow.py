@@ -14,10 +14,11 @@ from homeassistant.config_entries import (
 )
 from homeassistant.core import callback
 
-from .const import DOMAIN, Kind
+from .const import DOMAIN, MODBUS, Kind
 from .core.readings import Sample
 from .devices.entities.meters import EntityGrid
 from .devices.entities.read import WATTS
+from .devices.modbus.profile import Role
 from .flows.battery import BatteryFlow
 from .flows.charge_point import ChargePointFlow
 from .flows.checks import check_number
@@ -25,23 +26,28 @@ from .flows.circuit import CircuitFlow
 from .flows.form import SENSOR, TEXT, Data, Field, Form, FormError
 from .flows.inverter import InverterFlow
 from .flows.load import LoadFlow
+from .flows.modbus import MODBUS_FORMS, ModbusSteps
 from .flows.site import FEED_IN_LIMIT, MAIN_FUSE, SAFE_CURRENT, SiteOptionsFlow, check_settings
-from .flows.steps import FormSteps
+from .flows.suggestions import async_suggest
+
+_NAME = Field("name", TEXT, required=True, default="Home")
 
 
-class SiteFlow(FormSteps, ConfigFlow, domain=DOMAIN):
+class SiteFlow(ModbusSteps, ConfigFlow, domain=DOMAIN):
     VERSION = 1
     MINOR_VERSION = 1
 
-    forms: ClassVar = {
+    role = Role.METER
+    forms: ClassVar = MODBUS_FORMS | {
         "entities": Form(
             [
-                Field("name", TEXT, required=True, default="Home"),
+                _NAME,
                 Field("grid_entity", SENSOR, required=True),
                 MAIN_FUSE,
             ],
             {"more": [Field("export_entity", SENSOR), SAFE_CURRENT, FEED_IN_LIMIT]},
-        )
+        ),
+        "live": Form([_NAME, MAIN_FUSE], {"more": [SAFE_CURRENT, FEED_IN_LIMIT]}),
     }
 
     def __init__(self) -> None:
@@ -66,14 +72,28 @@ class SiteFlow(FormSteps, ConfigFlow, domain=DOMAIN):
         }
 
     async def async_step_user(self, user_input: Data | None = None) -> Any:
-        return await self.async_step_entities()
+        return await self.async_step_source()
 
     async def async_step_reconfigure(self, user_input: Data | None = None) -> Any:
         entry = self._get_reconfigure_entry()
         self.data = {"name": entry.title, **entry.data}
-        return await self.async_step_entities()
+        return await self.async_step_source()
+
+    @property
+    def kept_keys(self) -> set[str]:
+        return SiteOptionsFlow.forms["init"].keys
+
+    async def async_step_live(self, user_input: Data | None = None) -> Any:
+        async def check(data: Data) -> None:
+            check_settings(data)
+
+        return await self.async_form(
+            "live", user_input, self.async_step_sign, check, {"model": self.model}
+        )
 
     async def async_step_entities(self, user_input: Data | None = None) -> Any:
+        self.use_source(None)
+        self.data = self.data or await async_suggest(self.hass, "grid")
         return await self.async_form(
             "entities", user_input, self.async_step_sign, self._async_check
         )
@@ -91,16 +111,30 @@ class SiteFlow(FormSteps, ConfigFlow, domain=DOMAIN):
 
     async def async_step_sign(self, user_input: Data | None = None) -> Any:
         """Show the live reading in words. Only the owner decides what its sign means."""
-        sample = EntityGrid(self.hass, self.data).read()
-        if not isinstance(sample, Sample):
-            return await self.async_step_entities()
-        if round(sample.value) == 0:
+        try:
+            power_w = await self._async_grid_w()
+        except FormError as error:
+            return self.show_form(
+                "address" if "driver" in self.data else "entities", self.data, error
+            )
+        if round(power_w) == 0:
             return self.async_show_menu(step_id="balanced", menu_options=["sign", "confirm"])
         return self.async_show_menu(
-            step_id="importing" if sample.value > 0 else "exporting",
+            step_id="importing" if power_w > 0 else "exporting",
             menu_options=["confirm", "reverse", "sign"],
-            description_placeholders={"power_w": f"{abs(sample.value):.0f}"},
+            description_placeholders={"power_w": f"{abs(power_w):.0f}"},
         )
+
+    async def _async_grid_w(self) -> float:
+        if self.data.get("driver") != MODBUS:
+            grid = EntityGrid(self.hass, self.data)
+            if not isinstance(sample := grid.read(), Sample):
+                raise FormError("unavailable", entity=grid.source)
+            return sample.value
+        await self.async_read_device()
+        if self.snapshot.meter is None or self.snapshot.meter.power_w is None:
+            raise FormError("unavailable", entity=self.model)
+        return self.snapshot.meter.power_w * (-1 if self.data.get("grid_inverted") else 1)
 
     async_step_importing = async_step_exporting = async_step_balanced = async_step_sign
 

@@ -3,6 +3,8 @@
 from enum import StrEnum, auto
 
 DOMAIN = "energy_arbiter"
+# The stored `driver` of a device on Modbus. One on entities has none.
+MODBUS = "modbus"
 
 EVENT_ALLOCATION_STATUS = f"{DOMAIN}_allocation_status"
 EVENT_CONTROL_SPACE = f"{DOMAIN}_control_space"

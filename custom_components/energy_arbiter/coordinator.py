@@ -23,7 +23,7 @@ from .issues import Issues
 from .loop import ControlLoop
 from .mqtt_bridge import MqttBridge
 from .sentences import Sentences
-from .site_config import build_config
+from .site_config import PHASE_SWITCH_KEYS, build_config
 from .storage import SITE, SiteStore
 
 _LOGGER = logging.getLogger(__name__)
@@ -40,7 +40,7 @@ def now_s() -> float:
 
 def _layout(entry: ConfigEntry) -> object:
     """What decides which entities there are."""
-    keys = {"run_min", "phase_entity", "phase_action", "main_fuse_a", "capacity_limit_w"}
+    keys = {"run_min", *PHASE_SWITCH_KEYS, "main_fuse_a", "capacity_limit_w"}
     return keys & entry.data.keys(), {
         key: keys & item.data.keys() for key, item in entry.subentries.items()
     }
@@ -66,6 +66,7 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         self._issues = Issues(hass, entry)
         self.subentry_ids = set(entry.subentries)
         self._layout = _layout(entry)
+        self._engine_failed = False
         self._titles = {key: subentry.title for key, subentry in entry.subentries.items()}
         self._mqtt = MqttBridge(hass, entry, self.sentences)
         self._saved_at_s = now_s()
@@ -105,6 +106,7 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
             self._on_stop.pop()()
         await self._dispatcher.async_finish()
         still_held = await self.hardware.async_put_back(self.engine.controllers)
+        await self.hardware.async_release(self.subentry_ids - self.config_entry.subentries.keys())
         await self.hardware.async_close()
         self._issues.clear()
         for key in still_held:
@@ -156,9 +158,13 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         self.loop.wake()
 
     async def _async_cycle(self) -> None:
-        readings = await self.hardware.async_read()
+        readings = await self.hardware.async_read(poll=not self._engine_failed)
+        # For many wallboxes a read is a sign of life, which a failing engine must not give.
+        self._engine_failed = True
         decision = self.engine.cycle(now_s(), readings)
+        self._engine_failed = False
         self._dispatcher.send(decision.commands)
+        self.hardware.keep_alive(self.engine.config)
         self._issues.update(decision, self.hardware)
         self._fire_messages()
         fire_shares(self.hass, self.config_entry, decision.shares)

@@ -32,7 +32,9 @@ async def async_get_config_entry_diagnostics(
 
 def _redacted(data: Mapping[str, Any]) -> dict[str, Any]:
     # An owner's action sequence can hold anything, such as a token.
-    return async_redact_data(dict(data), {key for key in data if key.endswith("_action")})
+    return async_redact_data(
+        dict(data), {"address", *(key for key in data if key.endswith("_action"))}
+    )
 
 
 def _plain(value: Any) -> Any:

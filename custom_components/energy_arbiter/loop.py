@@ -56,11 +56,20 @@ class ReadBarrier:
         self._start_task = start_task
         self._running: dict[str, asyncio.Future[None]] = {}
 
-    async def meet(self, polls: Mapping[str, Callable[[], Work]]) -> None:
-        self._running = {key: task for key, task in self._running.items() if not task.done()}
+    def start(self, jobs: Mapping[str, Callable[[], Work]]) -> list[asyncio.Future[None]]:
+        """Start those that are not still running, and return the ones that have to wait."""
         started = {
-            key: self._start_task(poll()) for key, poll in polls.items() if key not in self._running
+            key: self._start_task(job())
+            for key, job in jobs.items()
+            if key not in self._running or self._running[key].done()
         }
         self._running |= started
-        if waiting := [task for task in started.values() if not task.done()]:
+        return [task for task in started.values() if not task.done()]
+
+    async def meet(self, polls: Mapping[str, Callable[[], Work]]) -> None:
+        if waiting := self.start(polls):
             await asyncio.wait(waiting, timeout=READ_TIMEOUT_S)
+
+    def cancel(self) -> None:
+        while self._running:
+            self._running.popitem()[1].cancel()

@@ -24,6 +24,9 @@ from .core.config import (
 )
 from .storage import SITE
 
+# Any of these makes a charge point switch phases.
+PHASE_SWITCH_KEYS = frozenset({"phase_entity", "phase_action", "phase_switch"})
+
 type Values = Mapping[str, Any]
 
 
@@ -86,7 +89,7 @@ def _charge_point(values: Values) -> ChargePointConfig:
         ChargePointConfig,
         values,
         mode=Mode(values.get("mode", Mode.SOLAR)),
-        switches_phases=bool(values.keys() & {"phase_entity", "phase_action"}),
+        switches_phases=bool(values.keys() & PHASE_SWITCH_KEYS),
         min_current_a=min(max(values.get("min_current_a", lowest_a), lowest_a), max_a),
         max_current_a=max_a,
     )
@@ -100,6 +103,8 @@ def _battery(values: Values) -> BatteryConfig:
         if control is BatteryControl.SETPOINT
         or values.keys() & {f"{mode}_option", f"{mode}_action"}
     }
+    if control is BatteryControl.MODES:
+        modes |= set(map(BatteryMode, values.get("modes", ())))
     return _fill(
         BatteryConfig,
         values,

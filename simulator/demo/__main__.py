@@ -46,13 +46,21 @@ async def run(arguments: argparse.Namespace, folder: Path) -> None:
     hour, minute = divmod(opening_second(day) // 60, 60)
     print(f"Playing {day.name}, from {hour:02}:{minute:02}, in real time.", flush=True)
     port = free_port(arguments.port)
-    write_config(folder, port, arguments.pv, arguments.load)
+    modbus_ports = free_port(0), free_port(0)
+    write_config(
+        folder, port, {"pv": arguments.pv, "load": arguments.load, "modbus_ports": modbus_ports}
+    )
     async with home_assistant(folder) as process, aiohttp.ClientSession() as session:
         client = Client(session, f"http://{HOST}:{port}")
         await client.onboard()
         if not arguments.empty:
-            await set_up_site(client)
+            await set_up_site(client, *modbus_ports)
         print(f"Home Assistant {ha_version} is at {client.url}")
+        print(
+            f"Modbus on {HOST}: an SDM630 and a Heidelberg (units 1 and 2, RTU over TCP) on port",
+            modbus_ports[0],
+        )
+        print(f"  and a SunSpec hybrid (unit 1) on port {modbus_ports[1]}.")
         print(f"Log in as {USERNAME} with the password {PASSWORD}.", flush=True)
         if not arguments.check:
             print(f"Its log is {folder / 'console.log'}. Ctrl+C stops it.", flush=True)

@@ -8,6 +8,7 @@ from homeassistant.helpers.event import async_track_time_interval
 from homeassistant.helpers.typing import ConfigType
 
 from ..entities import async_add_house
+from .bus import Bus
 from .scene import build_house, load_day
 
 DOMAIN = "simulated_house"
@@ -15,15 +16,18 @@ CONFIG_SCHEMA = vol.Schema({DOMAIN: dict}, extra=vol.ALLOW_EXTRA)
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    paths = config[DOMAIN]
+    settings = config[DOMAIN]
     house = await hass.async_add_executor_job(
-        lambda: build_house(load_day(paths["pv"], paths["load"]))
+        lambda: build_house(load_day(settings["pv"], settings["load"]))
     )
     publish = await async_add_house(hass, house)
+    bus = Bus(house)
+    await bus.async_start(*settings["modbus_ports"])
 
     @callback
     def step(now: datetime) -> None:
         house.step()
+        bus.advance()
         publish()
 
     async_track_time_interval(hass, step, timedelta(seconds=1), cancel_on_shutdown=True)

@@ -31,7 +31,7 @@ def free_port(wanted: int) -> int:
         return port
 
 
-def write_config(folder: Path, port: int, pv_path: str | None, load_path: str | None) -> None:
+def write_config(folder: Path, port: int, simulated_house: dict[str, Any]) -> None:
     house = folder / "custom_components" / "simulated_house"
     house.mkdir(parents=True)
     (house / "__init__.py").write_text(
@@ -51,7 +51,7 @@ def write_config(folder: Path, port: int, pv_path: str | None, load_path: str | 
         },
         "recorder": {},
         "history": {},
-        "simulated_house": {"pv": pv_path, "load": load_path},
+        "simulated_house": simulated_house,
     }
     (folder / "configuration.yaml").write_text(json.dumps(configuration, indent=2))
     # An `http:` block in YAML would revert to every interface after five minutes.

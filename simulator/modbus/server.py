@@ -82,7 +82,7 @@ class _Units:
 
     def _unit(self, unit_id: int) -> Unit:
         if unit_id not in self._units or self._units[unit_id].silent:
-            raise NoSuchIdException(str(unit_id))
+            raise NoSuchIdException(str(unit_id))  # type: ignore[no-untyped-call]
         return self._units[unit_id]
 
     async def async_getValues(  # noqa: N802

@@ -42,7 +42,7 @@ def test_a_full_car_in_instant_mode_does_not_keep_the_sun_from_others():
     rig = Rig(House(pv=3000, wallboxes=[full, other]))
     rig.change("a", mode=Mode.INSTANT)
     rig.run(200)
-    assert (full.offered_a, other.drawn_a, reason(rig, "a")) == (16, 13, "car_idle")
+    assert (full.offered_a, other.drawn_a, reason(rig, "a")) == (6, 13, "car_idle")
 
 
 def test_a_one_phase_car_on_a_three_phase_wallbox_is_recognised():

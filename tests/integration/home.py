@@ -16,6 +16,8 @@ from simulator.house import House
 async def walk(manager, step, *inputs):
     """Submit forms as the frontend does: with their suggested values, unless overridden."""
     for values in inputs:
+        if step.get("step_id") == "source" and "next_step_id" not in values:
+            step = await manager.async_configure(step["flow_id"], {"next_step_id": "entities"})
         assert step["type"] in (FlowResultType.FORM, FlowResultType.MENU), step
         suggested = {
             str(key): key.description["suggested_value"]

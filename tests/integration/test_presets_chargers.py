@@ -200,12 +200,7 @@ class Charger:
             inputs.append(_part(form.fields, data) | {k: v for k, v in nested.items() if v})
         await home.add("charge_point", *inputs)
         subentry = home.subentry(data.pop("name"))
-        # These keys are stored whether or not the dialog has a field for them.
-        extra = _part_of(data, "presence_entity", "unavailable_states")
-        stored = {**subentry.data, **extra}
-        assert {key: stored.get(key) for key in data} == data
-        home.hass.config_entries.async_update_subentry(home.entry, subentry, data=stored)
-        await home.settle()
+        assert {key: subentry.data.get(key) for key in data} == data
         self.wait_s = int(data["min_write_interval_s"])
 
     def publish(self):

@@ -92,7 +92,8 @@ class Engine:
             rules = self._rules(grid)
             grants, clearing = self._arbiter.arbitrate(offers, supply, limits, rules, elapsed_s)
             price = clearing.price
-            self._share_demand(now_s, surplus_w, draws)
+            # In a trial, the batteries leave the house to the throttled PV.
+            self._share_demand(now_s, max(surplus_w, self._trials.offered_w), draws)
 
         commands, outcomes = self._act(now_s, grants)
         raw = readings.grid_w
@@ -141,7 +142,10 @@ class Engine:
         draws: Mapping[str, Draw],
         offers: Sequence[Offer],
     ) -> tuple[dict[str, Limit], Sequence[CircuitNode]]:
-        if not self.limits.observe(now_s, readings, surplus_w):
+        battery_w = self._batteries.self_regulation(now_s).power_w
+        if not self.limits.observe(
+            now_s, readings, surplus_w, battery_w, steady=self._meter.is_steady(now_s)
+        ):
             return {}, UNLIMITED_SITE
         consumers = list(consumers_of(self.controllers, draws, offers))
         return self.limits.build(now_s, readings, consumers, offers, self._meter.lag)
@@ -160,9 +164,8 @@ class Engine:
         shared_w = self._meter.cap_by_pv(now_s, surplus_w, pv_w, held_w)
         shared_w += sum(draw.unused_w for draw in draws.values())
         grid_w = readings.grid_w.value if isinstance(readings.grid_w, Sample) else 0.0
-        trial_w = self._trials.least_supply_w(now_s, offers, grid_w, curtailed=readings.curtailed)
-        if trial_w is not None:
-            shared_w = max(shared_w, trial_w + (self.config.feed_in_limit_w or 0.0))
+        self._trials.update(now_s, offers, grid_w, curtailed=readings.curtailed)
+        shared_w = max(shared_w, self._trials.offered_w + (self.config.feed_in_limit_w or 0.0))
         if self._batteries.all:
             cars = [offer for offer in offers if offer.id in self._cars]
             others = [offer for offer in offers if offer.id not in self._cars]
@@ -188,6 +191,10 @@ class Engine:
         commands, outcomes = [], {}
         for key, controller in self.controllers.items():
             controller.meter_works = self._meter.problem is None
+            unseen = controller.manager.update is None
+            controller.may_overload = unseen and self.limits.fuses.is_overloaded(
+                controller.config.circuit
+            )
             command = controller.act(now_s, grants.get(key))
             if command and (command.hands_back or not self.config.watch_only):
                 commands.append(command)
@@ -235,8 +242,8 @@ class Engine:
     ) -> float | None:
         if draws.keys() != self._measured:
             self._measured = set(draws)
+            self.limits.fuses.restart(self._meter.lag.shown_by_s(now_s))
             self._meter.restart()
-            self.limits.fuses.restart()
         least_w = most_w = 0.0
         for draw in draws.values():
             least_w += draw.least_w
@@ -299,6 +306,8 @@ def _grid_sample(readings: Readings) -> Sample | Problem:
     at_s = max(grid.at_s, readings.grid_alive_at_s or grid.at_s)
     if not grid.value:
         # A battery or an export limit holds the meter at exactly 0 while the sun changes.
-        batteries = (r.power_w for r in readings.devices.values() if isinstance(r, BatteryReading))
-        at_s = max([at_s, *(sample.at_s for sample in (*readings.pv_w.values(), *batteries))])
+        found = readings.devices.values()
+        holders = [r.power_w for r in found if isinstance(r, BatteryReading) and r.power_w.value]
+        holders += readings.pv_w.values() if readings.curtailed else ()
+        at_s = max([at_s, *(sample.at_s for sample in holders)])
     return grid if at_s == grid.at_s else Sample(grid.value, at_s)

@@ -54,7 +54,7 @@ class ChargePointReading:
 class BatteryReading:
     # Charging is positive.
     power_w: Sample
-    percent: float
+    percent: float | None
     mode: BatteryMode | None = None
 
 

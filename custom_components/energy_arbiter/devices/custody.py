@@ -26,7 +26,7 @@ class Custody:
             self.saved[key] = await driver.async_save()
             # On disk before the battery changes, or a crash would lose it.
             await self._store.async_save()
-        await driver.async_apply(command)
+        await driver.async_apply(command, self.saved[key])
 
     async def async_put_back(self, key: str, driver: BatteryDriver) -> None:
         """Raise unless the battery shows its old setting again."""

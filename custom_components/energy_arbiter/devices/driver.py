@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from ..core.config import SiteConfig
 from ..core.decision import BatteryCommand, Command
 from ..core.readings import BatteryReading, PhaseSample, Problem, Sample
 
@@ -27,6 +28,12 @@ class Driver[ReadingT](ABC):
 
     async def async_poll(self) -> None:  # noqa: B027  Drivers that push have nothing to do.
         """Fetch what `read` will return. It must not raise."""
+
+    async def async_keep_alive(self, site: SiteConfig) -> None:  # noqa: B027
+        """Feed the device's watchdog. Runs after each decision, and must not raise."""
+
+    async def async_release(self) -> None:  # noqa: B027
+        """Leave the device usable without us, as its owner has removed it."""
 
     @abstractmethod
     def read(self) -> ReadingT:
@@ -61,12 +68,15 @@ class Actuator[ReadingT, CommandT: Command](Driver[ReadingT | None]):
 type Saved = dict[str, Any]
 
 
-class BatteryDriver(Actuator[BatteryReading, BatteryCommand]):
+class BatteryDriver(Driver[BatteryReading | None]):
     """`async_apply` gets every mode but `normal`, which is `async_put_back`."""
 
     @abstractmethod
     async def async_save(self) -> Saved:
         """Read the settings that `async_apply` would change."""
+
+    @abstractmethod
+    async def async_apply(self, command: BatteryCommand, saved: Saved) -> None: ...
 
     @abstractmethod
     async def async_put_back(self, saved: Saved) -> None: ...

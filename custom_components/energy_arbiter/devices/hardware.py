@@ -1,7 +1,9 @@
 """All drivers of one site."""
 
 import asyncio
+import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from itertools import starmap
 from typing import Any
 
@@ -10,7 +12,8 @@ from homeassistant.core import Event, EventStateChangedData, HomeAssistant, call
 from homeassistant.helpers.event import async_track_state_change_event
 from homeassistant.util import dt as dt_util
 
-from ..const import CONTROLLED, Kind
+from ..const import CONTROLLED, MODBUS, Kind
+from ..core.config import SiteConfig
 from ..core.decision import BatteryCommand, Command
 from ..core.readings import Readings, Sample
 from ..loop import ReadBarrier
@@ -22,6 +25,9 @@ from .entities.charge_point import EntityChargePoint
 from .entities.load import EntityLoad
 from .entities.meters import EntityGrid, EntityInverter
 from .entities.phases import EntityPhases, EntitySignals
+from .modbus.drivers import ModbusBattery, ModbusChargePoint, ModbusGrid, ModbusInverter
+
+_LOGGER = logging.getLogger(__name__)
 
 # The drivers of the site itself.
 _GRID, _PHASES, _SIGNALS = _OWN = "grid", "phases", "signals"
@@ -36,6 +42,12 @@ _DRIVERS: Mapping[str, Callable[[HomeAssistant, Mapping[str, Any]], Driver[Any]]
     Kind.CHARGE_POINT: EntityChargePoint,
     Kind.BATTERY: EntityBattery,
     Kind.LOAD: EntityLoad,
+}
+_MODBUS_DRIVERS: Mapping[str, Callable[[HomeAssistant, Mapping[str, Any]], Driver[Any]]] = {
+    _GRID: ModbusGrid,
+    Kind.INVERTER: ModbusInverter,
+    Kind.CHARGE_POINT: ModbusChargePoint,
+    Kind.BATTERY: ModbusBattery,
 }
 
 
@@ -75,7 +87,8 @@ class Hardware:
             if self._built_from.get(key) != (kind, data):
                 if key in self._drivers:
                     replaced.append(self._drivers[key])
-                self._drivers[key] = _DRIVERS[kind](self._hass, data)
+                on_modbus = _MODBUS_DRIVERS if data.get("driver") == MODBUS else {}
+                self._drivers[key] = on_modbus.get(kind, _DRIVERS[kind])(self._hass, data)
                 self._built_from[key] = (kind, data)
         self._unwatch()
         watched = {item for driver in self._drivers.values() for item in driver.watched_entity_ids}
@@ -88,10 +101,34 @@ class Hardware:
 
     async def async_close(self) -> None:
         self._unwatch()
+        self._barrier.cancel()
         await asyncio.gather(*(driver.async_close() for driver in self._drivers.values()))
 
-    async def async_read(self) -> Readings:
-        await self._barrier.meet({key: driver.async_poll for key, driver in self._drivers.items()})
+    def keep_alive(self, site: SiteConfig) -> None:
+        self._barrier.start(
+            {
+                f"{key} alive": partial(driver.async_keep_alive, site)
+                for key, driver in self._drivers.items()
+            }
+        )
+
+    async def async_release(self, keys: Iterable[str]) -> None:
+        """Leave these devices usable without us, as far as they answer."""
+
+        async def release(key: str) -> None:
+            try:
+                async with asyncio.timeout(_PUT_BACK_TIMEOUT_S):
+                    await self._drivers[key].async_release()
+            except Exception as error:
+                _LOGGER.warning("A removed device could not be handed back: %r", error)
+
+        await asyncio.gather(*(release(key) for key in keys if key in self._drivers))
+
+    async def async_read(self, *, poll: bool) -> Readings:
+        if poll:
+            await self._barrier.meet(
+                {key: driver.async_poll for key, driver in self._drivers.items()}
+            )
         found: dict[str, dict[str, Any]] = {kind: {} for kind in Kind}
         for key, driver in self._drivers.items():
             if key not in _OWN and (reading := driver.read()) is not None:

@@ -8,6 +8,7 @@ from ..const import Kind
 from ..core.config import BatteryConfig, BatteryControl, BatteryMode
 from ..devices.entities.read import PERCENT, WATTS, read_range
 from ..devices.entities.write import NUMBERS, SELECTS, SWITCHES
+from ..devices.modbus.profile import BatteryDevice, Role
 from .checks import async_check_actions, check_number
 from .form import (
     ACTIONS,
@@ -23,10 +24,14 @@ from .form import (
     number,
     texts,
 )
+from .modbus import MODBUS_FORMS, ModbusSteps, shown
 from .statuses import known_texts
 from .steps import PHASES, PLACEMENT, WRITE_LIMITS, DeviceFlow, subentries_of
+from .suggestions import async_suggest
 
 _DEFAULTS = BatteryConfig(id="")
+_NAME = Field("name", TEXT, required=True, default="Battery")
+_PLACEMENT = [Field("phases", PHASES, default="3"), *PLACEMENT]
 _RATINGS = [
     Field("capacity_kwh", number(0.1, 1000, "kWh", 0.1), required=True, default=10),
     Field("max_charge_w", number(100, 500_000, "W"), required=True, default=5000),
@@ -44,11 +49,24 @@ def _mode_options(flow: BatteryFlow) -> Selector[Any]:
     return texts(known_texts(flow.hass.states.get(flow.data["mode_entity"])))
 
 
-class BatteryFlow(DeviceFlow):
-    forms: ClassVar = {
+def _modbus_control(flow: BatteryFlow) -> Selector[Any]:
+    return choice("control", ["measured", "modes"] if flow.data["modes"] else ["measured"])
+
+
+class BatteryFlow(ModbusSteps, DeviceFlow):
+    role = Role.BATTERY
+    forms: ClassVar = MODBUS_FORMS | {
+        "live": Form(
+            [
+                _NAME,
+                *_RATINGS,
+                Field("control", _modbus_control, required=True, default="measured"),
+            ],
+            {"more": _LIMITS, "placement": _PLACEMENT},
+        ),
         "entities": Form(
             [
-                Field("name", TEXT, required=True, default="Battery"),
+                _NAME,
                 Field("power_entity", SENSOR, required=True),
                 Field("power_inverted", FLAG, default=False),
                 Field("level_entity", SENSOR, required=True),
@@ -62,7 +80,7 @@ class BatteryFlow(DeviceFlow):
             ],
             {
                 "more": [Field("discharge_entity", SENSOR), *_LIMITS],
-                "placement": [Field("phases", PHASES, default="3"), *PLACEMENT],
+                "placement": _PLACEMENT,
                 "timing": WRITE_LIMITS,
             },
         ),
@@ -88,9 +106,29 @@ class BatteryFlow(DeviceFlow):
     }
 
     async def async_begin(self) -> Any:
-        return await self.async_step_entities()
+        return await self.async_step_source()
+
+    async def async_step_live(self, user_input: Data | None = None) -> Any:
+        values, device = self.snapshot.battery, self.device
+        assert values
+        stated = {
+            key: getattr(values, key) for key in ("max_charge_w", "max_discharge_w", "ac_limit_w")
+        }
+        stated["capacity_kwh"] = values.capacity_wh and round(values.capacity_wh / 1000, 1)
+        self.data = {key: value for key, value in stated.items() if value} | self.data
+        self.data["modes"] = (
+            sorted(map(str, device.modes)) if isinstance(device, BatteryDevice) else []
+        )
+        figures = {
+            "model": self.model,
+            "power_w": shown(values.power_w),
+            "percent": shown(values.percent),
+        }
+        return await self.async_form("live", user_input, self.async_finish, figures=figures)
 
     async def async_step_entities(self, user_input: Data | None = None) -> Any:
+        self.use_source(None)
+        self.data = self.data or await async_suggest(self.hass, "battery")
         return await self.async_form("entities", user_input, self._async_control, self._async_check)
 
     async def _async_check(self, data: Data) -> None:

@@ -5,16 +5,20 @@ from itertools import pairwise
 from typing import Any, ClassVar
 
 from homeassistant.core import split_entity_id
-from homeassistant.helpers.selector import Selector
+from homeassistant.helpers.selector import SelectOptionDict, Selector, SelectSelector
 
 from ..core.config import LOWEST_CURRENT_A, ChargePointConfig
 from ..core.loads.charge_offer import currents_a
 from ..core.readings import PlugStatus
+from ..devices import presets
 from ..devices.entities.read import SET_AMPERES, WATTS, read_range
 from ..devices.entities.write import BUTTONS, NUMBERS, SELECTS, SWITCHES, numeric_options
+from ..devices.modbus.profile import ChargePointDevice, Role
+from ..devices.modbus.profiles import PROFILES
 from .checks import async_check_actions, check_number, check_phase_sensors
 from .form import (
     ACTIONS,
+    FLAG,
     SENSOR,
     SENSORS,
     TEXT,
@@ -26,11 +30,21 @@ from .form import (
     number,
     texts,
 )
+from .modbus import MODBUS_FORMS, ModbusSteps, shown
 from .statuses import guess_statuses, known_texts
 from .steps import DELAYS, PHASES, PLACEMENT, WRITE_LIMITS, DeviceFlow
 
 _DEFAULTS = ChargePointConfig(id="")
-_STATUS_KEYS = [f"{status}_states" for status in PlugStatus]
+_NAME = Field("name", TEXT, required=True, default="Wallbox")
+_SUPPLY = [
+    Field("phases", PHASES, required=True, default="3"),
+    Field("rated_current_a", number(6, 80, "A"), required=True, default=16),
+]
+_PHASE_TIMES = [
+    Field("phase_pause_s", number(10, 600, "s"), default=_DEFAULTS.phase_pause_s),
+    Field("phase_lockout_s", number(60, 7200, "s"), default=_DEFAULTS.phase_lockout_s),
+]
+_STATUS_KEYS = [f"{status}_states" for status in (*PlugStatus, "unavailable")]
 
 
 def _status_texts(flow: ChargePointFlow) -> Selector[Any]:
@@ -51,17 +65,36 @@ def _phase_options(flow: ChargePointFlow) -> Selector[Any] | None:
     return texts(known_texts(flow.hass.states.get(entity_id))) if entity_id else None
 
 
-class ChargePointFlow(DeviceFlow):
-    forms: ClassVar = {
+def _chargers(flow: ChargePointFlow) -> Selector[Any]:
+    found = presets.find(flow.hass).items()
+    return SelectSelector(
+        {"options": [SelectOptionDict(value=key, label=name) for key, name in found]}
+    )
+
+
+def _modbus_phase_switch(flow: ChargePointFlow) -> Selector[Any] | None:
+    device = flow.device
+    return FLAG if isinstance(device, ChargePointDevice) and device.switches_phases else None
+
+
+class ChargePointFlow(ModbusSteps, DeviceFlow):
+    role = Role.CHARGE_POINT
+    forms: ClassVar = MODBUS_FORMS | {
+        "preset": Form(
+            [Field("charger", _chargers, required=True), Field("phase_switch", FLAG, default=False)]
+        ),
+        "live": Form(
+            [_NAME, *_SUPPLY, Field("phase_switch", _modbus_phase_switch, default=False)],
+            {"placement": PLACEMENT, "timing": [*DELAYS, *_PHASE_TIMES, *WRITE_LIMITS]},
+        ),
         "entities": Form(
             [
-                Field("name", TEXT, required=True, default="Wallbox"),
+                _NAME,
                 Field("status_entity", entity("sensor", "binary_sensor", *SELECTS), required=True),
                 Field("current_entity", entity(*NUMBERS, *SELECTS)),
                 Field("enable_entity", entity(*SWITCHES, *SELECTS)),
                 Field("power_entity", SENSOR),
-                Field("phases", PHASES, required=True, default="3"),
-                Field("rated_current_a", number(6, 80, "A"), required=True, default=16),
+                *_SUPPLY,
             ],
             {
                 "actions": [
@@ -72,14 +105,18 @@ class ChargePointFlow(DeviceFlow):
                     Field("stop_action", ACTIONS),
                     Field("wake_action", ACTIONS),
                 ],
-                "placement": [*PLACEMENT, Field("phase_current_entities", SENSORS)],
+                "placement": [
+                    *PLACEMENT,
+                    Field("phase_current_entities", SENSORS),
+                    Field(
+                        "presence_entity",
+                        entity("device_tracker", "binary_sensor", "input_boolean"),
+                    ),
+                ],
                 "phase_switching": [
                     Field("phase_entity", entity(*SELECTS, *SWITCHES, *NUMBERS)),
                     Field("phase_action", ACTIONS),
-                    Field("phase_pause_s", number(10, 600, "s"), default=_DEFAULTS.phase_pause_s),
-                    Field(
-                        "phase_lockout_s", number(60, 7200, "s"), default=_DEFAULTS.phase_lockout_s
-                    ),
+                    *_PHASE_TIMES,
                 ],
                 "timing": [
                     Field("step_a", number(0.1, 8, "A", 0.1), default=_DEFAULTS.step_a),
@@ -101,9 +138,52 @@ class ChargePointFlow(DeviceFlow):
     }
 
     async def async_begin(self) -> Any:
-        return await self.async_step_entities()
+        return await self.async_step_source()
+
+    @property
+    def sources(self) -> list[str]:
+        return ["preset", *super().sources] if presets.find(self.hass) else super().sources
+
+    async def async_step_preset(self, user_input: Data | None = None) -> Any:
+        """The owner then sees what was filled in, and can change it."""
+        return await self.async_form(
+            "preset", user_input, self.async_step_entities, self._async_fill
+        )
+
+    async def _async_fill(self, data: Data) -> None:
+        try:
+            filled = presets.fill(self.hass, data["charger"], switch_phases=data["phase_switch"])
+        except presets.PresetError as error:
+            raise FormError(error.key, **error.figures) from error
+        kept = {key: data[key] for key in ("circuit", "wiring") if key in data}
+        data.clear()
+        data |= kept | filled
+
+    async def async_step_live(self, user_input: Data | None = None) -> Any:
+        values, device = self.snapshot.charge_point, self.device
+        assert values
+        assert isinstance(device, ChargePointDevice)
+        self.data.setdefault(
+            "min_write_interval_s", PROFILES[self.data["profile"]].write_interval_s
+        )
+        self.data["step_a"] = device.step_a
+        figures = {
+            "model": self.model,
+            "power_w": shown(values.power_w),
+            "current_a": shown(values.offered_a),
+        }
+        return await self.async_form(
+            "live", user_input, self.async_finish, self._async_check_live, figures
+        )
+
+    async def _async_check_live(self, data: Data) -> None:
+        if not data.get("phase_switch"):
+            data.pop("phase_switch", None)
+        elif data["phases"] != "3":
+            raise FormError("switch_needs_three")
 
     async def async_step_entities(self, user_input: Data | None = None) -> Any:
+        self.use_source(None)
         return await self.async_form(
             "entities", user_input, self.async_step_statuses, self._async_check_entities
         )

@@ -57,10 +57,13 @@ class Form:
                     merged[item.key] = values[item.key]
         return merged
 
+    @property
+    def keys(self) -> set[str]:
+        return {item.key for fields in (self.fields, *self.sections.values()) for item in fields}
+
     def remove_from(self, data: Data) -> None:
-        for fields in (self.fields, *self.sections.values()):
-            for item in fields:
-                data.pop(item.key, None)
+        for key in self.keys:
+            data.pop(key, None)
 
 
 def _schema(fields: Sequence[Field], flow: Any, values: Mapping[str, Any]) -> dict[Any, Any]:

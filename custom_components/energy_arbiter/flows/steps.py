@@ -43,28 +43,34 @@ class FormSteps(FlowHandler[Any, Any, Any]):
         check: Callable[[Data], Awaitable[None]] | None = None,
         figures: Mapping[str, str] | None = None,
     ) -> Any:
-        form, data, errors = self.forms[step_id], self.data, {}
-        shown = dict(figures or {})
-        if user_input is not None:
-            data = form.merge(data, user_input)
-            try:
-                if (
-                    "name" in user_input
-                    and not 0 < len(data.get("name", "").strip()) <= MAX_NAME_LENGTH
-                ):
-                    raise FormError("name_length", limit=MAX_NAME_LENGTH)
-                if check:
-                    await check(data)
-            except FormError as error:
-                errors["base"] = error.key
-                shown |= error.figures
-            else:
-                self.data = data
-                return await then()
+        if user_input is None:
+            return self.show_form(step_id, self.data, figures=figures)
+        data = self.forms[step_id].merge(self.data, user_input)
+        try:
+            if (
+                "name" in user_input
+                and not 0 < len(data.get("name", "").strip()) <= MAX_NAME_LENGTH
+            ):
+                raise FormError("name_length", limit=MAX_NAME_LENGTH)
+            if check:
+                await check(data)
+        except FormError as error:
+            return self.show_form(step_id, data, error, figures)
+        self.data = data
+        return await then()
+
+    def show_form(
+        self,
+        step_id: str,
+        data: Data,
+        error: FormError | None = None,
+        figures: Mapping[str, str] | None = None,
+    ) -> Any:
+        shown = {**(figures or {}), **(error.figures if error else {})}
         return self.async_show_form(
             step_id=step_id,
-            data_schema=form.schema(self, data),
-            errors=errors,
+            data_schema=self.forms[step_id].schema(self, data),
+            errors={"base": error.key} if error else {},
             description_placeholders={key: as_markdown_text(text) for key, text in shown.items()},
         )
 

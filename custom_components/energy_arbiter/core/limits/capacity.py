@@ -7,6 +7,7 @@ QUARTER_S = 900.0
 _AIM_SHARE = 0.97
 # Budget that is left is not spent faster than this many times the limit, nor within less time.
 _FASTEST, _SHORTEST_S = 2.0, 30.0
+_SAVED_SHARE, _LAST_START_S = 0.6, 180.0
 _LONGEST_GAP_S = 120.0
 
 
@@ -49,4 +50,6 @@ class QuarterHours:
         spent_ws = self.import_ws + (elapsed_s - self.measured_s) * aim_w
         remaining_s = max(QUARTER_S - elapsed_s, _SHORTEST_S)
         allowed_w = min(aim_w + (aim_w * elapsed_s - spent_ws) / remaining_s, _FASTEST * limit_w)
-        return allowed_w, min(allowed_w, aim_w)
+        # Spending small savings would change the currents at the end of every quarter hour.
+        saved = spent_ws < _SAVED_SHARE * aim_w * elapsed_s and remaining_s > _LAST_START_S
+        return allowed_w, allowed_w if saved else min(allowed_w, aim_w)

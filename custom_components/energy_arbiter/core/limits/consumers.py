@@ -28,8 +28,12 @@ def consumers_of(
             draw.lowered_at_s,
         )
     for key, controller in controllers.items():
-        if key not in draws and key not in offered:
-            circuit, footprint = controller.config.circuit, controller.footprint
+        if key in draws:
+            continue
+        circuit, footprint = controller.config.circuit, controller.footprint
+        if (relief_w := controller.relief_w) is not None:
+            yield Consumer(circuit, footprint, -relief_w, -relief_w, 0, True, -inf)
+        elif key not in offered:
             yield Consumer(
                 circuit, footprint, 0, controller.unseen_w, 0, True, -inf, is_unseen=True
             )

@@ -11,6 +11,7 @@ from ..metering.lag import MeterLag
 from ..readings import PhaseSample
 from ..reasons import Reason, Why
 from .footprint import PHASES, Footprint, PerPhase
+from .house_load import HouseLoad
 from .peak_hold import PeakHold
 from .usage import Consumer, Usage
 
@@ -51,6 +52,7 @@ class Fuses:
     def __init__(self) -> None:
         self._meters: dict[str | None, _PhaseMeter] = {}
         self._footprints: list[Footprint] = []
+        self._unsure_until_s = -inf
         self._peaks: dict[str, PeakHold] = {}
         # The load on each phase of each circuit with a fuse, measured or else assumed.
         self.loads_a: dict[str | None, PerPhase] = {}
@@ -74,8 +76,18 @@ class Fuses:
             key = self._circuits[key].parent
         yield None
 
-    def restart(self) -> None:
+    def restart(self, shown_by_s: float) -> None:
+        """Forget the devices' past. Nothing rises until the meter has caught up with it."""
         self._meters.clear()
+        self._unsure_until_s = max(self._unsure_until_s, shown_by_s)
+
+    def is_overloaded(self, circuit: str | None) -> bool:
+        """Whether this circuit, or one above it, carries more than its fuse."""
+        return any(
+            max(self.loads_a[key]) > self._circuits[key].limit_a
+            for key in self._paths[circuit]
+            if key in self.loads_a
+        )
 
     def uses(self, circuit: str | None, footprint: Footprint) -> Uses:
         if (circuit, footprint) not in self._uses:
@@ -100,13 +112,13 @@ class Fuses:
         now_s: float,
         consumers: Sequence[Consumer],
         samples: Mapping[str | None, PhaseSample],
-        house_w: float,
+        house: HouseLoad,
         lag: MeterLag,
     ) -> tuple[dict[str, Limit], list[CircuitNode]]:
         # What was recorded of the devices is in amperes that no longer mean the same.
-        if (footprints := [consumer.footprint for consumer in consumers]) != self._footprints:
+        if (footprints := [item.footprint for item in consumers]) != self._footprints:
             self._footprints = footprints
-            self.restart()
+            self.restart(lag.shown_by_s(now_s))
         usage = {key: [Usage() for _ in PHASES] for key in self._circuits}
         for consumer in consumers:
             certain, possible, _, _ = consumer.footprint
@@ -121,9 +133,14 @@ class Fuses:
         self.loads_a, self.assumed = {}, set()
         for key in self._inside_out:
             circuit, ceiling_w = self._circuits[key], inf
-            rest_a = self._rest_a(now_s, key, samples.get(key), usage[key], house_w, lag)
+            rest_a = self._rest_a(now_s, key, samples.get(key), usage[key], house, lag)
             if circuit.limit_a < inf:
                 own = self._circuit_limits(now_s, key, rest_a, usage[key])
+                for limit in own.values() if circuit.metered else ():
+                    if now_s < self._unsure_until_s:
+                        limit.reserve = max(limit.capacity, 0.0)
+                    elif key in self.assumed:
+                        limit.reserve += (house.possible_w - house.sure_w) / self._site.voltage_v
                 limits |= own
                 ceiling_w = (
                     sum(max(limit.capacity, 0.0) for limit in own.values()) * self._site.voltage_v
@@ -143,7 +160,7 @@ class Fuses:
         key: str | None,
         sample: PhaseSample | None,
         usage: Sequence[Usage],
-        house_w: float,
+        house: HouseLoad,
         lag: MeterLag,
     ) -> PerPhase:
         circuit = self._circuits[key]
@@ -155,7 +172,7 @@ class Fuses:
             return tuple(circuit.other_load_a + used.unseen for used in usage)
         # The safe case: all of the house on this phase of this circuit, and none of the PV.
         self.assumed.add(key)
-        return (max(house_w / self._site.voltage_v, circuit.other_load_a),) * len(PHASES)
+        return (max(house.sure_w / self._site.voltage_v, circuit.other_load_a),) * len(PHASES)
 
     def _circuit_limits(
         self, now_s: float, key: str | None, rest_a: PerPhase, usage: Sequence[Usage]

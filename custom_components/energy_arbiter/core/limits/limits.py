@@ -12,6 +12,7 @@ from ..readings import PhaseSample, Readings, Sample
 from ..reasons import Reason, Why
 from .capacity import QuarterHours
 from .fuses import Fuses
+from .house_load import HouseLoad
 from .peak_hold import PeakHold
 from .signs import signed_by_total
 from .usage import Consumer, Usage
@@ -25,14 +26,23 @@ class Limits:
         self.operator_w: float | None = None
         self._shortfall_peak = PeakHold()
         # Without a grid reading, limits go by the last one.
-        self._surplus_w = self._house_w = 0.0
+        self._surplus_w = 0.0
+        self._house = HouseLoad()
 
     def configure(self, site: SiteConfig) -> None:
         self._site = site
         self._has_fuses = bool(site.main_fuse_a or site.circuits or site.imbalance_limit_a)
         self.fuses.configure(site)
 
-    def observe(self, now_s: float, readings: Readings, surplus_w: float | None) -> bool:
+    def observe(
+        self,
+        now_s: float,
+        readings: Readings,
+        surplus_w: float | None,
+        battery_w: float,
+        *,
+        steady: bool,
+    ) -> bool:
         """Take in a cycle's readings, and return whether any limit applies."""
         site = self._site
         ordered_w = site.grid_limit_w if now_s < (site.grid_limit_until_s or inf) else None
@@ -44,8 +54,8 @@ class Limits:
             self.quarter_hours.count(now_s, grid_w, readings.month)
         applies = self._has_fuses or bool(known_w or site.capacity_limit_w)
         if applies and surplus_w is not None:
-            pv_w = sum(max(sample.value, 0.0) for sample in readings.pv_w.values())
-            self._surplus_w, self._house_w = surplus_w, max(pv_w - surplus_w, 0.0)
+            self._surplus_w = surplus_w
+            self._house.update(now_s, readings, surplus_w, battery_w, steady=steady)
         elif surplus_w is None:
             self._surplus_w = min(self._surplus_w, 0.0)
         return applies
@@ -71,7 +81,7 @@ class Limits:
         nodes: Sequence[CircuitNode] = UNLIMITED_SITE
         if self._has_fuses:
             samples = self._phase_samples(now_s, readings)
-            fuse_limits, nodes = self.fuses.limits(now_s, consumers, samples, self._house_w, lag)
+            fuse_limits, nodes = self.fuses.limits(now_s, consumers, samples, self._house, lag)
             limits |= fuse_limits
         for offer in offers:
             for variant in (offer, offer.alternative):

@@ -63,35 +63,47 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         return not self.is_driven and self.mode is not BatteryMode.CHARGE
 
     @property
+    def percent(self) -> float | None:
+        return self.reading.percent if self.reading else None
+
+    @property
+    def relief_w(self) -> float:
+        can_hold = BatteryMode.HOLD in self.config.modes
+        return max(-self.reading.power_w.value, 0.0) if self.reading and can_hold else 0.0
+
+    @property
     def unseen_w(self) -> float:
         """A battery that regulates itself is part of the house."""
         return max(self._follower.power_w, 0.0)
 
     def observe(self, now_s: float, reading: BatteryReading | None) -> Draw | None:
         self.reading = reading
-        if reading is None:
+        if reading is None or reading.percent is None:
             self.supports_cars = None
             self.manager.lose_device(now_s)
-            return None
-        config = self.config
-        floor_percent = config.support_above_percent
-        if self.supports_cars is False:
-            floor_percent += min(_SUPPORT_HYSTERESIS_PERCENT, (100 - floor_percent) / 2)
-        self.supports_cars = reading.percent > floor_percent
-        bounds = (config.capacity_wh * config.empty_percent / 100, config.capacity_wh)
-        level_wh = self.reported_level(config.capacity_wh * reading.percent / 100, bounds, 0.01)
-        order = self.manager.order
-        # A driven battery swings between charging and discharging without that being news.
-        shown = (order.mode if order else BatteryMode.NORMAL) if self.is_driven else self.mode
-        shown = shown if shown in config.modes else BatteryMode.NORMAL
-        self.manager.describe(now_s, self.space, State(modes={MAIN: shown}, fill_level=level_wh))
-        if self.regulates_itself:
+        else:
+            self._describe(now_s, reading.percent)
+        if reading is None or self.regulates_itself:
             return None
         if self.site.watch_only:
             return Draw(
                 reading.power_w.value, reading.power_w.value, max(self._follower.power_w, 0)
             )
-        return self._follower.draw(now_s, reading.power_w, config.reaction_s)
+        return self._follower.draw(now_s, reading.power_w, self.config.reaction_s)
+
+    def _describe(self, now_s: float, percent: float) -> None:
+        config = self.config
+        floor_percent = config.support_above_percent
+        if self.supports_cars is False:
+            floor_percent += min(_SUPPORT_HYSTERESIS_PERCENT, (100 - floor_percent) / 2)
+        self.supports_cars = percent > floor_percent
+        bounds = (config.capacity_wh * config.empty_percent / 100, config.capacity_wh)
+        level_wh = self.reported_level(config.capacity_wh * percent / 100, bounds, 0.01)
+        order = self.manager.order
+        # A driven battery swings between charging and discharging without that being news.
+        shown = (order.mode if order else BatteryMode.NORMAL) if self.is_driven else self.mode
+        shown = shown if shown in config.modes else BatteryMode.NORMAL
+        self.manager.describe(now_s, self.space, State(modes={MAIN: shown}, fill_level=level_wh))
 
     def _power_w(self, mode_id: BatteryMode) -> float:
         """What the control space allows in a mode at the present level."""
@@ -103,8 +115,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
     @property
     def priority(self) -> int:
         """Above all surplus while the owner wants it first. From there on it falls as it fills."""
-        config, percent = self.config, self.reading.percent if self.reading else 0.0
-        if percent < config.first_until_percent or self.reading is None:
+        config, percent = self.config, self.percent
+        if percent is None or percent < config.first_until_percent:
             return IMPORT
         return round(config.priority - (config.priority - LOWEST_OWNER_PRIORITY) * percent / 100)
 
@@ -112,7 +124,9 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
     def max_discharge_w(self) -> float:
         """A hybrid's battery gets only what the PV leaves of the inverter's AC power."""
         config = self.config
-        if self.reading is None or self.reading.percent <= config.empty_percent:
+        if self.reading is None or (
+            self.percent is not None and self.percent <= config.empty_percent
+        ):
             return 0.0
         if config.ac_limit_w is None:
             return config.max_discharge_w
@@ -133,7 +147,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         if self.is_driven or self.mode not in (BatteryMode.NORMAL, BatteryMode.HOLD):
             return ()
         charge_w = max(self.reading.power_w.value, 0.0)
-        if self.reading.percent < 99:
+        if self.percent is None or self.percent < 99:
             # While it swallows everything, there is no telling how much more it wants.
             more_w = _PROBE_W + (charge_w if export_w < _PROBE_W / 3 else 0.0)
             charge_w = min(charge_w + more_w, max(self.config.max_charge_w, charge_w))
@@ -191,14 +205,18 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             return self._put_back(now_s)
         mode, power_w = self._target(grant)
         previous_w = self._follower.power_w
-        if mode is self.mode is BatteryMode.DISCHARGE and (
-            abs(power_w - previous_w) < _IDLE_W
-            or not self.is_driven
-            or not self.writes.allows_change(now_s, self.config)
-        ):
-            power_w = previous_w
+        same_discharge = mode is self.mode is BatteryMode.DISCHARGE and (
+            abs(power_w - previous_w) < _IDLE_W or not self.is_driven
+        )
+        # The arbiter paces charging. Covering the house is paced here.
+        covers = self.is_driven and mode is not BatteryMode.NORMAL and max(power_w, previous_w) <= 0
+        paced = (
+            covers and not self.manager.order and not self.writes.allows_change(now_s, self.config)
+        )
+        if same_discharge or (paced and self.mode is not BatteryMode.NORMAL):
+            mode, power_w = self.mode, previous_w
         repeat = (mode, power_w) == (self.mode, previous_w)
-        if repeat and not self.should_repeat(now_s, drifts=self._drifts()):
+        if repeat and not self.should_repeat(now_s, drifts=self._drifts(now_s)):
             return None
         return self._command(now_s, mode, power_w, repeat=repeat)
 
@@ -229,14 +247,16 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             device_id=self.config.id, power_w=power_w, lowers=lowers, repeats=repeat, mode=mode
         )
 
-    def _drifts(self) -> bool:
+    def _drifts(self, now_s: float) -> bool:
         """Left to itself, a battery may be in any mode that its owner likes."""
         if self.reading is None or self.mode is BatteryMode.NORMAL:
             return False
+        if self.is_driven:
+            return self._follower.strays(now_s, self.reading.power_w, self.config.reaction_s)
         return self.reading.mode not in (None, self.mode)
 
     def outcome(self, now_s: float, grant: Grant | None) -> Outcome:
-        fault = self.fault(drifts=self._drifts())
+        fault = self.fault(drifts=self._drifts(now_s))
         if self.writes.failures and (self.must_put_back or self.mode is BatteryMode.NORMAL):
             fault = Fault.NOT_PUT_BACK
         if self.reading is None:
@@ -267,8 +287,12 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             return Reason(Why.COVERING_DEMAND, {"power_w": -power_w})
         if self._holds_for_cars and self.mode is BatteryMode.HOLD:
             return Reason(Why.HELD_FOR_CAR)
-        if self.reading and self.reading.percent < config.first_until_percent:
+        if self.percent is not None and self.percent < config.first_until_percent:
             return Reason(Why.BATTERY_FIRST, {"percent": config.first_until_percent})
         if not self.is_driven:
             return Reason(Why.SELF_REGULATING)
-        return grant.reason if grant else Reason(Why.BUFFER_FULL)
+        return (
+            grant.reason
+            if grant
+            else Reason(Why.LEVEL_UNKNOWN if self.percent is None else Why.BUFFER_FULL)
+        )

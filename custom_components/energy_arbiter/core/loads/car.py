@@ -3,7 +3,7 @@
 from math import inf
 
 from ..config import ChargePointConfig
-from ..readings import ChargePointReading, PlugStatus
+from ..readings import ChargePointReading, PlugStatus, Sample
 
 # Below this a car is not charging; wallboxes and sleeping cars take a little.
 DRAWING_W = 150.0
@@ -16,6 +16,11 @@ _WAKE_UPS = 2
 FRESH_S = 2.5
 # How long a car is given to follow when nothing measures it.
 UNMEASURED_REACTION_S = 20.0
+
+
+def predates(sample: Sample | None, commanded_at_s: float) -> bool:
+    """A sensor that has not reported since a command could act says nothing of its effect."""
+    return sample is not None and sample.at_s < commanded_at_s + FRESH_S
 
 
 class Car:
@@ -74,6 +79,8 @@ class Car:
     ) -> tuple[float, float]:
         """Learn from a reading, and return the least and the most that the car draws now."""
         sample, age_s = reading.power_w, now_s - self._offered_at_s
+        if age_s >= config.reaction_s and predates(sample, self._offered_at_s):
+            sample = None
         reaction_s = config.reaction_s if sample else min(config.reaction_s, UNMEASURED_REACTION_S)
         settled = age_s >= reaction_s
         if settled:

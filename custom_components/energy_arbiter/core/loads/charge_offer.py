@@ -60,7 +60,8 @@ def curve(
     tranches: list[Tranche] = []
     for tranche in (
         Tranche(min(firm_w, taken_w), wish.firm_priority),
-        Tranche(firm_w, GRID_BAND),
+        # A car that takes nothing keeps its lowest offer even without sun, so that it can begin.
+        Tranche(min(firm_w, levels_w[0]), GRID_BAND),
         Tranche(taken_w, wish.band + wish.priority),
         Tranche(levels_w[-1], wish.band),
     ):

@@ -57,13 +57,19 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         return self.car.watts_per_amp(self.switch.position, self.site.voltage_v)
 
     def observe(self, now_s: float, reading: ChargePointReading | None) -> Draw | None:
-        self._reading = reading
+        before, self._reading = self._reading, reading
         self._chosen_blind &= not self.meter_works
         if reading is None:
             self.manager.lose_device(now_s)
             return None
         plugged = reading.status is not PlugStatus.UNPLUGGED
+        if before is None and self.current_a is not None and not self.writes.in_flight:
+            # It may have restarted, or its watchdog may have taken over.
+            self._must_reassert = reading.offered_a is None
+            self.current_a = self.current_a if self._must_reassert else None
         if self.current_a is None:
+            if plugged != self._plugged:
+                self.car = Car()
             self.current_a = self._adopt(now_s, reading)
         elif plugged != self._plugged:
             self.car = Car()
@@ -72,6 +78,15 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             # Some wallboxes go back to their maximum when a car is plugged in.
             self._must_reassert = plugged
         self._plugged = plugged
+        moved = before is not None and reading.phases not in (
+            None,
+            before.phases,
+            self.switch.position,
+        )
+        if moved and reading.phases and self.config.switches_phases and self.switch.target is None:
+            # Someone else has used the phase switch.
+            self.switch.position, self.switch.retries_left = reading.phases, 0
+            self.car.seen_phases.clear()
         if self.site.watch_only:
             # The car follows someone else, so there is nothing to learn from it.
             self.car.adopt(-inf, self._running_a(reading))
@@ -269,9 +284,12 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         return bool(self.current_a) and car.saturated_at_a == 0 and not car.has_drawn_since_start
 
     def _stop_unseen(self, now_s: float) -> ChargeCommand | None:
-        """A wallbox whose status is missing may still take commands, so `off` is tried."""
+        """A wallbox whose status is missing may still take commands, so a stop is tried."""
         retry = self.writes.failures and self.writes.allows_repeat(now_s, self.config)
-        if self.config.mode is Mode.OFF and (self.current_a or retry):
+        unknown = self.may_overload and self.current_a is None
+        if (self.config.mode is Mode.OFF or self.may_overload) and (
+            self.current_a or retry or unknown
+        ):
             return self._command(now_s, 0.0)
         return None
 
@@ -378,16 +396,11 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         return grant.reason
 
     def snapshot(self) -> dict[str, Any]:
-        switched_at_s = self.switch.switched_at_s
-        return super().snapshot() | {
-            "current_a": self._stored_a if self.current_a is None else self.current_a,
-            "phases": self.switch.position,
-            "switched_at_s": None if switched_at_s == -inf else switched_at_s,
-        }
+        current_a = self._stored_a if self.current_a is None else self.current_a
+        return super().snapshot() | {"current_a": current_a, "phase_switch": self.switch.snapshot()}
 
     def restore(self, state: dict[str, Any]) -> None:
         super().restore(state)
         self._stored_a = state["current_a"]
         if self.config.switches_phases:
-            self.switch.position = state["phases"]
-            self.switch.switched_at_s = state["switched_at_s"] or -inf
+            self.switch.restore(state["phase_switch"])

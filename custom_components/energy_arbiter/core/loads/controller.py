@@ -38,6 +38,8 @@ class Controller[ConfigT: DeviceConfig, ReadingT](ABC):
         self.manager = ResourceManager(config.id)
         self.writes = WriteLimit()
         self.meter_works = True
+        # Set while it is unavailable and a fuse above it is overloaded.
+        self.may_overload = False
 
     def configure(self, config: ConfigT, site: SiteConfig) -> None:
         self.config = config
@@ -77,6 +79,11 @@ class Controller[ConfigT: DeviceConfig, ReadingT](ABC):
     @abstractmethod
     def unseen_w(self) -> float:
         """What it may be drawing while it is unavailable."""
+
+    @property
+    def relief_w(self) -> float | None:
+        """What it takes off the fuses by itself, but may stop doing at our command."""
+        return None
 
     def make_offer(self, now_s: float, **terms: Any) -> Offer:
         if "footprint" not in terms:

@@ -3,8 +3,10 @@
 from math import inf
 
 from ..readings import Sample
-from .car import FRESH_S, UNMEASURED_REACTION_S
+from .car import FRESH_S, UNMEASURED_REACTION_S, predates
 from .controller import Draw
+
+_STRAY_W = 300.0
 
 
 class Follower:
@@ -28,9 +30,21 @@ class Follower:
     def adopt(self, power_w: float) -> None:
         self.power_w = self._least_w = self._most_w = power_w
 
+    def strays(self, now_s: float, sample: Sample, reaction_s: float) -> bool:
+        """It does more than it was told, or the opposite. Doing less may be its own limit."""
+        if now_s - self._changed_at_s < reaction_s or predates(sample, self._changed_at_s):
+            return False
+        return (
+            not min(self.power_w, 0.0) - _STRAY_W
+            <= sample.value
+            <= max(self.power_w, 0.0) + _STRAY_W
+        )
+
     def draw(
         self, now_s: float, sample: Sample | None, reaction_s: float, *, failing: bool = False
     ) -> Draw:
+        if now_s - self._changed_at_s >= reaction_s and predates(sample, self._changed_at_s):
+            sample = None
         if failing and sample is None:
             # The command before the failed one is still in force.
             self._changed_at_s = now_s

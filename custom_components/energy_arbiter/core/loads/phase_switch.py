@@ -1,6 +1,7 @@
 """The steps of a switch between one and three phases: stop, switch, pause, start again."""
 
 from math import inf
+from typing import Any
 
 from ..config import ChargePointConfig
 
@@ -41,3 +42,14 @@ class PhaseSwitch:
 
     def is_locked(self, now_s: float, config: ChargePointConfig) -> bool:
         return 0 <= now_s - self.switched_at_s < config.phase_lockout_s
+
+    def snapshot(self) -> dict[str, Any]:
+        times_s = {"switched_at_s": self.switched_at_s, "ready_at_s": self._ready_at_s}
+        return {"position": self.position} | {
+            key: at_s for key, at_s in times_s.items() if at_s > -inf
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.position = state["position"]
+        self.switched_at_s = state.get("switched_at_s", -inf)
+        self._ready_at_s = state.get("ready_at_s", -inf)

@@ -10,6 +10,7 @@ _FOLLOW_S = 30.0
 # After a step that the sun could not pay for, there is no trial for this long.
 _PAUSE_S = 900.0
 _IMPORT_W = 150.0
+_STEPLESS_W = 400.0
 # Enough above a step to carry it across any usual corridor.
 _MARGIN_SHARE, _MARGIN_W = 0.2, 100.0
 
@@ -19,11 +20,12 @@ class Trials:
         self._held_w = 0.0
         self._raised_at_s = self._paused_until_s = -inf
         self._trying = False
+        # What the devices may take together in a trial.
+        self.offered_w = -inf
 
-    def least_supply_w(
+    def update(
         self, now_s: float, offers: Sequence[Offer], grid_w: float, *, curtailed: bool
-    ) -> float | None:
-        """What the devices may take together in a trial, or None without one."""
+    ) -> None:
         held_w, before_w = sum(offer.power_w for offer in offers), self._held_w
         self._held_w = held_w
         if held_w > before_w:
@@ -33,13 +35,17 @@ class Trials:
         if self._trying and (held_w < before_w or importing):
             self._paused_until_s, self._trying = now_s + _PAUSE_S, False
         if not curtailed or importing or now_s < self._paused_until_s:
-            return None
-        self._trying = True
-        if following:
-            return held_w
-        steps_w = [
-            (offer.above(offer.power_w) or inf) - offer.power_w if offer.power_w else offer.min_w
-            for offer in offers
-        ]
-        step_w = min(steps_w, default=inf)
-        return held_w if step_w == inf else held_w + step_w * (1 + _MARGIN_SHARE) + _MARGIN_W
+            self.offered_w = -inf
+            return
+        if not self._trying:
+            self._trying, self._raised_at_s = True, self._raised_at_s if held_w else now_s
+        step_w = min((_next_step_w(offer) for offer in offers), default=inf)
+        self.offered_w = held_w
+        if not following and step_w < inf:
+            self.offered_w += step_w * (1 + _MARGIN_SHARE) + _MARGIN_W
+
+
+def _next_step_w(offer: Offer) -> float:
+    if not offer.runs_at(offer.power_w):
+        return offer.min_w
+    return (offer.above(offer.power_w, _STEPLESS_W) or inf) - offer.power_w

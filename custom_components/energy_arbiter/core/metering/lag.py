@@ -32,6 +32,12 @@ class MeterLag:
             start_s = min(start_s, self._step.at_s - BASE_LAG_S)
         return start_s - BASE_LAG_S
 
+    def shown_by_s(self, now_s: float) -> float:
+        """When the meter will surely show what the devices have done so far."""
+        if self._step and len(self.observed_s) < 3:
+            return self._step.at_s + _LONGEST_LAG_S
+        return 2 * now_s - self.window_start_s(now_s)
+
     def watch(self, now_s: float, meter_w: float, sample_at_s: float, devices_w: float) -> None:
         if self._before_w is None:
             return

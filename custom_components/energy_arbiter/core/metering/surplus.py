@@ -86,15 +86,19 @@ class SurplusMeter:
         self._sample = sample
         self.window_start_s = self.lag.window_start_s(min(self._same_since_s, batteries.at_s))
         self.trend.add(sample.at_s, -self._rest.update(sample.value, self.window_start_s, now_s))
-        least_w, most_w = self._devices.drawn(self.window_start_s, now_s)
-        if most_w - least_w < _STEADY_W:
+        if self.is_steady(now_s):
             self.lag.settle(net_w, devices_w)
-        if sample.at_s - self._same_since_s > stale_after_s:
+        stuck = self.problem is Problem.FROZEN and self._same_since_s < sample.at_s
+        if not stuck and sample.at_s - self._same_since_s > stale_after_s:
             # The step must be old enough to have shown, and younger than the value.
-            least_w, most_w = self._devices.drawn(self._same_since_s, now_s - stale_after_s)
-            if most_w - least_w >= _UNMISSABLE_W:
-                return Problem.FROZEN
-        return None
+            change_w = self._devices.certain_change(self._same_since_s, now_s - stale_after_s)
+            stuck = change_w >= _UNMISSABLE_W
+        return Problem.FROZEN if stuck else None
+
+    def is_steady(self, now_s: float) -> bool:
+        """The devices have not changed since the earliest moment that the meter may show."""
+        least_w, most_w = self._devices.drawn(self.window_start_s, now_s)
+        return most_w - least_w < _STEADY_W
 
     def cap_by_pv(self, now_s: float, surplus_w: float, pv_w: float | None, held_w: float) -> float:
         """Hand out no more than the inverters make. What is already held stays."""

@@ -36,8 +36,10 @@ class EntityBattery(BatteryDriver):
             out = reader.sample(data["discharge_entity"], WATTS)
             power = out and Sample(abs(power.value) - abs(out.value), max(power.at_s, out.at_s))
         self.complaint = reader.complaint
-        if power is None or percent is None or not 0 <= percent <= 100:
+        if power is None:
             return None
+        if percent is not None and not 0 <= percent <= 100:
+            percent = None
         if data.get("power_inverted"):
             power = Sample(-power.value, power.at_s)
         return BatteryReading(power_w=power, percent=percent, mode=self._mode())
@@ -57,14 +59,14 @@ class EntityBattery(BatteryDriver):
             raise refusal("entity_unavailable", entity=self._control)
         return {self._control: state.state}
 
-    async def async_apply(self, command: BatteryCommand) -> None:
+    async def async_apply(self, command: BatteryCommand, saved: Saved) -> None:
         power_w = round(command.power_w)
         if not self._is_driven:
             if self._control and command.mode in self._options:
                 await self._writer.async_select(self._control, self._options[command.mode])
             await self._writer.async_run(f"{command.mode}_action", power_w=abs(power_w))
             return
-        if not self._in_control:
+        if command.repeats or not self._in_control:
             await self._writer.async_run("take_control_action")
             self._in_control = True
         if self._data.get("setpoint_inverted"):

@@ -1,0 +1,218 @@
+"""Presents a Modbus unit in each of its roles."""
+
+import asyncio
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager, suppress
+from typing import Any
+
+from homeassistant.core import HomeAssistant
+from modbus_connection import ModbusError
+
+from ...core.config import LOWEST_CURRENT_A, SiteConfig
+from ...core.decision import BatteryCommand, ChargeCommand
+from ...core.readings import (
+    BatteryReading,
+    ChargePointReading,
+    PhaseSample,
+    PlugStatus,
+    Problem,
+    Sample,
+)
+from ..driver import WAKE_PAUSE_S, Actuator, BatteryDriver, Complaint, Driver, GridDriver, Saved
+from .link import quiet_library
+from .links import Hold, LinkConflictError
+from .poller import Poller
+from .profile import BatteryDevice, ChargePointDevice, Device, NotReadyError, Snapshot
+
+
+class _OnModbus(Driver[Any]):
+    def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
+        self._data = data
+        self._hold = Hold(hass, data)
+        self._poller: Poller | None = None
+
+    async def async_poll(self) -> None:
+        try:
+            self._poller = await self._hold.async_poller()
+        except LinkConflictError:
+            self.complaint = Complaint("link_conflict", {"address": self._data["address"]})
+        else:
+            if self.complaint and self.complaint.code == "link_conflict":
+                self.complaint = None
+            await self._poller.async_poll()
+
+    @property
+    def _snapshot(self) -> Snapshot:
+        return (self._poller.snapshot if self._poller else None) or Snapshot()
+
+    def _sample(self, value: float | None) -> Sample | None:
+        return None if value is None or not self._poller else Sample(value, self._poller.read_at_s)
+
+    @asynccontextmanager
+    async def _device[T: Device](self, kind: type[T]) -> AsyncIterator[T]:
+        with quiet_library():
+            self._poller = await self._hold.async_poller()
+            await self._poller.async_identify()
+            assert isinstance(self._poller.device, kind)
+            yield self._poller.device
+
+    async def async_close(self) -> None:
+        await self._hold.async_close()
+
+
+class ModbusGrid(_OnModbus, GridDriver):
+    def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
+        super().__init__(hass, data)
+        self.source = data["address"]
+        self._sign = -1.0 if data.get("grid_inverted") else 1.0
+
+    def read(self) -> Sample | Problem:
+        meter = self._snapshot.meter
+        sample = self._sample(meter.power_w) if meter else None
+        return Sample(self._sign * sample.value, sample.at_s) if sample else Problem.UNAVAILABLE
+
+    def phases(self) -> PhaseSample | None:
+        meter = self._snapshot.meter
+        if not (meter and meter.currents_a and self._poller):
+            return None
+        return PhaseSample(
+            tuple(self._sign * amps for amps in meter.currents_a), self._poller.read_at_s
+        )
+
+
+class ModbusInverter(_OnModbus):
+    def read(self) -> Sample | None:
+        """The PV alone: a hybrid's battery is a device of its own."""
+        inverter = self._snapshot.inverter
+        return self._sample(inverter.pv_w) if inverter else None
+
+
+class ModbusBattery(_OnModbus, BatteryDriver):
+    _in_force: tuple[BatteryCommand, Saved] | None = None
+    _applied_at_s = 0.0
+
+    def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
+        super().__init__(hass, data)
+        self._writing = asyncio.Lock()
+
+    def read(self) -> BatteryReading | None:
+        battery = self._snapshot.battery
+        power_w = self._sample(battery.power_w) if battery else None
+        if battery is None or power_w is None:
+            return None
+        return BatteryReading(power_w=power_w, percent=battery.percent)
+
+    async def async_keep_alive(self, site: SiteConfig) -> None:
+        poller = self._poller
+        if not (poller and poller.snapshot and isinstance(poller.device, BatteryDevice)):
+            return
+        renew_s = poller.device.renew_s
+        # A renewal that fails is tried again with the next poll.
+        with suppress(ModbusError, NotReadyError):
+            async with self._writing:
+                if self._in_force and renew_s and poller.read_at_s - self._applied_at_s >= renew_s:
+                    await self._async_write(*self._in_force)
+
+    async def async_save(self) -> Saved:
+        async with self._device(BatteryDevice) as device:
+            return await device.async_save()
+
+    async def async_apply(self, command: BatteryCommand, saved: Saved) -> None:
+        async with self._writing:
+            self._in_force = None
+            await self._async_write(command, saved)
+            self._in_force = (command, saved)
+
+    async def _async_write(self, command: BatteryCommand, saved: Saved) -> None:
+        async with self._device(BatteryDevice) as device:
+            await device.async_apply(command.mode, abs(command.power_w), saved)
+        self._applied_at_s = self._poller.read_at_s if self._poller else 0.0
+
+    async def async_put_back(self, saved: Saved) -> None:
+        async with self._writing:
+            self._in_force = None
+            async with self._device(BatteryDevice) as device:
+                await device.async_put_back(saved)
+
+    async def async_is_back(self, saved: Saved) -> bool:
+        async with self._device(BatteryDevice) as device:
+            return await device.async_is_back(saved)
+
+
+class ModbusChargePoint(_OnModbus, Actuator[ChargePointReading, ChargeCommand]):
+    def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
+        super().__init__(hass, data)
+        self._writing = asyncio.Lock()
+        self._safe_a = 0.0
+        self._current_a: float | None = None
+        # The poller's generation, and the fallback current that was set in it.
+        self._armed: tuple[int, float] | None = None
+
+    def read(self) -> ChargePointReading | None:
+        values = self._snapshot.charge_point
+        if values is None or values.status is None:
+            return None
+        return ChargePointReading(
+            status=PlugStatus(values.status),
+            power_w=self._sample(values.power_w),
+            currents_a=values.currents_a,
+            offered_a=values.offered_a,
+            phases=values.phases,
+            max_a=values.max_a,
+        )
+
+    async def async_keep_alive(self, site: SiteConfig) -> None:
+        self._safe_a, values = site.safe_current_a, self._snapshot.charge_point
+        if site.watch_only:
+            self._current_a = self._armed = None
+        if site.watch_only or values is None or self._poller is None or self._writing.locked():
+            return
+        with suppress(ModbusError, NotReadyError):
+            async with self._writing, self._device(ChargePointDevice) as device:
+                if self._armed is None or self._armed[0] != self._poller.generation:
+                    # The engine adopts what the wallbox is set to, and so does this.
+                    self._current_a = values.offered_a
+                if self._current_a is not None:
+                    await device.async_keep_alive(self._current_a)
+                    await self._async_arm(device, self._current_a)
+
+    async def _async_arm(self, device: ChargePointDevice, current_a: float) -> None:
+        """Where the device allows, our silence raises nothing: a paused car stays paused."""
+        fallback_a = min(self._safe_a, current_a)
+        wanted = (
+            self._poller.generation if self._poller else 0,
+            fallback_a * (fallback_a >= LOWEST_CURRENT_A),
+        )
+        if wanted != self._armed:
+            try:
+                await self._async_arm_at_most(device, wanted[1])
+            except NotReadyError as error:
+                self.complaint = Complaint("not_ready", {"cause": str(error)})
+                raise
+            self._armed, self.complaint = wanted, None
+
+    async def _async_arm_at_most(self, device: ChargePointDevice, fallback_a: float) -> None:
+        try:
+            await device.async_arm(fallback_a)
+        except NotReadyError:
+            # Some have one fallback, set on the device. The owner's safe current is its bound.
+            await device.async_arm(self._safe_a)
+
+    async def async_apply(self, command: ChargeCommand) -> None:
+        async with self._writing, self._device(ChargePointDevice) as device:
+            if command.switch_phases:
+                await device.async_set_phases(command.phases)
+                return
+            if command.wake:
+                await device.async_set_current(0)
+                await asyncio.sleep(WAKE_PAUSE_S)
+            # An increase never goes out before the watchdog is armed; a decrease does not wait.
+            if not command.lowers:
+                await self._async_arm(device, command.current_a)
+            self._current_a = command.current_a
+            await device.async_set_current(command.current_a)
+
+    async def async_release(self) -> None:
+        async with self._device(ChargePointDevice) as device:
+            await device.async_disarm()
+            await device.async_set_current(LOWEST_CURRENT_A)

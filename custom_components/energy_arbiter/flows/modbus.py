@@ -1,0 +1,185 @@
+"""The steps that every Modbus device shares: pick it, give its address, see it live."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar
+
+from homeassistant.helpers.selector import (
+    SelectOptionDict,
+    Selector,
+    SelectSelector,
+    SelectSelectorConfig,
+    SelectSelectorMode,
+)
+
+from ..const import DOMAIN, MODBUS
+from ..devices.modbus.link import LINKS, ProbeError, async_probe, device_on, params_of
+from ..devices.modbus.links import Hold, LinkConflictError, other_users
+from ..devices.modbus.profile import Device, Role, Snapshot
+from ..devices.modbus.profiles import PROFILES
+from ..sentences import as_markdown_text
+from .form import TEXT, Data, Field, Form, FormError, choice, number
+from .steps import FormSteps
+
+
+def _profiles(flow: ModbusSteps) -> Selector[Any]:
+    options = [
+        SelectOptionDict(value=key, label=profile.title)
+        for key, profile in PROFILES.items()
+        if flow.role in profile.roles
+    ]
+    return SelectSelector(
+        SelectSelectorConfig(options=options, sort=True, mode=SelectSelectorMode.DROPDOWN)
+    )
+
+
+MODBUS_FORMS = {
+    "modbus": Form([Field("profile", _profiles, required=True)]),
+    "address": Form(
+        [
+            Field("link", choice("link", LINKS), required=True),
+            Field("address", TEXT, required=True),
+            Field("port", number(1, 65535, None), required=True),
+            Field("unit_id", number(0, 255, None), required=True),
+        ],
+        {
+            "serial": [
+                Field("baudrate", number(1200, 230_400, "Bd")),
+                Field("parity", choice("parity", ["n", "e", "o"])),
+            ]
+        },
+    ),
+}
+_LINK_KEYS = ("link", "address", "port", "unit_id", "baudrate", "parity")
+
+
+def shown(value: float | None) -> str:
+    return "?" if value is None else f"{value:.0f}"
+
+
+class ModbusSteps(FormSteps):
+    """A subclass goes on in `async_step_live`, with `device` and `snapshot` set."""
+
+    role: ClassVar[Role]
+    device: Device
+    snapshot: Snapshot
+
+    def use_source(self, driver: str | None) -> None:
+        """Drop what belongs to the other way of reaching the device."""
+        if self.data.get("driver") != driver:
+            self.data = {
+                key: value
+                for key, value in self.data.items()
+                if key in self.kept_keys or key == "name"
+            } | ({"driver": driver} if driver else {})
+
+    @property
+    def kept_keys(self) -> set[str]:
+        return self.forms["live"].keys - {"control", "phase_switch"}
+
+    @property
+    def sources(self) -> list[str]:
+        return ["entities", MODBUS]
+
+    async def async_step_source(self, user_input: Data | None = None) -> Any:
+        return self.async_show_menu(step_id="source", menu_options=self.sources)
+
+    async def async_step_modbus(self, user_input: Data | None = None) -> Any:
+        self.use_source(MODBUS)
+        return await self.async_form(
+            "modbus", user_input, self.async_step_address, self._async_suggest
+        )
+
+    async def _async_suggest(self, data: Data) -> None:
+        if data["profile"] == self.data.get("profile"):
+            return
+        profile = PROFILES[data["profile"]]
+        data |= {key: getattr(profile, key) for key in _LINK_KEYS if key != "address"}
+        data["parity"] = profile.parity.lower()
+        # A hybrid is added up to three times: as meter, inverter and battery.
+        for _, _, other in self._modbus_devices():
+            if other["profile"] == profile.key:
+                data |= {key: other[key] for key in _LINK_KEYS}
+
+    def _modbus_devices(self) -> Iterator[tuple[str, str, Mapping[str, Any]]]:
+        """The title, role and data of each of our other Modbus devices."""
+        own_id = self.context.get("subentry_id") or self.context.get("entry_id")
+        for entry in self.hass.config_entries.async_entries(DOMAIN):
+            found = [(entry.entry_id, entry.title, Role.METER.value, entry.data)]
+            found += (
+                (key, s.title, s.subentry_type, s.data) for key, s in entry.subentries.items()
+            )
+            for key, title, role, data in found:
+                if key != own_id and data.get("driver") == MODBUS:
+                    yield title, role, data
+
+    async def async_step_address(self, user_input: Data | None = None) -> Any:
+        return await self.async_form(
+            "address", user_input, self._async_connect, self._async_check_address
+        )
+
+    async def _async_check_address(self, data: Data) -> None:
+        profile = PROFILES[data["profile"]]
+        data["address"] = data.get("address", "").strip()
+        data.setdefault("baudrate", profile.baudrate)
+        data.setdefault("parity", profile.parity.lower())
+        # A URL would make pyserial open something other than a serial port.
+        pattern = (
+            r"/[\w./:+-]{1,250}"
+            if data["link"] == "serial"
+            else r"[\w.-]{1,253}|[\da-fA-F:]*::?[\da-fA-F]*:[\w%:.]*"
+        )
+        if not re.fullmatch(pattern, data["address"]) or "//" in data["address"]:
+            raise FormError("address")
+        place = (params_of(data).endpoint, data["unit_id"])
+        for title, role, other in self._modbus_devices():
+            if role == self.role and (params_of(other).endpoint, other["unit_id"]) == place:
+                raise FormError("entity_taken", entity=data["address"], other=title)
+
+    async def _async_connect(self) -> Any:
+        if users := other_users(self.hass, self.data):
+            return self.async_show_menu(
+                step_id="sharing",
+                menu_options=["share", "own_connection"],
+                description_placeholders={"users": as_markdown_text(", ".join(users))},
+            )
+        return await self.async_step_own_connection()
+
+    async def async_step_sharing(self, user_input: Data | None = None) -> Any:
+        return await self._async_connect()
+
+    async def async_step_share(self, user_input: Data | None = None) -> Any:
+        self.data["shared"] = True
+        return await self._async_go_live()
+
+    async def async_step_own_connection(self, user_input: Data | None = None) -> Any:
+        self.data["shared"] = False
+        return await self._async_go_live()
+
+    async def _async_go_live(self) -> Any:
+        try:
+            await self.async_read_device()
+        except FormError as error:
+            return self.show_form("address", self.data, error)
+        return await self.async_step_live()
+
+    async def async_read_device(self) -> None:
+        hold = Hold(self.hass, self.data)
+        try:
+            self.device = device_on(PROFILES[self.data["profile"]], await hold.async_unit())
+            self.snapshot = await async_probe(self.device)
+        except ProbeError as error:
+            raise FormError(error.cause, detail=error.detail) from error
+        except LinkConflictError as error:
+            raise FormError("link_conflict") from error
+        finally:
+            await hold.async_close()
+        if getattr(self.snapshot, self.role) is None:
+            raise FormError("role_missing", model=self.model)
+
+    @property
+    def model(self) -> str:
+        return self.device.model or PROFILES[self.data["profile"]].title
+
+    async def async_step_live(self, user_input: Data | None = None) -> Any:
+        raise NotImplementedError

@@ -1,0 +1,229 @@
+"""A site on Modbus, through the dialogs and in closed loop over real sockets."""
+
+import asyncio
+import logging
+import os
+import pty
+import tty
+
+import pytest
+from homeassistant.components.energy.data import async_get_manager
+from homeassistant.components.modbus import async_get_unit
+from modbus_connection import ModbusTcpParams
+from pymodbus.constants import ExcCodes
+from pytest_homeassistant_custom_component.common import MockConfigEntry
+
+from simulator.battery import Battery
+from simulator.demo.bus import HYBRID_ID, METER_ID, WALLBOX_ID, Bus, modbus_forms
+from simulator.demo.server import free_port
+from simulator.modbus.server import HOST
+from simulator.wallbox import Wallbox
+
+CONFIRM = {"next_step_id": "confirm"}
+
+
+async def let_sockets_talk(home):
+    """Turn the event loop until no request has arrived for a while. The clock stands still."""
+    units, seen, quiet = (home.bus.meter, home.bus.wallbox, home.bus.hybrid), None, 0
+    while quiet < 25:
+        await asyncio.sleep(0)
+        count = sum(len(unit.reads) + len(unit.writes) for unit in units)
+        seen, quiet = count, quiet + 1 if count == seen else 0
+
+
+@pytest.fixture
+async def bus(home, socket_enabled):
+    house = await home.build(
+        pv=7300, load=300, wallboxes=[Wallbox(id="garage")], batteries=[Battery()]
+    )
+    bus = home.bus = Bus(house)
+    await bus.async_start()
+    bus.gateway_port, bus.hybrid_port = (server.port for server in bus.servers)
+    yield bus
+    if home.entry:
+        await ticking(home, home.hass.config_entries.async_unload(home.entry.entry_id))
+    for server in bus.servers:
+        await server.shutdown()
+
+
+async def ticking(home, work):
+    """Drivers pause between requests and wait for time-outs, so the clock has to move."""
+    task = asyncio.ensure_future(work)
+    while not task.done():
+        await let_sockets_talk(home)
+        home.freezer.tick(0.05)
+    return await task
+
+
+async def run(home, seconds):
+    for _ in range(seconds):
+        home.house.step()
+        home.bus.advance()
+        for _ in range(5):
+            home.freezer.tick(0.2)
+            await let_sockets_talk(home)
+
+
+def gateway(bus, profile, unit_id):
+    return modbus_forms(profile, "rtu_over_tcp", bus.gateway_port, unit_id)
+
+
+@pytest.fixture
+async def site(home, bus):
+    home.entry = (
+        await ticking(home, home.site_dialog(*gateway(bus, "sdm630", METER_ID), {}, CONFIRM))
+    )["result"]
+    hybrid = modbus_forms("sunspec", "tcp", bus.hybrid_port, HYBRID_ID)
+    await ticking(home, home.add("inverter", *hybrid, {}))
+    await ticking(home, home.add("battery", *hybrid, {"control": "modes"}))
+    await ticking(home, home.add("charge_point", *gateway(bus, "heidelberg", WALLBOX_ID), {}))
+    await run(home, 60)
+    return home
+
+
+async def test_a_car_follows_the_sun_and_a_hybrid_is_not_counted_twice(site, bus):
+    assert site.house.wallboxes[0].drawn_a == 10
+    powers_w = [
+        site.number(f"sensor.{name}_power") for name in ("home_pv", "home_house", "battery")
+    ]
+    assert powers_w == pytest.approx([7300, 300, 100], abs=60)
+    assert [len(server.active_connections) for server in bus.servers] == [1, 1]
+    assert site.subentry("Battery").data["capacity_kwh"] == 10
+
+
+async def test_devices_fall_back_by_themselves_when_we_die(site, bus):
+    box, battery = site.house.wallboxes[0], site.house.batteries[0]
+    site.house.pv = 0
+    await site.set_mode("wallbox", "instant")
+    await run(site, 200)
+    assert (box.drawn_a, battery.power_w) == (16, 0)
+    site.entry.runtime_data.engine.cycle = None
+    await run(site, 200)
+    assert (box.drawn_a, battery.mode) == (6, "auto")
+
+
+@pytest.mark.parametrize(
+    ("fault", "value"),
+    [("silent", True), ("short_replies", True), ("exception", ExcCodes.DEVICE_FAILURE)],
+)
+async def test_a_failing_device_is_unavailable_with_one_log_line_and_comes_back(
+    site, bus, caplog, fault, value
+):
+    caplog.clear()
+    sound = getattr(bus.hybrid, fault)
+    setattr(bus.hybrid, fault, value)
+    await run(site, 10)
+    asked = len(bus.hybrid.reads)
+    await run(site, 60)
+    assert {site.state(f"sensor.{name}_power") for name in ("inverter", "battery")} == {
+        "unavailable"
+    }
+    assert site.state("sensor.home_grid_power") != "unavailable"
+    assert len(bus.hybrid.reads) - asked <= 16
+    assert (
+        len(
+            [
+                record
+                for record in caplog.records
+                if record.levelno >= logging.WARNING and record.name != "asyncio"
+            ]
+        )
+        == 1
+    )
+    setattr(bus.hybrid, fault, sound)
+    await run(site, 70)
+    assert site.number("sensor.inverter_power") == pytest.approx(7300, abs=10)
+
+
+async def test_watching_writes_nothing_and_removal_hands_the_wallbox_back(site, bus):
+    await site.set_mode("wallbox", "off")
+    await run(site, 10)
+    await site.call("switch.turn_on", entity_id="switch.home_watch_only")
+    await site.set_mode("wallbox", "instant")
+    writes = len(bus.wallbox.writes) + len(bus.hybrid.writes)
+    await run(site, 60)
+    assert len(bus.wallbox.writes) + len(bus.hybrid.writes) == writes
+    await site.set_mode("wallbox", "off")
+    await site.call("switch.turn_off", entity_id="switch.home_watch_only")
+    site.hass.config_entries.async_remove_subentry(site.entry, site.subentry("Wallbox").subentry_id)
+    await run(site, 5)
+    assert (site.house.wallboxes[0].offered_a, bus.wallbox.holding[257]) == (6, 15_000)
+
+
+async def test_set_up_tells_no_connection_wrong_unit_and_wrong_model_apart(home, bus):
+    hybrid = modbus_forms("sunspec", "tcp", bus.hybrid_port, HYBRID_ID)
+    attempts = {
+        "no_connection": modbus_forms("sdm630", "tcp", free_port(0), 1),
+        "wrong_unit": gateway(bus, "sdm630", 9),
+        "wrong_model": gateway(bus, "sunspec", WALLBOX_ID),
+        "role_missing": hybrid,
+        "address": [*hybrid[:2], hybrid[2] | {"address": f"{HOST}:502"}],
+    }
+    for error, forms in attempts.items():
+        assert (await ticking(home, home.site_dialog(*forms)))["errors"] == {"base": error}
+    assert not bus.wallbox.writes
+
+
+async def test_a_connection_that_another_integration_holds_can_be_shared(home, bus):
+    other = MockConfigEntry(domain="other", title="Inverter app")
+    other.add_to_hass(home.hass)
+    unit = async_get_unit(
+        home.hass, other, ModbusTcpParams(host=HOST, port=bus.hybrid_port), HYBRID_ID
+    )
+    await ticking(home, unit.read_holding_registers(40000, 2))
+    await home.add_site()
+    hybrid = modbus_forms("sunspec", "tcp", bus.hybrid_port, HYBRID_ID)
+    offer = await ticking(home, home.dialog("inverter", *hybrid))
+    assert offer["description_placeholders"] == {"users": "Inverter app"}
+    await ticking(home, home.add("inverter", *hybrid, {"next_step_id": "share"}, {}))
+    await run(home, 5)
+    assert home.number("sensor.inverter_power") == pytest.approx(7300, abs=10)
+    assert len(bus.servers[1].active_connections) == 1
+    await unit.disconnect()
+
+
+async def test_a_meter_on_a_serial_line(home, bus):
+    """A pseudo-terminal is the cable, and its far end is joined to the RTU gateway."""
+    far, near = pty.openpty()
+    tty.setraw(near)
+    reader, writer = await asyncio.open_connection(HOST, bus.gateway_port)
+    home.hass.loop.add_reader(far, lambda: writer.write(os.read(far, 256)))
+
+    async def carry_replies():
+        while reply := await reader.read(256):
+            os.write(far, reply)
+
+    cable = asyncio.create_task(carry_replies())
+    forms = gateway(bus, "sdm630", METER_ID)
+    forms[2] |= {"link": "serial", "address": os.ttyname(near)}
+    step = await ticking(home, home.site_dialog(*forms, {}))
+    assert (step["step_id"], step["description_placeholders"]) == ("exporting", {"power_w": "7000"})
+    home.hass.loop.remove_reader(far)
+    cable.cancel()
+    writer.close()
+    os.close(far)
+    os.close(near)
+
+
+async def test_sensors_are_suggested_from_the_energy_dashboard(home):
+    await home.build(pv=900, batteries=[Battery()])
+    (await async_get_manager(home.hass)).data = {
+        "energy_sources": [
+            {"type": "grid", "power_config": {"stat_rate_inverted": "sensor.sim_grid_power"}},
+            {"type": "solar", "stat_rate": "sensor.sim_pv_power"},
+            {
+                "type": "battery",
+                "stat_rate": "sensor.sim_battery_power",
+                "stat_soc": "sensor.sim_battery_level",
+            },
+        ]
+    }
+    home.entry = (await home.site_dialog({}, CONFIRM))["result"]
+    await home.add("inverter", {})
+    await home.add("battery", {})
+    await home.run(1)
+    assert (home.entry.data["grid_inverted"], home.number("sensor.inverter_power")) == (True, 900)
+    assert (
+        home.subentry("Battery").data["power_inverted"],
+        home.number("sensor.battery_charge_level"),
+    ) == (True, 50)
