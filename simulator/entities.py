@@ -162,6 +162,11 @@ def _wallbox_entities(box: Wallbox) -> Iterator[Simulated]:
         f"switch.sim_{box.id}_charging", lambda: box.enabled, box.set_enabled, online=online
     )
     yield Switch(f"switch.sim_{box.id}_plugged", lambda: box.plugged, box.plug)
+    yield Sensor(
+        f"sensor.sim_{box.id}_car_level",
+        lambda: int(box.car_percent),
+        native_unit_of_measurement="%",
+    )
     if box.can_switch:
         yield Select(
             f"select.sim_{box.id}_phases",

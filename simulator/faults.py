@@ -100,6 +100,7 @@ class Watch:
         self._plugged = {box.id: box.plugged for box in house.wallboxes}
         self._rests_a: list[tuple[float, ...]] = []
         self._overloaded_s = self._blind_s = self._meter_sound_s = self._boxes_sound_s = 0
+        self._state: object = None
         self._chosen_blind: set[str] = set()
 
     def note_mode(self, device_id: str, mode: Mode) -> None:
@@ -116,6 +117,13 @@ class Watch:
         self._meter_sound_s = self._meter_sound_s + 1 if sound else 0
         sound = all(_obeys(box) for box in house.wallboxes)
         self._boxes_sound_s = self._boxes_sound_s + 1 if sound else 0
+        state = [(box.offered_a, box.drawn_a, box.plugged) for box in house.wallboxes]
+        # While no car changes, every other second is enough, and halves the time of a long run.
+        if state == self._state and house.now_s % 2:
+            self._rests_a += self._rests_a[-1:]
+            self._overloaded_s += bool(self._overloaded_s)
+            return
+        self._state = state
         loads_a, cars_a = house.phases_a, _per_phase(house.wallboxes, lambda box: box.drawn_a)
         self._rests_a.append(tuple(load - cars for load, cars in zip(loads_a, cars_a, strict=True)))
         del self._rests_a[: -_UNSEEN_S - 2 * meter.interval_s]
@@ -162,13 +170,9 @@ class Watch:
         self.longest_overload_s = max(self.longest_overload_s, self._overloaded_s)
         # A load that keeps rising keeps the meter behind. That is reported, but is no violation.
         known_a = (min(rest[phase] for rest in self._rests_a) for phase in range(3))
-        if (
-            self._overloaded_s >= _OVERLOAD_S
-            and self._overloaded_s % 10 == 0
-            and any(
-                cars and cars + rest > MAIN_FUSE_A + 0.5
-                for cars, rest in zip(cars_a, known_a, strict=True)
-            )
+        if self._overloaded_s >= _OVERLOAD_S and any(
+            cars and cars + rest > MAIN_FUSE_A + 0.5
+            for cars, rest in zip(cars_a, known_a, strict=True)
         ):
             self._fail(f"the main fuse has been overloaded for {_OVERLOAD_S} s")
 

@@ -81,3 +81,13 @@ def appliance_form(item: Appliance) -> Form:
         sensor = f"sensor.sim_{item.id}_temperature"
         form["buffer"] = {"level_entity": sensor, "comfort_level": comfort_c, "full_level": full_c}
     return form
+
+
+def vehicle_form(name: str, box: Wallbox) -> Form:
+    """The car that belongs to this wallbox."""
+    return {
+        "name": name,
+        "capacity_kwh": box.capacity_wh / 1000,
+        "level_entity": f"sensor.sim_{box.id}_car_level",
+        "more": {"phases": str(box.phases_in_use)},
+    }

@@ -21,6 +21,8 @@ class Wallbox:
     max_a: float = 16.0
     # The car
     plugged: bool = True
+    capacity_wh: float = 60_000.0
+    start_percent: float = 40.0
     car_phases: int = 3
     car_max_a: float = 32.0
     car_offset_a: float = 0.0
@@ -68,6 +70,10 @@ class Wallbox:
     def currents_a(self) -> tuple[float, ...]:
         """In the order of its terminals."""
         return tuple(self.drawn_a if index < self.phases_in_use else 0.0 for index in range(3))
+
+    @property
+    def car_percent(self) -> float:
+        return min(self.start_percent + 90 * self.energy_wh / self.capacity_wh, 100.0)
 
     @property
     def status(self) -> str:

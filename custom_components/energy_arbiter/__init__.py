@@ -10,14 +10,23 @@ from .const import DOMAIN
 from .coordinator import SiteCoordinator, SiteEntry
 from .issues import Issues
 from .services import async_register_actions
+from .session_log import SessionsView, session_store
 from .storage import SiteStore
 
-PLATFORMS = (Platform.DATETIME, Platform.NUMBER, Platform.SELECT, Platform.SENSOR, Platform.SWITCH)
+PLATFORMS = (
+    Platform.DATETIME,
+    Platform.NUMBER,
+    Platform.SELECT,
+    Platform.SENSOR,
+    Platform.SWITCH,
+    Platform.TIME,
+)
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     async_register_actions(hass)
+    hass.http.register_view(SessionsView())
     return True
 
 
@@ -49,4 +58,5 @@ async def async_unload_entry(hass: HomeAssistant, entry: SiteEntry) -> bool:
 
 async def async_remove_entry(hass: HomeAssistant, entry: SiteEntry) -> None:
     await SiteStore(hass, entry.entry_id).async_remove()
+    await session_store(hass, entry.entry_id).async_remove()
     Issues(hass, entry).clear()

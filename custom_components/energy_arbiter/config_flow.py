@@ -29,6 +29,7 @@ from .flows.load import LoadFlow
 from .flows.modbus import MODBUS_FORMS, ModbusSteps
 from .flows.site import FEED_IN_LIMIT, MAIN_FUSE, SAFE_CURRENT, SiteOptionsFlow, check_settings
 from .flows.suggestions import async_suggest
+from .flows.vehicle import VehicleFlow
 
 _NAME = Field("name", TEXT, required=True, default="Home")
 
@@ -69,6 +70,7 @@ class SiteFlow(ModbusSteps, ConfigFlow, domain=DOMAIN):
             Kind.BATTERY: BatteryFlow,
             Kind.LOAD: LoadFlow,
             Kind.CIRCUIT: CircuitFlow,
+            Kind.VEHICLE: VehicleFlow,
         }
 
     async def async_step_user(self, user_input: Data | None = None) -> Any:

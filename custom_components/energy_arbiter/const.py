@@ -19,7 +19,11 @@ class Kind(StrEnum):
     BATTERY = auto()
     LOAD = auto()
     CIRCUIT = auto()
+    VEHICLE = auto()
 
 
 # The kinds that have a controller in the engine.
 CONTROLLED = (Kind.CHARGE_POINT, Kind.BATTERY, Kind.LOAD)
+PLAN_HOLDERS = (Kind.CHARGE_POINT, Kind.VEHICLE)
+# The stored keys that hold the id of another subentry.
+REFERENCES = ("circuit", "parent", "inverter", "default_vehicle")

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable
+from math import ceil
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
@@ -9,22 +10,26 @@ from homeassistant.core import HassJob, HomeAssistant
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
-from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN
 from .core.decision import Decision
 from .core.engine import Engine
 from .core.flex.messages import StatusUpdate
 from .core.loads.battery import Battery
+from .core.planner.planning import Progress
+from .devices.driver import Complaint
 from .devices.hardware import Hardware
 from .dispatch import Dispatcher
 from .events import fire_messages, fire_shares
 from .issues import Issues
 from .loop import ControlLoop
 from .mqtt_bridge import MqttBridge
+from .planner import Planner
 from .sentences import Sentences
+from .session_log import SessionLog
 from .site_config import PHASE_SWITCH_KEYS, build_config
 from .storage import SITE, SiteStore
+from .times import now_s
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -34,16 +39,12 @@ _SAVE_INTERVAL_S = 600.0
 type SiteEntry = ConfigEntry[SiteCoordinator]
 
 
-def now_s() -> float:
-    return dt_util.utcnow().timestamp()
-
-
 def _layout(entry: ConfigEntry) -> object:
     """What decides which entities there are."""
-    keys = {"run_min", *PHASE_SWITCH_KEYS, "main_fuse_a", "capacity_limit_w"}
-    return keys & entry.data.keys(), {
-        key: keys & item.data.keys() for key, item in entry.subentries.items()
-    }
+    keys = {"run_min", "main_fuse_a", "capacity_limit_w", *PHASE_SWITCH_KEYS}
+    keys |= {"charge_option", "charge_action"}
+    everyone = {SITE: entry.data} | {key: item.data for key, item in entry.subentries.items()}
+    return {key: (keys & data.keys(), data.get("control")) for key, data in everyone.items()}
 
 
 class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
@@ -61,6 +62,8 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
             self.engine.restore(state)
         self.loop = ControlLoop(self._async_cycle)
         self.hardware = Hardware(hass, entry, store, self.loop.wake)
+        self.planner = Planner(hass, entry, store, self.engine, self.loop.wake)
+        self.session_log = SessionLog(hass, entry, self.engine.sessions)
         self.sentences = Sentences(hass)
         self._dispatcher = Dispatcher(hass, entry, self.hardware, self.engine)
         self._issues = Issues(hass, entry)
@@ -74,6 +77,7 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
 
     async def async_prepare(self) -> None:
         await self.sentences.async_load()
+        await self.session_log.async_load()
         await self.hardware.async_configure()
         saved = self.hardware.custody.saved
         for key in saved.keys() - self.subentry_ids:
@@ -112,6 +116,8 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         for key in still_held:
             _LOGGER.warning("The battery %s could not be put back", self._titles[key])
             self._issues.left_held(key, self._titles[key])
+        self.engine.sessions.close(now_s(), self.subentry_ids - self.config_entry.subentries.keys())
+        await self.session_log.async_save()
         await self.store.async_save()
 
     async def async_entry_changed(self) -> None:
@@ -157,6 +163,18 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         """A request to update an entity runs a cycle."""
         self.loop.wake()
 
+    def _planning_complaints(self) -> dict[str, Complaint]:
+        found = dict(self.planner.feeds.complaints)
+        for key, prospect in self.engine.planning.prospects.items():
+            if prospect.progress is Progress.UNREACHABLE:
+                # Whole kWh, as every change would write the issue again.
+                short_kwh = (
+                    (prospect.goal.remaining_wh or 0) - (prospect.reachable_wh or 0)
+                ) / 1000
+                figures = {"name": self._titles[key], "short_kwh": str(ceil(short_kwh))}
+                found[f"{key}_plan"] = Complaint("plan_unreachable", figures)
+        return found
+
     async def _async_cycle(self) -> None:
         readings = await self.hardware.async_read(poll=not self._engine_failed)
         # For many wallboxes a read is a sign of life, which a failing engine must not give.
@@ -165,12 +183,13 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         self._engine_failed = False
         self._dispatcher.send(decision.commands)
         self.hardware.keep_alive(self.engine.config)
-        self._issues.update(decision, self.hardware)
+        self.planner.look_ahead(decision.at_s)
+        self._issues.update(decision, self.hardware, self._planning_complaints())
         self._fire_messages()
         fire_shares(self.hass, self.config_entry, decision.shares)
         self._mqtt.publish(decision)
         self.data = decision
         self.async_update_listeners()
-        if abs(decision.at_s - self._saved_at_s) >= _SAVE_INTERVAL_S:
+        if self.session_log.collect() or abs(decision.at_s - self._saved_at_s) >= _SAVE_INTERVAL_S:
             self._saved_at_s = decision.at_s
             self.store.save_soon()

@@ -9,9 +9,10 @@ from homeassistant.util import dt as dt_util
 
 from .actions.targets import invalid
 from .const import Kind
-from .coordinator import SiteEntry, now_s
+from .coordinator import SiteEntry
 from .core.loads.load import Load
 from .entity import ArbiterEntity, add_entities
+from .times import now_s
 
 PARALLEL_UPDATES = 0
 

@@ -29,7 +29,9 @@ class ArbiterEntity[DescriptionT: EntityDescription](CoordinatorEntity[SiteCoord
         owner = entry.entry_id if key == SITE else key
         self._attr_unique_id = f"{owner}_{description.key}"
         self._attr_device_info = dr.DeviceInfo(identifiers={(DOMAIN, owner)})
+        self.kind = SITE
         if subentry := entry.subentries.get(key):
+            self.kind = subentry.subentry_type
             self._attr_device_info = dr.DeviceInfo(
                 identifiers={(DOMAIN, key)},
                 name=subentry.title,
@@ -43,7 +45,7 @@ class ArbiterEntity[DescriptionT: EntityDescription](CoordinatorEntity[SiteCoord
     def settings(self) -> Any:
         """The settings in force for this entity's device."""
         engine = self.coordinator.engine
-        return engine.config if self.key == SITE else engine.controllers[self.key].config
+        return engine.config if self.key == SITE else engine.settings[self.key]
 
     @callback
     def _handle_coordinator_update(self) -> None:

@@ -9,7 +9,6 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import device_registry as dr
-from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN, EVENT_ALLOCATION_STATUS, EVENT_CONTROL_SPACE, EVENT_PRICE
 from .core.decision import Share
@@ -17,6 +16,7 @@ from .core.flex import messages as flex
 from .core.flex.control_space import ControlSpace, FillLevelFunction, RunningMode, State
 from .core.flex.profiles import Commodity, Profile, Uncertain
 from .sentences import Sentences
+from .times import iso
 
 type Json = dict[str, Any]
 
@@ -28,12 +28,6 @@ _TYPES = {
     flex.AllocationRevoke: "allocation_revoke",
     flex.StatusUpdate: "allocation_status",
 }
-
-
-def iso(at_s: float | None) -> str | None:
-    if at_s is None or not isfinite(at_s):
-        return None
-    return dt_util.utc_from_timestamp(at_s).isoformat()
 
 
 def device_id_of(hass: HomeAssistant, entry: ConfigEntry, key: str) -> str | None:

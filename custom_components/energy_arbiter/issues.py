@@ -24,8 +24,8 @@ class Issues:
         for key in keys:
             ir.async_delete_issue(self._hass, DOMAIN, f"held_{key}")
 
-    def update(self, decision: Decision, hardware: Hardware) -> None:
-        wanted = dict(hardware.complaints())
+    def update(self, decision: Decision, hardware: Hardware, others: dict[str, Complaint]) -> None:
+        wanted = dict(hardware.complaints()) | others
         if decision.meter_lost:
             wanted["meter"] = Complaint(
                 f"meter_{decision.meter_problem}", {"source": hardware.grid.source}

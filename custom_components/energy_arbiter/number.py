@@ -1,12 +1,14 @@
 """Priorities and limits that the owner changes from day to day."""
 
+from typing import Any
+
 from homeassistant.components.number import (
     NumberDeviceClass,
     NumberEntity,
     NumberEntityDescription,
     NumberMode,
 )
-from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfElectricCurrent
+from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfElectricCurrent, UnitOfEnergy
 from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
@@ -16,6 +18,7 @@ from .coordinator import SiteEntry
 from .core.loads.charge_offer import currents_a
 from .core.market.priority import HIGHEST_OWNER_PRIORITY, LOWEST_OWNER_PRIORITY
 from .entity import ArbiterEntity, add_entities
+from .plan_entity import PlanEntity
 from .site_config import current_range_a
 
 PARALLEL_UPDATES = 0
@@ -27,20 +30,43 @@ _PRIORITY = NumberEntityDescription(
     native_step=1,
     entity_category=EntityCategory.CONFIG,
 )
-_BATTERY_LEVELS = [
-    NumberEntityDescription(
+
+
+def _percent(key: str, lowest: int = 0) -> NumberEntityDescription:
+    return NumberEntityDescription(
         key=key,
-        native_min_value=0,
+        native_min_value=lowest,
         native_max_value=100,
         native_step=1,
         native_unit_of_measurement=PERCENTAGE,
     )
-    for key in ("first_until_percent", "support_above_percent")
-]
+
+
+_CHEAP_BELOW = NumberEntityDescription(
+    key="cheap_below",
+    native_min_value=-1000,
+    native_max_value=1000,
+    native_step=0.001,
+    mode=NumberMode.BOX,
+)
 _SETTINGS: dict[str, list[NumberEntityDescription]] = {
-    Kind.CHARGE_POINT: [_PRIORITY],
-    Kind.BATTERY: [_PRIORITY, *_BATTERY_LEVELS],
+    Kind.CHARGE_POINT: [_PRIORITY, _CHEAP_BELOW],
+    Kind.BATTERY: [_PRIORITY, _percent("first_until_percent"), _percent("support_above_percent")],
     Kind.LOAD: [_PRIORITY],
+    Kind.VEHICLE: [_percent("min_percent"), _percent("limit_percent", 1)],
+}
+_PLAN_TARGETS: dict[str, list[NumberEntityDescription]] = {
+    Kind.VEHICLE: [_percent("plan_percent", 1)],
+    Kind.CHARGE_POINT: [
+        NumberEntityDescription(
+            key="plan_energy_kwh",
+            device_class=NumberDeviceClass.ENERGY,
+            native_unit_of_measurement=UnitOfEnergy.KILO_WATT_HOUR,
+            native_min_value=0.1,
+            native_max_value=1000,
+            native_step=0.1,
+        )
+    ],
 }
 _CURRENT_LIMITS = [
     NumberEntityDescription(
@@ -59,6 +85,7 @@ async def async_setup_entry(
     hass: HomeAssistant, entry: SiteEntry, async_add_entities: AddConfigEntryEntitiesCallback
 ) -> None:
     add_entities(entry, async_add_entities, SettingNumber, _SETTINGS)
+    add_entities(entry, async_add_entities, PlanTarget, _PLAN_TARGETS)
     add_entities(entry, async_add_entities, CurrentLimit, {Kind.CHARGE_POINT: _CURRENT_LIMITS})
 
 
@@ -97,3 +124,16 @@ class CurrentLimit(SettingNumber):
                 translation_placeholders={key: f"{amps:g}" for key, amps in limits.items()},
             )
         await super().async_set_native_value(value)
+
+
+class PlanTarget(PlanEntity[NumberEntityDescription], NumberEntity):
+    """Empty while the plan's target is in the other unit."""
+
+    @property
+    def native_value(self) -> float | None:
+        return self.plan.get(self.description.key.removeprefix("plan_"))
+
+    async def async_set_native_value(self, value: float) -> None:
+        target: dict[str, Any] = {"percent": None, "energy_kwh": None}
+        target[self.description.key.removeprefix("plan_")] = value
+        self.edit(**target)

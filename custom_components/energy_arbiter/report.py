@@ -5,8 +5,8 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntry
 
 from .core.decision import Decision, Outcome
-from .events import iso
 from .sentences import Sentences, rounded_figures
+from .times import iso
 
 
 def whole(value: float | None) -> int | None:

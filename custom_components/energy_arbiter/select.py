@@ -1,13 +1,17 @@
-"""Modes."""
+"""Modes, the days of a plan, and which vehicle is plugged in."""
 
 from homeassistant.components.select import SelectEntity, SelectEntityDescription
+from homeassistant.const import WEEKDAYS
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .const import Kind
+from .actions.targets import invalid
+from .const import PLAN_HOLDERS, Kind
 from .coordinator import SiteEntry
 from .core.config import Mode
+from .core.loads.vehicles import GUEST
 from .entity import ArbiterEntity, add_entities
+from .plan_entity import PlanEntity
 
 PARALLEL_UPDATES = 0
 
@@ -15,6 +19,7 @@ MODES: dict[str, list[str]] = {
     Kind.CHARGE_POINT: [mode.value for mode in Mode],
     Kind.LOAD: [mode.value for mode in Mode if mode is not Mode.MIN_SOLAR],
 }
+_DAYS = {"daily": WEEKDAYS, "weekdays": WEEKDAYS[:5], "weekends": WEEKDAYS[5:]}
 
 
 async def async_setup_entry(
@@ -24,6 +29,12 @@ async def async_setup_entry(
         kind: [SelectEntityDescription(key="mode", options=modes)] for kind, modes in MODES.items()
     }
     add_entities(entry, async_add_entities, SettingSelect, descriptions)
+    repeat = SelectEntityDescription(key="plan", options=["off", "once", *_DAYS, "custom"])
+    add_entities(
+        entry, async_add_entities, PlanDays, {kind.value: [repeat] for kind in PLAN_HOLDERS}
+    )
+    vehicle = SelectEntityDescription(key="vehicle")
+    add_entities(entry, async_add_entities, PluggedVehicle, {Kind.CHARGE_POINT.value: [vehicle]})
 
 
 class SettingSelect(ArbiterEntity[SelectEntityDescription], SelectEntity):
@@ -33,3 +44,55 @@ class SettingSelect(ArbiterEntity[SelectEntityDescription], SelectEntity):
 
     async def async_select_option(self, option: str) -> None:
         self.coordinator.change_settings(self.key, **{self.description.key: option})
+
+
+class PlanDays(PlanEntity[SelectEntityDescription], SelectEntity):
+    @property
+    def current_option(self) -> str:
+        if days := self.plan.get("weekdays"):
+            return next((name for name, chosen in _DAYS.items() if chosen == days), "custom")
+        return "once" if self.is_once else "off"
+
+    async def async_select_option(self, option: str) -> None:
+        if option != "custom":
+            self.edit(weekdays=list(_DAYS.get(option, ())), once_at_s=None, once=option == "once")
+        elif self.current_option != "custom":
+            raise invalid("custom_days")
+
+
+class PluggedVehicle(ArbiterEntity[SelectEntityDescription], SelectEntity):
+    """Shows the match. Choosing another overrules it until the car is unplugged."""
+
+    @property
+    def applies(self) -> bool:
+        return bool(self.coordinator.engine.vehicles.all)
+
+    @property
+    def _names(self) -> dict[str, str]:
+        names = {GUEST: GUEST}
+        for subentry in self.coordinator.config_entry.get_subentries_of_type(Kind.VEHICLE):
+            taken = subentry.title in names.values()
+            names[subentry.subentry_id] = (
+                f"{subentry.title} ({len(names)})" if taken else subentry.title
+            )
+        return names
+
+    @property
+    def options(self) -> list[str]:
+        return list(self._names.values())
+
+    @property
+    def available(self) -> bool:
+        return self.coordinator.engine.vehicles.has_car(self.key)
+
+    @property
+    def current_option(self) -> str | None:
+        return self._names.get(self.coordinator.engine.vehicles.matches.get(self.key, GUEST))
+
+    def shown(self) -> object:
+        return self.available, self.current_option, self.coordinator.engine.config
+
+    async def async_select_option(self, option: str) -> None:
+        vehicle_id = next(key for key, name in self._names.items() if name == option)
+        self.coordinator.engine.vehicles.choose(self.key, vehicle_id)
+        self.coordinator.engine_changed()

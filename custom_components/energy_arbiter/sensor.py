@@ -26,6 +26,7 @@ from .core.decision import Decision
 from .core.readings import PlugStatus
 from .core.reasons import Reason
 from .entity import ArbiterEntity, add_entities
+from .ledger_sensors import LEDGER_SENSORS, LedgerSensor
 from .report import whole
 from .sentences import rounded_figures
 from .storage import SITE
@@ -128,6 +129,7 @@ async def async_setup_entry(
 ) -> None:
     add_entities(entry, async_add_entities, DecisionSensor, _SENSORS)
     add_entities(entry, async_add_entities, ReasonSensor, _REASONS)
+    add_entities(entry, async_add_entities, LedgerSensor, LEDGER_SENSORS)
 
 
 def _wait_s(change_w: float) -> float:
@@ -216,6 +218,6 @@ class ReasonSensor(ArbiterEntity[SensorEntityDescription], SensorEntity):
                 waits_s.append(inf if value == shown else 0.0)
             elif name.endswith("_w"):
                 waits_s.append(_wait_s(value - shown))
-            elif abs(value - shown) >= 1:
+            elif abs(value - shown) >= (0.001 if name.endswith("price") else 1):
                 waits_s.append(_COUNTDOWN_WAIT_S)
         return min(waits_s)

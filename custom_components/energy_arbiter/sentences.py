@@ -4,6 +4,7 @@ from math import ceil
 
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.translation import async_get_translations
+from homeassistant.util import dt as dt_util
 
 from .const import DOMAIN
 from .core.flex.messages import Cause
@@ -19,7 +20,7 @@ def as_markdown_text(text: str) -> str:
 
 
 def rounded_figures(reason: Reason) -> dict[str, float | str]:
-    """Watts to ten, seconds upwards, and other numbers to one decimal."""
+    """Watts to ten, seconds upwards, moments to the local clock, most others to one decimal."""
     figures: dict[str, float | str] = {}
     for name, value in reason.figures.items():
         if isinstance(value, str):
@@ -28,6 +29,10 @@ def rounded_figures(reason: Reason) -> dict[str, float | str]:
             figures[name] = max(round(value / 10), value > 0) * 10 if value >= 0 else round(value)
         elif name.endswith("_s"):
             figures[name] = ceil(value)
+        elif name.endswith("_at"):
+            figures[name] = f"{dt_util.as_local(dt_util.utc_from_timestamp(value)):%H:%M}"
+        elif name.endswith("price"):
+            figures[name] = round(value, 3)
         else:
             figures[name] = round(value) if round(value, 1).is_integer() else round(value, 1)
     return figures

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from homeassistant.core import HomeAssistant, ServiceCall, ServiceResponse, SupportsResponse
 from homeassistant.helpers.service import verify_domain_control
 
-from .actions import allocations, bids, limits, modes
+from .actions import allocations, bids, limits, modes, planning
 from .actions.targets import DEVICE_SCHEMA, invalid
 from .const import DOMAIN
 from .core.errors import InputError
@@ -29,6 +29,10 @@ ACTIONS = {
     "submit_bid": Action(bids.async_submit_bid, bids.SUBMIT_SCHEMA, _OPTIONAL),
     "withdraw_bid": Action(bids.async_withdraw_bid, bids.WITHDRAW_SCHEMA),
     "set_grid_limit": Action(limits.async_set_grid_limit, limits.SET_GRID_LIMIT_SCHEMA),
+    "set_plan": Action(planning.async_set_plan, planning.SET_PLAN_SCHEMA, _OPTIONAL),
+    "clear_plan": Action(planning.async_clear_plan, DEVICE_SCHEMA),
+    "get_plan": Action(planning.async_get_plan, DEVICE_SCHEMA, _ONLY),
+    "get_sessions": Action(planning.async_get_sessions, planning.GET_SESSIONS_SCHEMA, _ONLY),
 }
 
 

@@ -102,3 +102,70 @@ set_grid_limit:
       selector:
         duration:
     config_entry_id: *site
+
+set_plan:
+  fields:
+    device_id: *device
+    percent:
+      example: 80
+      selector:
+        number:
+          min: 1
+          max: 100
+          unit_of_measurement: "%"
+    energy_kwh:
+      selector:
+        number:
+          min: 0.1
+          max: 1000
+          step: 0.1
+          unit_of_measurement: kWh
+          mode: box
+    time:
+      example: "07:00"
+      selector:
+        time:
+    weekdays:
+      selector:
+        select:
+          multiple: true
+          translation_key: weekdays
+          options: [mon, tue, wed, thu, fri, sat, sun]
+    deadline:
+      selector:
+        datetime:
+    below_price:
+      selector:
+        number:
+          min: -1000
+          max: 1000
+          step: any
+          mode: box
+
+clear_plan:
+  fields:
+    device_id: *device
+
+get_plan:
+  fields:
+    device_id: *device
+
+get_sessions:
+  fields:
+    device_id:
+      selector:
+        device:
+          integration: energy_arbiter
+    start:
+      selector:
+        datetime:
+    end:
+      selector:
+        datetime:
+    limit:
+      default: 100
+      selector:
+        number:
+          min: 1
+          max: 10000
+          mode: box

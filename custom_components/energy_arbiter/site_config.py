@@ -5,8 +5,9 @@ from dataclasses import fields
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
+from homeassistant.util import dt as dt_util
 
-from .const import Kind
+from .const import REFERENCES, Kind
 from .core.arbiter.clearing import Corridor
 from .core.config import (
     LOWEST_CURRENT_A,
@@ -21,7 +22,9 @@ from .core.config import (
     LoadConfig,
     Mode,
     SiteConfig,
+    VehicleConfig,
 )
+from .plans import plan_from
 from .storage import SITE
 
 # Any of these makes a charge point switch phases.
@@ -33,6 +36,7 @@ type Values = Mapping[str, Any]
 def build_config(entry: ConfigEntry, settings: Mapping[str, Values]) -> SiteConfig:
     devices: list[DeviceConfig] = []
     circuits: list[CircuitConfig] = []
+    vehicles: list[VehicleConfig] = []
     inverters: list[InverterConfig] = []
     for key, subentry in entry.subentries.items():
         values = _values(entry, key, settings)
@@ -46,6 +50,9 @@ def build_config(entry: ConfigEntry, settings: Mapping[str, Values]) -> SiteConf
             case Kind.CIRCUIT:
                 metered = bool(values.keys() & {"phase_current_entities", "phase_power_entities"})
                 circuits.append(_fill(CircuitConfig, values, metered=metered))
+            case Kind.VEHICLE:
+                capacity_wh, tags = values["capacity_kwh"] * 1000, tuple(values.get("tags", ()))
+                vehicles.append(_fill(VehicleConfig, values, capacity_wh=capacity_wh, tags=tags))
             case Kind.INVERTER:
                 inverters.append(_fill(InverterConfig, values))
     site = {**entry.data, **settings.get(SITE, {})}
@@ -59,6 +66,8 @@ def build_config(entry: ConfigEntry, settings: Mapping[str, Values]) -> SiteConf
         inverters=tuple(inverters),
         circuits=tuple(circuits),
         name=entry.title,
+        vehicles=tuple(vehicles),
+        zone=dt_util.get_default_time_zone(),
         corridor=corridor,
     )
 
@@ -67,9 +76,10 @@ def _values(entry: ConfigEntry, key: str, settings: Mapping[str, Values]) -> Val
     subentry = entry.subentries[key]
     values = {**subentry.data, **settings.get(key, {}), "id": key, "name": subentry.title}
     # A device that this one refers to may have been removed since.
-    for reference in ("circuit", "parent", "inverter"):
+    for reference in REFERENCES:
         if values.get(reference) not in entry.subentries:
             values.pop(reference, None)
+    values["plan"] = plan_from(values.get("plan"))
     if "phases" in values:
         values["phases"] = int(values["phases"])
     wiring = values.get("wiring", "unknown")

@@ -9,6 +9,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .const import Kind
 from .coordinator import SiteEntry
+from .core.config import BatteryMode
 from .entity import ArbiterEntity, add_entities
 from .storage import SITE
 
@@ -16,7 +17,11 @@ PARALLEL_UPDATES = 0
 
 _SWITCHES = {
     Kind.CHARGE_POINT: [
-        SwitchEntityDescription(key="phase_switching", entity_category=EntityCategory.CONFIG)
+        SwitchEntityDescription(key="cheap_charging"),
+        SwitchEntityDescription(key="phase_switching", entity_category=EntityCategory.CONFIG),
+    ],
+    Kind.BATTERY: [
+        SwitchEntityDescription(key="grid_charging", entity_category=EntityCategory.CONFIG)
     ],
     SITE: [SwitchEntityDescription(key="watch_only", entity_category=EntityCategory.CONFIG)],
 }
@@ -31,6 +36,8 @@ async def async_setup_entry(
 class SettingSwitch(ArbiterEntity[SwitchEntityDescription], SwitchEntity):
     @property
     def applies(self) -> bool:
+        if self.description.key == "grid_charging":
+            return BatteryMode.CHARGE in self.settings.modes
         return self.description.key != "phase_switching" or self.settings.switches_phases
 
     @property

@@ -12,11 +12,12 @@ from typing import Any
 from ..days import DataError
 from ..faults import fault_day
 from .control import VARIANTS, Conditions, compare, load_day, measured_days
+from .planner import planner_benchmark
 from .plot import write_plot
 from .recorder import state_changes_per_hour
 from .speed import cycle_times, memory
 
-SECTIONS = ("sites", "variants", "generated", "speed", "memory", "recorder")
+SECTIONS = ("sites", "variants", "generated", "planner", "speed", "memory", "recorder")
 _DEFAULT_DATA = Path(__file__).parents[3] / "shared" / "data"
 
 
@@ -70,6 +71,10 @@ def measure(arguments: argparse.Namespace) -> dict[str, Any]:
             }
         if "generated" in only:
             results["generated"] = compare(pool, range(3), Conditions())
+        if "planner" in only and (
+            planner := planner_benchmark(pool, arguments.data or _DEFAULT_DATA)
+        ):
+            results["planner"] = planner
         if arguments.fault_days > 0:
             results["fault_run"] = _fault_run(pool, arguments.fault_days)
         return results | {name: job.result() for name, job in pending.items()}

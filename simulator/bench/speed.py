@@ -107,7 +107,7 @@ def memory() -> dict[str, list[int]]:
         batteries=[Battery()],
         meter=Meter(interval_s=10),
     )
-    rig = Rig(house, default_config(house, capacity_limit_w=8000))
+    rig = Rig(house, default_config(house, capacity_limit_w=8000), heartbeat_s=10)
     sizes: dict[str, list[int]] = {"engine_bytes": [], "allocated_blocks": []}
     for number in range(_MEMORY_DAYS):
         day = generate_day(number)

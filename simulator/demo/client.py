@@ -15,12 +15,13 @@ class Client:
     def __init__(self, session: aiohttp.ClientSession, url: str) -> None:
         self._session = session
         self.url = url
-        self._headers: dict[str, str] = {}
+        self._token = ""
 
     async def request(self, path: str, body: Any = None, **options: Any) -> Any:
         method = "GET" if body is None and not options else "POST"
+        headers = {"Authorization": f"Bearer {self._token}"} if self._token else {}
         async with self._session.request(
-            method, self.url + path, json=body, headers=self._headers, **options
+            method, self.url + path, json=body, headers=headers, **options
         ) as response:
             if not response.ok:
                 raise DemoError(f"{path} answered {response.status}: {await response.text()}")
@@ -32,7 +33,7 @@ class Client:
         created = await self.request("/api/onboarding/users", user | {"client_id": self.url + "/"})
         grant = {"grant_type": "authorization_code", "code": created["auth_code"]}
         tokens = await self.request("/auth/token", data=grant | {"client_id": self.url + "/"})
-        self._headers = {"Authorization": f"Bearer {tokens['access_token']}"}
+        self._token = tokens["access_token"]
         await until("Home Assistant has started", self._is_running, 120)
 
     async def _is_running(self) -> bool:
@@ -54,6 +55,18 @@ class Client:
         if step["type"] != "create_entry":
             raise DemoError(f"{handler} stopped at {step}")
         return step
+
+    async def subentry_id(self, entry_id: str, title: str) -> str:
+        """Subentries are listed over the WebSocket only."""
+        async with self._session.ws_connect(self.url + "/api/websocket") as socket:
+            await socket.receive_json()
+            await socket.send_json({"type": "auth", "access_token": self._token})
+            await socket.receive_json()
+            await socket.send_json(
+                {"id": 1, "type": "config_entries/subentries/list", "entry_id": entry_id}
+            )
+            subentries = (await socket.receive_json())["result"]
+        return next(str(item["subentry_id"]) for item in subentries if item["title"] == title)
 
     async def states(self) -> dict[str, Any]:
         return {state["entity_id"]: state for state in await self.request("/api/states")}

@@ -39,7 +39,10 @@ def opening_second(day: Day) -> int:
 
 
 def wallboxes() -> list[Wallbox]:
-    return [Wallbox(id="garage", phases=3), Wallbox(id="carport", phases=1, wiring=(1, 2, 0))]
+    return [
+        Wallbox(id="garage", phases=3),
+        Wallbox(id="carport", phases=1, wiring=(1, 2, 0), capacity_wh=40_000, start_percent=65),
+    ]
 
 
 def battery() -> Battery:

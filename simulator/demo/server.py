@@ -9,8 +9,10 @@ from contextlib import asynccontextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 PRODUCT = Path(__file__).parents[2] / "custom_components" / "energy_arbiter"
+ZONE = ZoneInfo("Europe/Berlin")
 HOST = "127.0.0.1"
 _STOP_TIMEOUT_S = 30
 
@@ -45,7 +47,7 @@ def write_config(folder: Path, port: int, simulated_house: dict[str, Any]) -> No
     configuration = {
         "homeassistant": {
             "name": "Demo",
-            "time_zone": "Europe/Berlin",
+            "time_zone": ZONE.key,
             "country": "DE",
             "currency": "EUR",
         },

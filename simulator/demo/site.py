@@ -1,11 +1,13 @@
 """Sets the demo's site up through the dialogs that an owner would use."""
 
+from datetime import datetime, timedelta
 from typing import Any
 
-from ..forms import appliance_form, status_form, wallbox_form
+from ..forms import appliance_form, status_form, vehicle_form, wallbox_form
 from .bus import HYBRID_ID, METER_ID, WALLBOX_ID, modbus_forms
 from .client import Client, until
 from .scene import tank, wallboxes
+from .server import ZONE
 
 DOMAIN = "energy_arbiter"
 _ENTITIES = {"next_step_id": "entities"}
@@ -16,20 +18,46 @@ async def set_up_site(client: Client, gateway_port: int, hybrid_port: int) -> No
     site = await client.flow(
         "flow", DOMAIN, *meter, {"main_fuse_a": 35}, {"next_step_id": "confirm"}
     )
+    entry_id = site["result"]["entry_id"]
 
     async def is_loaded() -> bool:
         entries = await client.request(f"/api/config/config_entries/entry?domain={DOMAIN}")
         return bool(entries[0]["state"] == "loaded")
 
     async def add(kind: str, *inputs: dict[str, Any]) -> None:
-        await client.flow("subentries/flow", [site["result"]["entry_id"], kind], *inputs)
+        await client.flow("subentries/flow", [entry_id, kind], *inputs)
         await until("the site is loaded", is_loaded, 30)
 
+    tariff = {
+        "fixed_price": 0.34,
+        "time_of_use": "00:00-05:00 0.19\n17:00-20:00 0.42",
+        "feed_in_price": 0.08,
+    }
+    await client.flow("options/flow", entry_id, {"prices": tariff})
     hybrid = modbus_forms("sunspec", "tcp", hybrid_port, HYBRID_ID)
     await add("inverter", *hybrid, {"name": "Roof"})
     await add("battery", *hybrid, {"control": "modes"})
     await add("load", appliance_form(tank()))
+    usual = []
+    for name, box in zip(("Estate", "Hatchback"), wallboxes(), strict=True):
+        await add("vehicle", vehicle_form(name, box))
+        usual.append({"vehicles": {"default_vehicle": await client.subentry_id(entry_id, name)}})
     garage = modbus_forms("heidelberg", "rtu_over_tcp", gateway_port, WALLBOX_ID)
-    await add("charge_point", *garage, {"name": "Garage"})
+    await add("charge_point", *garage, {"name": "Garage"} | usual[0])
     carport = wallboxes()[1]
-    await add("charge_point", _ENTITIES, wallbox_form(carport), status_form(carport))
+    await add("charge_point", _ENTITIES, wallbox_form(carport) | usual[1], status_form(carport))
+
+    async def has_plan_entity() -> bool:
+        return "select.carport_plan" in await client.states() and await is_loaded()
+
+    await until("the last device is there", has_plan_entity, 30)
+    # Far enough ahead that the plan leaves today to the sun, whatever the time is.
+    departure = datetime.now(ZONE).replace(hour=7, minute=0, second=0, microsecond=0) + timedelta(
+        days=2
+    )
+    await client.call(
+        f"{DOMAIN}.set_plan",
+        entity_id="select.estate_plan",
+        percent=80,
+        deadline=departure.isoformat(),
+    )

@@ -1,5 +1,6 @@
 """The actions that ask a device what it can do, and tell it what to do."""
 
+from dataclasses import astuple
 from datetime import datetime
 from typing import Any
 
@@ -9,17 +10,18 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.util import dt as dt_util
 
 from ..const import CONTROLLED, Kind
-from ..coordinator import now_s
 from ..core.flex.control_space import State
 from ..core.flex.feasibility import reachable
 from ..core.flex.manager import ResourceManager
 from ..core.flex.messages import MAIN, Allocation, Instruction, Status
+from ..core.flex.profiles import Element, Profile, Uncertain
 from ..core.loads.spaces import UNCONTROLLED
-from ..events import iso, message_json
-from .targets import DEVICE_SCHEMA, Target, finite, invalid, one_target
+from ..events import message_json
+from ..times import iso, now_s
+from .targets import DEVICE_SCHEMA, HORIZON_DAYS, Target, finite, invalid, one_target
 
 MAX_INSTRUCTIONS = 50
-_HORIZON_S = 7 * 86400.0
+_HORIZON_S = HORIZON_DAYS * 86400.0
 
 _INSTRUCTION = {
     vol.Optional("running_mode"): cv.string,
@@ -81,8 +83,28 @@ def _uncontrolled(target: Target) -> ResourceManager:
         power_w = decision.inverters_w.get(target.key)
         power_w = None if power_w is None else -power_w
     if power_w is not None:
-        manager.describe(decision.at_s, UNCONTROLLED, State(power_w=power_w))
+        manager.describe(
+            decision.at_s,
+            UNCONTROLLED,
+            State(power_w=power_w, forecast=_forecast(target, decision.at_s)),
+        )
     return manager
+
+
+def _forecast(target: Target, at_s: float) -> Profile[Uncertain] | None:
+    """The PV forecast is for the whole site, so only a sole inverter has one."""
+    engine = target.site.engine
+    outlook = engine.planning.outlook
+    if target.subentry is None:
+        return outlook.house.forecast(at_s, 48, engine.config.zone).since(at_s)
+    sun = outlook.pv.since(at_s) if outlook.pv and len(engine.config.inverters) == 1 else None
+    if sun is None:
+        return None
+    produced = (
+        Element(length_s, Uncertain(*(-w for w in astuple(power)[::-1])))
+        for length_s, power in sun.elements
+    )
+    return Profile(sun.commodity, tuple(produced))
 
 
 def _reachable_modes(manager: ResourceManager) -> dict[str, Any]:
@@ -108,7 +130,7 @@ async def async_allocate(call: ServiceCall) -> ServiceResponse:
         raise invalid("instructions_twice")
     duration_s = data["duration"].total_seconds() if "duration" in data else None
     if duration_s is not None and duration_s > _HORIZON_S:
-        raise invalid("beyond_horizon", days=round(_HORIZON_S / 86400))
+        raise invalid("beyond_horizon", days=HORIZON_DAYS)
     allocation = Allocation(
         **manager.header(at_s),
         instructions=tuple(_instruction(item, at_s) for item in data.get("instructions", [data])),
@@ -131,7 +153,7 @@ def _instruction(data: dict[str, Any], at_s: float) -> Instruction:
     start: datetime | None = data.get("start_time")
     start_s = dt_util.as_timestamp(dt_util.as_local(start)) if start else at_s
     if start_s > at_s + _HORIZON_S:
-        raise invalid("beyond_horizon", days=round(_HORIZON_S / 86400))
+        raise invalid("beyond_horizon", days=HORIZON_DAYS)
     mode, actuator = data.get("running_mode"), data.get("actuator_id", MAIN)
     # YAML reads a bare on or off as a boolean.
     mode = {"True": "on", "False": "off"}.get(mode or "", mode)

@@ -4,7 +4,7 @@ import voluptuous as vol
 from homeassistant.core import ServiceCall, ServiceResponse
 from homeassistant.helpers import config_validation as cv
 
-from ..coordinator import now_s
+from ..times import now_s
 from .targets import SITE_SCHEMA, site_of
 
 _POINT = vol.Schema(

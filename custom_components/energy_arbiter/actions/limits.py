@@ -4,8 +4,8 @@ import voluptuous as vol
 from homeassistant.core import ServiceCall
 from homeassistant.helpers import config_validation as cv
 
-from ..coordinator import now_s
 from ..storage import SITE
+from ..times import now_s
 from .targets import SITE_SCHEMA, finite, site_of
 
 SET_GRID_LIMIT_SCHEMA = SITE_SCHEMA.extend(

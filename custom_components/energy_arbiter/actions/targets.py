@@ -16,6 +16,8 @@ from homeassistant.helpers.target import TargetSelection, async_extract_referenc
 from ..const import DOMAIN
 from ..coordinator import SiteCoordinator, SiteEntry
 
+# Nothing is scheduled further ahead.
+HORIZON_DAYS = 7
 DEVICE_SCHEMA = vol.Schema({**cv.TARGET_SERVICE_FIELDS})
 SITE_SCHEMA = vol.Schema({vol.Optional("config_entry_id"): cv.string})
 

@@ -1,10 +1,12 @@
 """The owner's settings, as the engine sees them. A missing setting has a default."""
 
 from dataclasses import dataclass
+from datetime import UTC, tzinfo
 from enum import StrEnum, auto
 
 from .arbiter.clearing import Corridor
 from .market.priority import DEFAULT_OWNER_PRIORITY
+from .planner.plan import Plan
 
 # The lowest current that a wallbox can signal (IEC 61851).
 LOWEST_CURRENT_A = 6.0
@@ -47,6 +49,12 @@ class ChargePointConfig(DeviceConfig):
     switches_phases: bool = False
     # The owner's, or the car's, leave to use the phase switch.
     phase_switching: bool = True
+    # Of the matched vehicle.
+    car_phases: int = 3
+    default_vehicle: str | None = None
+    plan: Plan | None = None
+    cheap_charging: bool = False
+    cheap_below: float = 0.2
     phase_pause_s: float = 50.0
     phase_lockout_s: float = 180.0
 
@@ -78,6 +86,8 @@ class BatteryConfig(DeviceConfig):
     round_trip_percent: float = 90.0
     first_until_percent: float = 0.0
     support_above_percent: float = 100.0
+    grid_charging: bool = False
+    wear_per_kwh: float = 0.05
     # For a hybrid: its AC limit, and its own PV if the site has other inverters too.
     ac_limit_w: float | None = None
     inverter: str | None = None
@@ -124,6 +134,22 @@ class LoadConfig(DeviceConfig):
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class VehicleConfig:
+    id: str
+    capacity_wh: float
+    # From the wallbox into its battery.
+    efficiency_percent: float = 90.0
+    min_percent: float = 0.0
+    limit_percent: float = 100.0
+    phases: int = 3
+    min_current_a: float = LOWEST_CURRENT_A
+    max_current_a: float = 32.0
+    phase_switching: bool = True
+    tags: tuple[str, ...] = ()
+    plan: Plan | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class InverterConfig:
     id: str
 
@@ -143,6 +169,8 @@ class CircuitConfig:
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SiteConfig:
     name: str = ""
+    zone: tzinfo = UTC
+    vehicles: tuple[VehicleConfig, ...] = ()
     circuits: tuple[CircuitConfig, ...] = ()
     devices: tuple[DeviceConfig, ...] = ()
     inverters: tuple[InverterConfig, ...] = ()

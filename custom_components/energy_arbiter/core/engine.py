@@ -23,11 +23,15 @@ from .loads.bidders import Bidders
 from .loads.charge_point import ChargePoint
 from .loads.controller import Controller, Draw
 from .loads.load import Load
+from .loads.vehicles import Vehicles
 from .loads.writes import share_write_counts
 from .metering.curtailment import Trials
 from .metering.surplus import SurplusMeter
+from .planner.planning import Planning
+from .planner.problem import Problem as PlanningProblem
 from .readings import BatteryReading, Problem, Readings, Sample
 from .reasons import Reason, Why
+from .sessions import Rates, Sessions
 
 _CONTROLLERS: Mapping[type[DeviceConfig], type[Controller[Any, Any]]] = {
     ChargePointConfig: ChargePoint,
@@ -43,6 +47,9 @@ class Engine:
         self.controllers: dict[str, Controller[Any, Any]] = {}
         self.bidders = Bidders()
         self.limits = Limits()
+        self.vehicles = Vehicles()
+        self.planning = Planning()
+        self.sessions = Sessions()
         self._trials = Trials()
         self._arbiter = Arbiter()
         self._meter = SurplusMeter()
@@ -55,8 +62,14 @@ class Engine:
     def configure(self, config: SiteConfig) -> None:
         """Apply new settings. What is running and what was learned stays."""
         self.config = config
+        # The owner's settings by id. A controller's may be narrowed by its vehicle.
+        self.settings: dict[str, Any] = {item.id: item for item in config.devices}
+        self.settings |= {item.id: item for item in config.vehicles}
+        self.vehicles.configure(config.vehicles)
         known, self.controllers = self.controllers, {}
         for device in sorted(config.devices, key=lambda device: device.id):
+            if isinstance(device, ChargePointConfig) and (vehicle := self.vehicles.at(device.id)):
+                device = vehicle.narrow(device)
             if controller := known.get(device.id):
                 controller.configure(device, config)
             self.controllers[device.id] = controller or _CONTROLLERS[type(device)](device, config)
@@ -64,7 +77,7 @@ class Engine:
         everyone = self.controllers.values()
         share_write_counts((item.config.write_group, item.writes) for item in everyone)
         self._batteries = Batteries(item for item in everyone if isinstance(item, Battery))
-        self._cars = {item.config.id for item in everyone if isinstance(item, ChargePoint)}
+        self._cars = {item.config.id: item for item in everyone if isinstance(item, ChargePoint)}
 
     def cycle(self, now_s: float, readings: Readings) -> Decision:
         elapsed_s = self._elapsed_s(now_s)
@@ -76,6 +89,11 @@ class Engine:
             # The inverter evens out our steps, so the meter will never show them.
             self._meter.lag.forget_step()
         surplus_w = self._measure(now_s, grid, draws)
+        house_w = self._house_w(pv_w, surplus_w)
+        self._plan(now_s, readings, surplus_w, draws)
+        self.planning.outlook.house.add(
+            now_s, self._load_w(house_w, surplus_w), elapsed_s, self.config.zone
+        )
         offers = [offer for item in self.controllers.values() if (offer := item.offer(now_s))]
         offers += self.bidders.offers()
 
@@ -105,7 +123,7 @@ class Engine:
             grid_w=raw.value if isinstance(raw, Sample) and not meter.problem else None,
             inverters_w={key: sample.value for key, sample in readings.pv_w.items()},
             pv_w=pv_w,
-            house_w=self._house_w(pv_w, surplus_w),
+            house_w=house_w,
             surplus_w=surplus_w,
             price=price,
             phase_loads_a=self.limits.fuses.loads_a,
@@ -133,6 +151,32 @@ class Engine:
         if self.config.watch_only:
             return Cause.WATCH_ONLY
         return Cause.METER_LOST if self._meter_lost else None
+
+    def _plan(
+        self, now_s: float, readings: Readings, surplus_w: float | None, draws: Mapping[str, Draw]
+    ) -> None:
+        if self.vehicles.all and self.vehicles.update(now_s, self._cars, readings.vehicles):
+            self.configure(self.config)
+        self.guide(now_s)
+        outlook, solar_share = self.planning.outlook, None
+        if surplus_w is not None:
+            taken_w = sum(max(draw.most_w, 0.0) for draw in draws.values())
+            solar_share = (
+                min(max(surplus_w, 0.0) / taken_w, 1.0) if taken_w else float(surplus_w > 0)
+            )
+        rates = Rates(solar_share, outlook.import_prices.at(now_s), outlook.export_prices.at(now_s))
+        self.sessions.count(now_s, self._cars, self.vehicles.matches, rates)
+
+    def guide(self, now_s: float) -> None:
+        self.planning.guide(now_s, self.config, self.controllers, self.vehicles)
+
+    def next_problem(self, now_s: float) -> PlanningProblem | None:
+        """Something for the optimiser, which the caller runs outside the cycle."""
+        return self.planning.next_problem(now_s, self.config, self.controllers, self.limits)
+
+    def _load_w(self, house_w: float | None, surplus_w: float | None) -> float | None:
+        """With no inverter, what is imported is the house."""
+        return house_w if self.config.inverters or surplus_w is None else max(-surplus_w, 0.0)
 
     def _limits(
         self,
@@ -181,8 +225,8 @@ class Engine:
         if not self._batteries.all:
             return
         batteries = {battery.config.id for battery in self._batteries.all}
-        cars_w = sum(draws[key].most_w for key in self._cars & draws.keys())
-        loads_w = sum(draws[key].least_w for key in draws.keys() - self._cars - batteries)
+        cars_w = sum(draws[key].most_w for key in self._cars.keys() & draws.keys())
+        loads_w = sum(draws[key].least_w for key in draws.keys() - self._cars.keys() - batteries)
         self._batteries.share_demand(now_s, surplus_w - loads_w, cars_w)
 
     def _act(
@@ -264,19 +308,23 @@ class Engine:
         if self._meter_lost:
             reason = Reason(Why.METER_LOST_SAFE)
             self._batteries.lose_meter()
-        for offer in offers:
-            if controller := self.controllers.get(offer.id):
-                offer.power_w = controller.blind_power_w(offer, timed_out=self._meter_lost)
-            elif self._meter_lost:
-                offer.power_w = 0.0
-        kept_w = self._arbiter.hold(offers, limits)
-        return {offer.id: Grant(min(kept_w[offer.id], offer.power_w), reason) for offer in offers}
+        wanted_w = {
+            offer.id: controller.blind_power_w(offer, timed_out=self._meter_lost)
+            if (controller := self.controllers.get(offer.id))
+            else offer.power_w * (not self._meter_lost)
+            for offer in offers
+        }
+        return self._arbiter.hold(offers, wanted_w, limits, reason)
 
     def snapshot(self) -> dict[str, Any]:
         """The counters and timers that have to survive a restart, as JSON."""
         return {
             "devices": {key: item.snapshot() for key, item in self.controllers.items()},
             "quarter_hours": asdict(self.limits.quarter_hours),
+            "vehicles": self.vehicles.snapshot(),
+            "goals": self.planning.goals.snapshot(),
+            "house_history": self.planning.outlook.house.snapshot(),
+            "sessions": self.sessions.snapshot(),
             "bids": self.bidders.snapshot(),
             "meter_lags_s": list(self._meter.lag.observed_s),
             "waits": [
@@ -290,6 +338,10 @@ class Engine:
             if key in state["devices"]:
                 controller.restore(state["devices"][key])
         self.limits.quarter_hours = QuarterHours(**state["quarter_hours"])
+        self.vehicles.restore(state["vehicles"])
+        self.planning.goals.restore(state["goals"])
+        self.planning.outlook.house.restore(state["house_history"])
+        self.sessions.restore(state["sessions"])
         self.bidders.restore(state["bids"])
         self._meter.lag.observed_s.extend(state["meter_lags_s"])
         self._arbiter.switching.waits = {

@@ -48,6 +48,8 @@ class ChargePointReading:
     phases: int | None = None
     # The most that it would accept now, where that varies with the car or the cable.
     max_a: float | None = None
+    # The RFID tag or the id of the car.
+    tag: str | None = None
 
 
 @dataclass(slots=True, kw_only=True)
@@ -66,6 +68,11 @@ class LoadReading:
     fill_level: float | None = None
 
 
+class VehicleReading(NamedTuple):
+    percent: float | None = None
+    plugged: bool | None = None
+
+
 type DeviceReading = ChargePointReading | BatteryReading | LoadReading
 
 
@@ -77,6 +84,7 @@ class Readings:
     # A device that is unavailable is left out.
     pv_w: Mapping[str, Sample] = field(default_factory=dict)
     devices: Mapping[str, DeviceReading] = field(default_factory=dict)
+    vehicles: Mapping[str, VehicleReading] = field(default_factory=dict)
     # By circuit; None is the grid connection.
     phases: Mapping[str | None, PhaseSample] = field(default_factory=dict)
     grid_limit_w: float | None = None

@@ -55,6 +55,15 @@ class Why(StrEnum):
     COVERING_DEMAND = auto()
     HELD_FOR_CAR = auto()
     NOT_PUT_BACK = auto()
+    # From the planner
+    BELOW_MINIMUM_LEVEL = auto()
+    LIMIT_REACHED = auto()
+    CHEAP_PRICE = auto()
+    PLAN_CHARGING = auto()
+    PLAN_WAITING = auto()
+    PLAN_WITHOUT_LEVEL = auto()
+    CHARGING_FOR_LATER = auto()
+    SAVING_FOR_LATER = auto()
 
 
 # The arbiter's reasons that a device's own mode or state may explain better.

@@ -25,6 +25,7 @@ from .entities.charge_point import EntityChargePoint
 from .entities.load import EntityLoad
 from .entities.meters import EntityGrid, EntityInverter
 from .entities.phases import EntityPhases, EntitySignals
+from .entities.vehicle import EntityVehicle
 from .modbus.drivers import ModbusBattery, ModbusChargePoint, ModbusGrid, ModbusInverter
 
 _LOGGER = logging.getLogger(__name__)
@@ -42,6 +43,7 @@ _DRIVERS: Mapping[str, Callable[[HomeAssistant, Mapping[str, Any]], Driver[Any]]
     Kind.CHARGE_POINT: EntityChargePoint,
     Kind.BATTERY: EntityBattery,
     Kind.LOAD: EntityLoad,
+    Kind.VEHICLE: EntityVehicle,
 }
 _MODBUS_DRIVERS: Mapping[str, Callable[[HomeAssistant, Mapping[str, Any]], Driver[Any]]] = {
     _GRID: ModbusGrid,
@@ -141,6 +143,7 @@ class Hardware:
             phases=dict[str | None, Any](found[Kind.CIRCUIT].items())
             | ({None: main} if main else {}),
             grid_limit_w=grid_limit_w,
+            vehicles=found[Kind.VEHICLE],
             curtailed=curtailed,
             month=today.year * 12 + today.month,
             grid_w=grid_w,

@@ -13,6 +13,7 @@ from .checks import async_check_actions, check_number
 from .form import (
     ACTIONS,
     FLAG,
+    PRICE,
     SENSOR,
     TEXT,
     Data,
@@ -40,6 +41,7 @@ _RATINGS = [
 _LIMITS = [
     Field("empty_percent", number(0, 90, "%"), default=_DEFAULTS.empty_percent),
     Field("round_trip_percent", number(50, 100, "%"), default=_DEFAULTS.round_trip_percent),
+    Field("wear_per_kwh", PRICE, default=_DEFAULTS.wear_per_kwh),
     Field("ac_limit_w", number(100, 500_000, "W")),
     Field("inverter", subentries_of(Kind.INVERTER)),
 ]

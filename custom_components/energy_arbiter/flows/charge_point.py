@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from homeassistant.core import split_entity_id
 from homeassistant.helpers.selector import SelectOptionDict, Selector, SelectSelector
 
+from ..const import Kind
 from ..core.config import LOWEST_CURRENT_A, ChargePointConfig
 from ..core.loads.charge_offer import currents_a
 from ..core.readings import PlugStatus
@@ -32,10 +33,11 @@ from .form import (
 )
 from .modbus import MODBUS_FORMS, ModbusSteps, shown
 from .statuses import guess_statuses, known_texts
-from .steps import DELAYS, PHASES, PLACEMENT, WRITE_LIMITS, DeviceFlow
+from .steps import DELAYS, PHASES, PLACEMENT, WRITE_LIMITS, DeviceFlow, subentries_of
 
 _DEFAULTS = ChargePointConfig(id="")
 _NAME = Field("name", TEXT, required=True, default="Wallbox")
+_DEFAULT_VEHICLE = Field("default_vehicle", subentries_of(Kind.VEHICLE))
 _SUPPLY = [
     Field("phases", PHASES, required=True, default="3"),
     Field("rated_current_a", number(6, 80, "A"), required=True, default=16),
@@ -85,7 +87,11 @@ class ChargePointFlow(ModbusSteps, DeviceFlow):
         ),
         "live": Form(
             [_NAME, *_SUPPLY, Field("phase_switch", _modbus_phase_switch, default=False)],
-            {"placement": PLACEMENT, "timing": [*DELAYS, *_PHASE_TIMES, *WRITE_LIMITS]},
+            {
+                "placement": PLACEMENT,
+                "vehicles": [_DEFAULT_VEHICLE],
+                "timing": [*DELAYS, *_PHASE_TIMES, *WRITE_LIMITS],
+            },
         ),
         "entities": Form(
             [
@@ -112,6 +118,10 @@ class ChargePointFlow(ModbusSteps, DeviceFlow):
                         "presence_entity",
                         entity("device_tracker", "binary_sensor", "input_boolean"),
                     ),
+                ],
+                "vehicles": [
+                    _DEFAULT_VEHICLE,
+                    Field("tag_entity", entity("sensor", "input_text", "text")),
                 ],
                 "phase_switching": [
                     Field("phase_entity", entity(*SELECTS, *SWITCHES, *NUMBERS)),
@@ -155,7 +165,7 @@ class ChargePointFlow(ModbusSteps, DeviceFlow):
             filled = presets.fill(self.hass, data["charger"], switch_phases=data["phase_switch"])
         except presets.PresetError as error:
             raise FormError(error.key, **error.figures) from error
-        kept = {key: data[key] for key in ("circuit", "wiring") if key in data}
+        kept = {key: data[key] for key in ("circuit", "wiring", "default_vehicle") if key in data}
         data.clear()
         data |= kept | filled
 

@@ -113,3 +113,7 @@ FLAG = selector.BooleanSelector()
 ACTIONS = selector.ActionSelector()
 SENSOR = entity("sensor", "input_number", "number")
 SENSORS = entity("sensor", "input_number", "number", multiple=True)
+LINES = selector.TextSelector({"multiline": True})
+PRICE = selector.NumberSelector(
+    {"min": -10_000, "max": 10_000, "step": "any", "mode": selector.NumberSelectorMode.BOX}
+)

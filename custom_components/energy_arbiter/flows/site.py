@@ -1,20 +1,30 @@
 """The site's dialogs: the grid meter, its sign, and the settings of the whole house."""
 
+import asyncio
 import re
+from contextlib import suppress
 from typing import Any, ClassVar
 
 from homeassistant.config_entries import OptionsFlow
+from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import HomeAssistantError
 
 from ..core.config import LOWEST_CURRENT_A, SiteConfig
+from ..core.errors import InputError
 from ..devices.entities.phases import DEFAULT_DIMMED_W
 from ..devices.entities.read import WATTS
 from ..devices.entities.write import NUMBERS, SWITCHES
+from ..outlook.price_sources import async_read_prices
+from ..outlook.pv_sources import async_read_pv
+from ..outlook.time_of_use import parse_table
 from .checks import check_number, check_phase_sensors
-from .form import FLAG, SENSORS, TEXT, Data, Field, Form, FormError, entity, number
+from .form import FLAG, LINES, PRICE, SENSORS, TEXT, Data, Field, Form, FormError, entity, number
 from .steps import FormSteps
 
 _DEFAULTS = SiteConfig()
+_SOURCE_TIMEOUT_S = 20.0
 
+_SOURCES = entity("sensor", "event", multiple=True)
 SAFE_CURRENT = Field("safe_current_a", number(0, 32, "A"), default=_DEFAULTS.safe_current_a)
 MAIN_FUSE = Field("main_fuse_a", number(6, 4000, "A"))
 FEED_IN_LIMIT = Field("feed_in_limit_w", number(0, 1_000_000, "W"))
@@ -28,6 +38,26 @@ def check_settings(data: Data) -> None:
         raise FormError("corridor")
 
 
+async def _async_check_outlook(hass: HomeAssistant, data: Data) -> None:
+    """A source that is down for now passes. One whose shape is not known does not."""
+    if "price_entities" in data and data.keys() & {"fixed_price", "time_of_use"}:
+        raise FormError("two_tariffs")
+    readers = {
+        "price_entities": async_read_prices,
+        "feed_in_entities": async_read_prices,
+        "forecast_entities": async_read_pv,
+    }
+    try:
+        parse_table(data.get("time_of_use", ""))
+        for key, read in readers.items():
+            for entity_id in data.get(key, ()):
+                with suppress(HomeAssistantError, TimeoutError):
+                    async with asyncio.timeout(_SOURCE_TIMEOUT_S):
+                        await read(hass, entity_id)
+    except InputError as error:
+        raise FormError(error.code, **error.figures) from error
+
+
 class SiteOptionsFlow(FormSteps, OptionsFlow):
     """The settings live in the entry's data, beside the meter."""
 
@@ -35,6 +65,16 @@ class SiteOptionsFlow(FormSteps, OptionsFlow):
         "init": Form(
             [MAIN_FUSE, SAFE_CURRENT, FEED_IN_LIMIT],
             {
+                "prices": [
+                    Field("price_entities", _SOURCES),
+                    Field("fixed_price", PRICE),
+                    Field("time_of_use", LINES),
+                    Field("fee_per_kwh", PRICE),
+                    Field("tax_percent", number(0, 100, "%", 0.1)),
+                    Field("feed_in_price", PRICE),
+                    Field("feed_in_entities", _SOURCES),
+                    Field("forecast_entities", _SOURCES),
+                ],
                 "phases": [
                     Field("phase_current_entities", SENSORS),
                     Field("phase_power_entities", SENSORS),
@@ -74,6 +114,7 @@ class SiteOptionsFlow(FormSteps, OptionsFlow):
         check_phase_sensors(self.hass, data)
         if data.get("grid_limit_entity", "").startswith(("sensor.", *NUMBERS)):
             check_number(self.hass, data["grid_limit_entity"], WATTS)
+        await _async_check_outlook(self.hass, data)
         if topic := data.get("mqtt_topic"):
             if not re.fullmatch(r"[\w-]+(/[\w-]+)*", topic) or len(topic) > 200:
                 raise FormError("mqtt_topic")

@@ -19,7 +19,7 @@ from homeassistant.helpers.selector import (
     SelectSelectorMode,
 )
 
-from ..const import Kind
+from ..const import REFERENCES, Kind
 from ..devices.entities.write import NUMBERS
 from ..sentences import as_markdown_text
 from .form import TEXT, Data, Field, Form, FormError, choice, number
@@ -96,7 +96,7 @@ class DeviceFlow(FormSteps, ConfigSubentryFlow):
         subentry = self._get_reconfigure_subentry()
         self.data = {"name": subentry.title, **subentry.data}
         # A device that this one refers to may have been removed since.
-        for key in ("circuit", "parent", "inverter"):
+        for key in REFERENCES:
             if self.data.get(key) not in self.entry.subentries:
                 self.data.pop(key, None)
         return await self.async_begin()

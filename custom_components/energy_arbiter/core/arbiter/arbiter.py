@@ -91,13 +91,22 @@ class Arbiter:
             grants[move.offer.id] = Grant(0.0, Reason(Why.SWITCHING_PHASES), take_alternative=True)
         return Arbitration(grants, clearing)
 
-    def hold(self, offers: Sequence[Offer], limits: Mapping[str, Limit]) -> dict[str, float]:
-        """Without a meter: keep what runs, within the limits that are still known."""
-        self._promised_w.clear()
+    def hold(
+        self,
+        offers: Sequence[Offer],
+        wanted_w: Mapping[str, float],
+        limits: Mapping[str, Limit],
+        reason: Reason,
+    ) -> dict[str, Grant]:
+        """Without a meter: grant what is asked for, within the limits that are still known."""
         self.switching.waits.clear()
         board = Board(sorted(offers, key=lambda offer: offer.id), limits, {})
+        for offer in offers:
+            board.book(offer, min(offer.snap(wanted_w[offer.id]), wanted_w[offer.id]))
         keep_limits(board)
-        return board.power_w
+        grants = self._release(board, dict.fromkeys(wanted_w, reason))
+        self._promised_w.clear()
+        return grants
 
     def _clear(self, board: Board, supply: Supply, rules: Rules) -> Clearing:
         running = board.running()

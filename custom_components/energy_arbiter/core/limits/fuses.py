@@ -1,7 +1,7 @@
 """The main fuse and the circuits under it, phase by phase."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from math import inf
+from math import floor, inf
 
 from ..arbiter.board import Limit
 from ..arbiter.clearing import CircuitNode
@@ -107,6 +107,25 @@ class Fuses:
             self._uses[circuit, footprint] = tuple(uses)
         return self._uses[circuit, footprint]
 
+    def expected_capacities(self, house_w: float) -> dict[str, float]:
+        """What each limit would leave the devices, with this much house load."""
+        house_a = house_w / self._site.voltage_v
+        capacities: dict[str, float] = {}
+        for key, circuit in self._circuits.items():
+            rest_a = circuit.other_load_a
+            if key in self.assumed:
+                rest_a = max(rest_a, house_a)
+            elif key is None:
+                rest_a = house_a / len(PHASES)
+            if circuit.limit_a < inf:
+                # Wallboxes go in whole amperes.
+                capacities |= {
+                    _key(key, phase): float(floor(circuit.limit_a - rest_a)) for phase in PHASES
+                }
+        if limit_a := self._site.imbalance_limit_a:
+            capacities |= {f"imbalance/{phase}": limit_a for phase in PHASES}
+        return capacities
+
     def limits(
         self,
         now_s: float,
@@ -137,7 +156,7 @@ class Fuses:
             if circuit.limit_a < inf:
                 own = self._circuit_limits(now_s, key, rest_a, usage[key])
                 for limit in own.values() if circuit.metered else ():
-                    if now_s < self._unsure_until_s:
+                    if (samples[key].at_s if key in samples else now_s) < self._unsure_until_s:
                         limit.reserve = max(limit.capacity, 0.0)
                     elif key in self.assumed:
                         limit.reserve += (house.possible_w - house.sure_w) / self._site.voltage_v

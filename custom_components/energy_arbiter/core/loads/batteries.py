@@ -49,7 +49,7 @@ class Batteries:
         allowed_w = sum(
             battery.max_discharge_w
             for battery in self.all
-            if battery.supports_cars and battery.manager.order is None
+            if battery.supports_cars and not (battery.manager.order or battery.guidance)
         )
         if not allowed_w:
             return 0.0
@@ -68,7 +68,9 @@ class Batteries:
         charging_w = sum(
             max(battery.reading.power_w.value, 0.0)
             for battery in self.all
-            if battery.reading and battery.manager.order and battery.mode is BatteryMode.CHARGE
+            if battery.reading
+            and (battery.manager.order or battery.guidance)
+            and battery.mode is BatteryMode.CHARGE
         )
         house_w = max(-left_w, 0.0)
         beyond_w = max(cars_w - max(left_w, 0.0), 0.0)

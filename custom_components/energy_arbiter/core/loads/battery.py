@@ -8,7 +8,7 @@ from ..decision import BatteryCommand, Fault, Outcome
 from ..flex.control_space import State
 from ..flex.feasibility import obstacle
 from ..flex.messages import MAIN
-from ..market.priority import IMPORT, LOWEST_OWNER_PRIORITY, Tranche
+from ..market.priority import GRID_BAND, IMPORT, LOWEST_OWNER_PRIORITY, Tranche
 from ..readings import BatteryReading
 from ..reasons import UNREMARKABLE, Reason, Why
 from .controller import Controller, Draw
@@ -158,6 +158,13 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         if order and order.mode == BatteryMode.CHARGE and most_w:
             most_w = min(most_w, order.power_w or inf)
             tranches: tuple[Tranche, ...] = (Tranche(most_w, self.order_priority),)
+        elif not order and most_w and self.guidance and self.guidance.firm_w:
+            firm = Tranche(
+                min(round(self.guidance.firm_w, -2), most_w), GRID_BAND + self.config.priority
+            )
+            # One that is only switched charges at its own full power.
+            firm = firm if self.is_driven else firm._replace(up_to_w=most_w)
+            tranches = (firm, Tranche(most_w, self.priority)) if firm.up_to_w < most_w else (firm,)
         elif self.is_driven and most_w and (not order or order.mode == BatteryMode.NORMAL):
             tranches = self._tranches(most_w)
         else:
@@ -191,6 +198,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             return BatteryMode.DISCHARGE, -min(self.max_discharge_w, -(order.power_w or -inf))
         can_hold = BatteryMode.HOLD in self.config.modes
         if can_hold and order and order.mode != BatteryMode.NORMAL:
+            return BatteryMode.HOLD, 0.0
+        if can_hold and not order and self.guidance:
             return BatteryMode.HOLD, 0.0
         if self.is_driven:
             cover_w = self.cover_w if self.cover_w > _IDLE_W else 0.0
@@ -283,6 +292,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             return grant.reason
         if self.manager.order and self.mode is not BatteryMode.NORMAL:
             return Reason(Why.ALLOCATED, {"power_w": power_w})
+        if self.guidance and self.mode is not BatteryMode.NORMAL:
+            return self.guidance.reason
         if power_w < 0:
             return Reason(Why.COVERING_DEMAND, {"power_w": -power_w})
         if self._holds_for_cars and self.mode is BatteryMode.HOLD:

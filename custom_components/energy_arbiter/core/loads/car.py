@@ -26,7 +26,9 @@ def predates(sample: Sample | None, commanded_at_s: float) -> bool:
 class Car:
     """One plug-in's worth of knowledge."""
 
-    def __init__(self) -> None:
+    def __init__(self, stated_phases: int) -> None:
+        # What its vehicle's settings say, until measurements say otherwise.
+        self.stated_phases = stated_phases
         # For each position of the phase switch, the phases that were seen in use.
         self.seen_phases: dict[int, int] = {}
         # Measured over nominal power: mains voltage, and the car's own offset.
@@ -46,7 +48,7 @@ class Car:
         self._over_since_s: float | None = None
 
     def phases(self, position: int) -> int:
-        return self.seen_phases.get(position, position)
+        return self.seen_phases.get(position) or min(position, self.stated_phases)
 
     def watts_per_amp(self, position: int, voltage_v: float) -> float:
         return self.phases(position) * voltage_v * self.power_factor

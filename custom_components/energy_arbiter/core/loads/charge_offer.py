@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..arbiter.offer import EPSILON
 from ..config import LOWEST_CURRENT_A, ChargePointConfig, Mode
 from ..market.priority import GRID_BAND, PEAK_BAND, SOLAR_BAND, Tranche
+from .controller import Guidance
 
 # A saturated car keeps this much above its draw, so that it can show when it wants more.
 _PROBE_A = 0.75
@@ -23,10 +24,13 @@ class Wish(NamedTuple):
     most_w: float = inf
 
 
-def wish_for(config: ChargePointConfig, lowest_w: float) -> Wish:
+def wish_for(config: ChargePointConfig, lowest_w: float, guidance: Guidance | None) -> Wish:
     firm_w = {Mode.INSTANT: inf, Mode.MIN_SOLAR: lowest_w}.get(config.mode, 0.0)
     band = PEAK_BAND if config.mode is Mode.PEAK_SHAVING else SOLAR_BAND
-    return Wish(band, config.priority, firm_w, GRID_BAND + config.priority)
+    firm_priority = config.priority
+    if guidance and guidance.firm_w:
+        firm_w, firm_priority = max(firm_w, guidance.firm_w), guidance.priority or firm_priority
+    return Wish(band, config.priority, firm_w, GRID_BAND + firm_priority)
 
 
 @lru_cache(maxsize=256)

@@ -20,7 +20,10 @@ from .delays import delays_for
 from .phase_switch import PhaseSwitch
 from .spaces import CHARGE, OFF, charge_point_space
 
+# What was drawn in a longer gap between readings is not known, and is not counted.
+_LONGEST_GAP_S = 120.0
 _HIGHEST_VOLTAGE_SHARE = 1.06
+_WAITING = (Why.WAITING_FOR_SUN, Why.WAITING_FOR_PEAK, Why.OUTRANKED)
 _UNPLUGGED = State(modes={MAIN: OFF}, impossible={CHARGE: Cause.NO_CAR})
 _PAUSED, _CHARGING = State(modes={MAIN: OFF}), State(modes={MAIN: CHARGE})
 
@@ -28,11 +31,15 @@ _PAUSED, _CHARGING = State(modes={MAIN: OFF}), State(modes={MAIN: CHARGE})
 class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
     def __init__(self, config: ChargePointConfig, site: SiteConfig) -> None:
         super().__init__(config, site)
-        self.car = Car()
+        self.car = Car(config.car_phases)
+        # All that it has ever delivered.
+        self.energy_wh = 0.0
+        self._drawn: tuple[float, float] | None = None
         self.switch = PhaseSwitch(config.phases)
         # None until the wallbox's own state has been adopted.
         self.current_a: float | None = None
-        self._stored_a: float | None = None
+        # The most that it may have been drawing when it was last seen.
+        self._seen_a: float | None = None
         self._reading: ChargePointReading | None = None
         self._offer: Offer | None = None
         self._plugged = False
@@ -50,7 +57,38 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             self.current_a = None
         if config.phases != self.config.phases or not config.switches_phases:
             self.switch = PhaseSwitch(config.phases)
+        self.car.stated_phases = config.car_phases
         super().configure(config, site)
+
+    @property
+    def is_plugged(self) -> bool | None:
+        return None if self._reading is None else self._plugged
+
+    @property
+    def tag(self) -> str | None:
+        return self._reading.tag if self._reading else None
+
+    @property
+    def _positions(self) -> tuple[int, int]:
+        """The fewest and the most phases that it can be switched to."""
+        free = self.config.switches_phases and self.config.phase_switching
+        return (1, 3) if free else (self.switch.position, self.switch.position)
+
+    @property
+    def least_w(self) -> float:
+        return self.config.min_current_a * self.car.watts_per_amp(
+            self._positions[0], self.site.voltage_v
+        )
+
+    @property
+    def most_w(self) -> float:
+        """What this car can be counted on to take."""
+        max_a = min(self.config.max_current_a, self.car.saturated_at_a or inf)
+        return max_a * self.car.watts_per_amp(self._positions[1], self.site.voltage_v)
+
+    @property
+    def widest_footprint(self) -> Footprint:
+        return self._footprint(self._positions[1])
 
     @property
     def watts_per_amp(self) -> float:
@@ -69,10 +107,10 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             self.current_a = self.current_a if self._must_reassert else None
         if self.current_a is None:
             if plugged != self._plugged:
-                self.car = Car()
+                self.car = Car(self.config.car_phases)
             self.current_a = self._adopt(now_s, reading)
         elif plugged != self._plugged:
-            self.car = Car()
+            self.car = Car(self.config.car_phases)
             self.car.adopt(now_s, self.current_a)
             self.switch.retries_left = 0
             # Some wallboxes go back to their maximum when a car is plugged in.
@@ -98,6 +136,8 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             self.car.try_again()
             self.car.note_offer(now_s, self.current_a)
         self._draws = most_w > DRAWING_W
+        self._count_energy(now_s, (least_w + most_w) / 2 if self._draws else 0.0)
+        self._seen_a = max(self.current_a, most_w / self.watts_per_amp, reading.offered_a or 0.0)
         self._describe(now_s)
         booked_w = self.current_a * self.watts_per_amp
         disobeys = self.car.overdraws or bool(self.writes.failures)
@@ -125,12 +165,17 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
 
     @property
     def unseen_w(self) -> float:
-        known_a = self._stored_a if self.current_a is None else self.current_a
-        return (self.config.max_current_a if known_a is None else known_a) * self.watts_per_amp
+        known_a = self.config.max_current_a if self._seen_a is None else self._seen_a
+        return known_a * self.watts_per_amp
+
+    def _count_energy(self, now_s: float, power_w: float) -> None:
+        if self._drawn and 0 < now_s - self._drawn[0] <= _LONGEST_GAP_S:
+            self.energy_wh += self._drawn[1] * (now_s - self._drawn[0]) / 3600
+        self._drawn = (now_s, power_w)
 
     def _describe(self, now_s: float) -> None:
         config, voltage_v = self.config, self.site.voltage_v
-        fewest, most = (1, 3) if config.switches_phases else (config.phases, config.phases)
+        fewest, most = self._positions
         space = charge_point_space(
             config.min_current_a * self.car.phases(fewest) * voltage_v,
             config.max_current_a * self.car.phases(most) * voltage_v,
@@ -197,11 +242,12 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             most_w = (order.power_w or inf) * self.car.power_factor + 1
             wish = Wish(SOLAR_BAND, config.priority, most_w, self.order_priority, most_w)
             return wish if order.mode == CHARGE else None
-        if config.mode is Mode.OFF or self._lacks_feed_in_limit():
+        guidance = self.guidance
+        if config.mode is Mode.OFF or (guidance and guidance.stops):
             return None
-        fewest = 1 if config.switches_phases and config.phase_switching else self.switch.position
-        lowest_w = config.min_current_a * self.car.watts_per_amp(fewest, self.site.voltage_v)
-        return wish_for(config, lowest_w)
+        if self._lacks_feed_in_limit() and not (guidance and guidance.firm_w):
+            return None
+        return wish_for(config, self.least_w, guidance)
 
     def _lacks_feed_in_limit(self) -> bool:
         return self.config.mode is Mode.PEAK_SHAVING and self.site.feed_in_limit_w is None
@@ -337,6 +383,8 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         if current_a != previous_a:
             self.car.note_offer(now_s, current_a)
         self.current_a, self._must_reassert = current_a, False
+        if current_a:
+            self._seen_a = max(self._seen_a or 0.0, current_a)
         return ChargeCommand(
             device_id=self.config.id,
             power_w=current_a * self.watts_per_amp,
@@ -381,6 +429,9 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             return Reason(Why.SWITCHING_PHASES, {"phases": phases})
         if self.manager.order and (grant is None or grant.reason.code in UNREMARKABLE):
             return Reason(Why.ALLOCATED, {"power_w": grant.power_w if grant else 0.0})
+        guidance = None if self.config.mode is Mode.OFF else self.guidance
+        if guidance and (grant is None or (grant.reason.code in _WAITING and not guidance.firm_w)):
+            return guidance.reason
         if grant is None or self._offer is None:
             return Reason(Why.NO_FEED_IN_LIMIT if self._lacks_feed_in_limit() else Why.MODE_OFF)
         if grant.reason.code not in UNREMARKABLE:
@@ -389,6 +440,8 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             if not saturated_at_a:
                 return Reason(Why.CAR_IDLE)
             return Reason(Why.CAR_SATURATED, {"power_w": saturated_at_a * self.watts_per_amp})
+        if guidance and guidance.firm_w:
+            return guidance.reason
         if self.config.mode is Mode.INSTANT:
             return Reason(Why.INSTANT, {"power_w": grant.power_w})
         if self.config.mode is Mode.MIN_SOLAR and grant.power_w <= self._offer.min_w + EPSILON:
@@ -396,11 +449,14 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         return grant.reason
 
     def snapshot(self) -> dict[str, Any]:
-        current_a = self._stored_a if self.current_a is None else self.current_a
-        return super().snapshot() | {"current_a": current_a, "phase_switch": self.switch.snapshot()}
+        return super().snapshot() | {
+            "seen_a": self._seen_a,
+            "energy_wh": self.energy_wh,
+            "phase_switch": self.switch.snapshot(),
+        }
 
     def restore(self, state: dict[str, Any]) -> None:
         super().restore(state)
-        self._stored_a = state["current_a"]
+        self._seen_a, self.energy_wh = state["seen_a"], state["energy_wh"]
         if self.config.switches_phases:
             self.switch.restore(state["phase_switch"])

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..arbiter.offer import Grant, Offer
 from ..config import DeviceConfig, SiteConfig
@@ -11,6 +11,7 @@ from ..decision import Command, Fault, Outcome
 from ..flex.manager import ResourceManager
 from ..limits.footprint import Footprint, footprint
 from ..market.priority import ALLOCATION, EMERGENCY
+from ..reasons import Reason
 from .writes import WriteLimit
 
 
@@ -29,6 +30,17 @@ class Draw:
     disobeys: bool = False
 
 
+class Guidance(NamedTuple):
+    """What the planner adds to a device's mode."""
+
+    reason: Reason
+    # Wanted even from the grid, at the device's own priority unless one is given.
+    firm_w: float = 0.0
+    priority: int | None = None
+    # A car is not to charge, a battery not to discharge.
+    stops: bool = False
+
+
 class Controller[ConfigT: DeviceConfig, ReadingT](ABC):
     """Each cycle calls `observe`, `offer`, `act` and `outcome`, in that order."""
 
@@ -37,6 +49,7 @@ class Controller[ConfigT: DeviceConfig, ReadingT](ABC):
         self.site = site
         self.manager = ResourceManager(config.id)
         self.writes = WriteLimit()
+        self.guidance: Guidance | None = None
         self.meter_works = True
         # Set while it is unavailable and a fuse above it is overloaded.
         self.may_overload = False
@@ -74,6 +87,11 @@ class Controller[ConfigT: DeviceConfig, ReadingT](ABC):
         config = self.config
         amps_per_watt = 1 / (config.phases * self.site.voltage_v)
         return footprint(config.wiring, config.phases, config.phases, amps_per_watt)
+
+    @property
+    def widest_footprint(self) -> Footprint:
+        """At its highest power."""
+        return self.footprint
 
     @property
     @abstractmethod

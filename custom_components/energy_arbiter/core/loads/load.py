@@ -185,7 +185,7 @@ class Load(Controller[LoadConfig, LoadReading]):
             return Why.COMFORT_LIMIT
         if (deadline_s := self.pending_deadline_s) is None:
             return None
-        if self.has_begun:
+        if self.has_begun or self.guidance:
             return Why.FINISHING_RUN
         late = now_s + self.remaining_run_s + _DEADLINE_MARGIN_S >= deadline_s
         return Why.FINISHING_RUN if late else None

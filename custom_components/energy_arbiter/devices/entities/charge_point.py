@@ -57,6 +57,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             currents_a=tuple(abs(sample.value) for sample in currents) or None,
             offered_a=offered_a,
             phases=self._phases(),
+            tag=tag.state if (tag := available_state(self._hass, data.get("tag_entity"))) else None,
             max_a=read_range(self._hass, data.get("current_entity"), SET_AMPERES).get("max"),
         )
 

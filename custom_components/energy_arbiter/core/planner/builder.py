@@ -1,0 +1,170 @@
+"""Builds the optimiser's problem from the devices' control spaces, the limits and the forecasts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from math import inf
+from typing import Any
+
+from ..config import BatteryMode, Mode, SiteConfig
+from ..flex.profiles import Uncertain
+from ..limits.limits import Limits
+from ..loads.battery import Battery
+from ..loads.charge_point import ChargePoint
+from ..loads.controller import Controller
+from ..loads.load import Load
+from .forecasts import Forecast, HouseHistory
+from .goals import Goal
+from .prices import Prices
+from .problem import CarNeed, Problem, Run, Storage, Uses
+
+SLOT_S = 900.0
+HORIZON_S = 48 * 3600.0
+# A plan is meant to be done this long before its deadline.
+MARGIN_S = 600.0
+_HOUR_S = 3600.0
+_TOTAL = "total"
+_NO_SUN = Uncertain.exact(0.0)
+
+
+@dataclass(slots=True)
+class Outlook:
+    """What is known of the coming days."""
+
+    import_prices: Prices = field(default_factory=Prices)
+    export_prices: Prices = field(default_factory=Prices)
+    pv: Forecast | None = None
+    house: HouseHistory = field(default_factory=HouseHistory)
+
+
+def build_problem(
+    now_s: float,
+    site: SiteConfig,
+    controllers: Mapping[str, Controller[Any, Any]],
+    goals: Mapping[str, Goal],
+    limits: Limits,
+    outlook: Outlook,
+) -> Problem | None:
+    cars, batteries, runs = [], [], []
+    for key, item in controllers.items():
+        footprint = item.widest_footprint
+        uses = (*limits.fuses.uses(item.config.circuit, footprint), (_TOTAL, 1.0))
+        if isinstance(item, ChargePoint) and key in goals:
+            cars += _car(item, goals[key], uses)
+        elif isinstance(item, Battery):
+            batteries += _battery(item, uses)
+        elif isinstance(item, Load):
+            runs += _run(now_s, item, uses)
+    steers_battery = any(
+        BatteryMode.HOLD in controllers[item.id].config.modes for item in batteries
+    )
+    if not (cars or runs or (steers_battery and outlook.import_prices.slots)):
+        return None
+
+    deadlines_s = [car.deadline_s - ahead_s for car in cars for ahead_s in (0.0, MARGIN_S)]
+    last_s = max(
+        [*deadlines_s, *(run.deadline_s for run in runs), now_s + HORIZON_S * bool(batteries)]
+    )
+    bounds_s = _bounds_s(now_s, last_s, deadlines_s)
+    middles_s = [(start_s + end_s) / 2 for start_s, end_s in pairwise(bounds_s)]
+    house = outlook.house.forecast(now_s, round((last_s - now_s) / _HOUR_S) + 2, site.zone)
+    loads = [house.at(at_s) or _NO_SUN for at_s in middles_s]
+    suns = [(outlook.pv.at(at_s) if outlook.pv else None) or _NO_SUN for at_s in middles_s]
+    # A deadline is planned on the cautious side.
+    house_w = [load.high_68 if cars or runs else load.mean for load in loads]
+    pv_w = [sun.low_68 if cars or runs else sun.mean for sun in suns]
+    surplus_w = [sun - load for sun, load in zip(pv_w, house_w, strict=True)]
+    import_prices = outlook.import_prices.expected(middles_s)
+    return Problem(
+        bounds_s=bounds_s,
+        import_per_kwh=import_prices or [1.0] * len(middles_s),
+        export_per_kwh=(import_prices and outlook.export_prices.expected(middles_s))
+        or [0.0] * len(middles_s),
+        surplus_w=surplus_w,
+        cars=cars,
+        batteries=batteries,
+        runs=runs,
+        limits=_limits(site, limits, middles_s, house_w, surplus_w),
+        prefers_late=bool(site.inverters) and len(cars) == 1 and import_prices is not None,
+        margin_s=MARGIN_S,
+    )
+
+
+def _bounds_s(now_s: float, last_s: float, extra_s: Sequence[float]) -> list[float]:
+    """Quarter hours in UTC, so that a clock change is nothing special; hours beyond two days."""
+    bounds_s, at_s = {now_s, *(at_s for at_s in extra_s if at_s > now_s)}, now_s - now_s % SLOT_S
+    while at_s < last_s or at_s <= now_s:
+        at_s += SLOT_S if at_s < now_s + HORIZON_S or at_s % _HOUR_S else _HOUR_S
+        bounds_s.add(at_s)
+    return sorted(bounds_s)
+
+
+def _car(point: ChargePoint, goal: Goal, uses: Uses) -> list[CarNeed]:
+    if not goal.remaining_wh or point.config.mode is Mode.OFF or not point.most_w:
+        return []
+    need = CarNeed(
+        id=point.config.id,
+        energy_wh=goal.remaining_wh,
+        deadline_s=goal.deadline_s,
+        max_w=point.most_w,
+        uses=uses,
+        takes_surplus=point.config.mode is not Mode.PEAK_SHAVING,
+    )
+    return [need]
+
+
+def _battery(battery: Battery, uses: Uses) -> list[Storage]:
+    update, config = battery.manager.update, battery.config
+    if update is None or update.state.fill_level is None or battery.space.leakage is None:
+        return []
+    storage = Storage(
+        id=config.id,
+        level_wh=update.state.fill_level,
+        empty_wh=config.capacity_wh * config.empty_percent / 100,
+        full_wh=battery.space.leakage.bounds[-1],
+        max_charge_w=config.max_charge_w,
+        max_discharge_w=config.max_discharge_w,
+        efficiency=(config.round_trip_percent / 100) ** 0.5,
+        wear_per_kwh=config.wear_per_kwh,
+        from_grid=config.grid_charging and BatteryMode.CHARGE in config.modes,
+        uses=uses,
+    )
+    return [storage]
+
+
+def _run(now_s: float, load: Load, uses: Uses) -> list[Run]:
+    update, profile = load.manager.update, load.space.run
+    if not (update and profile and update.state.end_before_s) or load.config.mode is Mode.OFF:
+        return []
+    # One that has begun has no choice left, but still takes its share of the limits.
+    run = Run(
+        id=load.config.id,
+        power_w=profile.elements[0].value.high_68,
+        duration_s=max(load.remaining_run_s, 1.0),
+        earliest_s=now_s,
+        deadline_s=now_s + load.remaining_run_s if load.has_begun else update.state.end_before_s,
+        uses=uses,
+    )
+    return [run]
+
+
+def _limits(
+    site: SiteConfig,
+    limits: Limits,
+    middles_s: Sequence[float],
+    house_w: Sequence[float],
+    surplus_w: Sequence[float],
+) -> dict[str, list[float]]:
+    by_slot = [limits.fuses.expected_capacities(watts) for watts in house_w]
+    found = {key: [capacities[key] for capacities in by_slot] for key in by_slot[0]}
+    # A limit with no known end is taken to last for two hours, the most that §14a allows at a time.
+    dimmed_until_s = site.grid_limit_until_s or middles_s[0] + 2 * _HOUR_S
+    totals_w = []
+    for at_s, spare_w in zip(middles_s, surplus_w, strict=True):
+        total_w = (
+            inf if limits.capacity_limit_w is None else 0.95 * limits.capacity_limit_w + spare_w
+        )
+        if limits.operator_w is not None and at_s < dimmed_until_s:
+            total_w = min(total_w, limits.operator_w + max(spare_w, 0.0))
+        totals_w.append(total_w)
+    return found | ({_TOTAL: totals_w} if min(totals_w) < inf else {})

@@ -1,0 +1,1 @@
+"""Fetches prices and PV forecasts from other integrations, for the planner."""

@@ -1,0 +1,137 @@
+"""Keeps the planner's prices and PV forecast up to date."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any
+
+from homeassistant.core import HomeAssistant
+from homeassistant.util import dt as dt_util
+
+from ..core.errors import InputError
+from ..core.planner.builder import Outlook
+from ..core.planner.prices import Prices, PriceSlot
+from ..devices.driver import Complaint
+from ..storage import SiteStore
+from .price_sources import async_read_prices, needs_action
+from .pv_sources import Period, async_read_pv, combine
+from .time_of_use import parse_table, table_slots
+
+_LOGGER = logging.getLogger(__name__)
+
+_DAY_S = 86400.0
+_CHECK_S = 60.0
+# Sources behind an action may ask their server each time.
+_ASK_S = 1800.0
+_ASK_TIMEOUT_S = 60.0
+# Each direction's settings: its entities and its fixed price.
+_IMPORT, _EXPORT = "price_entities", "feed_in_entities"
+
+
+class Feeds:
+    def __init__(self, hass: HomeAssistant, store: SiteStore, outlook: Outlook) -> None:
+        self._hass = hass
+        self._outlook = outlook
+        self.complaints: dict[str, Complaint] = {}
+        # As published, before fees and tax, by entity.
+        stored = store.keep(
+            "prices", lambda: {key: item.slots for key, item in self._published.items()}
+        )
+        self._published: dict[str, Prices] = {
+            key: Prices(PriceSlot(*slot) for slot in slots) for key, slots in (stored or {}).items()
+        }
+        self._pv: dict[str, list[Period]] = {}
+        self._asked_at_s: dict[str, float] = {}
+        self._failing: set[str] = set()
+        self._checked: tuple[float, Mapping[str, Any]] | None = None
+
+    def is_due(self, now_s: float, data: Mapping[str, Any]) -> bool:
+        return (
+            self._checked is None
+            or self._checked[1] != data
+            or abs(now_s - self._checked[0]) >= _CHECK_S
+        )
+
+    async def async_refresh(self, now_s: float, data: Mapping[str, Any]) -> None:
+        self._checked = (now_s, data)
+        priced, sunny = (
+            [*data.get(_IMPORT, ()), *data.get(_EXPORT, ())],
+            data.get("forecast_entities", ()),
+        )
+        self._published = {key: self._published.get(key, Prices()) for key in priced}
+        self._pv = {key: self._pv.get(key, []) for key in sunny}
+        self.complaints = {
+            key: item for key, item in self.complaints.items() if key in (*priced, *sunny)
+        }
+        # What is already known does not wait for a slow source.
+        self._publish(now_s, data)
+        for key in priced:
+            if (
+                needs_action(self._hass, key)
+                and abs(now_s - self._asked_at_s.get(key, 0.0)) < _ASK_S
+            ):
+                continue
+            if slots := await self._async_read(async_read_prices, key):
+                self._published[key], self._asked_at_s[key] = (
+                    self._published[key].merged(slots, now_s),
+                    now_s,
+                )
+            else:
+                self._asked_at_s[key] = now_s - _ASK_S * 2 / 3
+        for key in sunny:
+            self._pv[key] = await self._async_read(async_read_pv, key) or self._pv[key]
+        self._publish(now_s, data)
+
+    async def _async_read[T](
+        self, read: Callable[[HomeAssistant, str], Awaitable[list[T]]], entity_id: str
+    ) -> list[T]:
+        try:
+            async with asyncio.timeout(_ASK_TIMEOUT_S):
+                found = await read(self._hass, entity_id)
+        except InputError as error:
+            self.complaints[entity_id] = Complaint(error.code, error.figures)
+        # Another integration's action can raise anything. What was published before stays.
+        except Exception as error:
+            if entity_id not in self._failing:
+                _LOGGER.warning("Cannot read %s: %r", entity_id, error)
+            self._failing.add(entity_id)
+        else:
+            self.complaints.pop(entity_id, None)
+            self._failing.discard(entity_id)
+            return found
+        return []
+
+    def _publish(self, now_s: float, data: Mapping[str, Any]) -> None:
+        outlook, tax = self._outlook, 1 + data.get("tax_percent", 0) / 100
+        day_s = now_s - now_s % _DAY_S
+        bought = self._slots(
+            data, _IMPORT, data.get("time_of_use", ""), data.get("fixed_price"), day_s
+        )
+        bought = [
+            slot._replace(per_kwh=(slot.per_kwh + data.get("fee_per_kwh", 0)) * tax)
+            for slot in bought
+        ]
+        sold = self._slots(data, _EXPORT, "", data.get("feed_in_price"), day_s)
+        # The planner starts again whenever one of these is another object.
+        if bought != outlook.import_prices.slots:
+            outlook.import_prices = Prices(bought)
+        if sold != outlook.export_prices.slots:
+            outlook.export_prices = Prices(sold)
+        pv = combine(
+            (item for periods in self._pv.values() for item in periods), day_s, day_s + 8 * _DAY_S
+        )
+        if (pv and pv.profile) != (outlook.pv and outlook.pv.profile):
+            outlook.pv = pv
+
+    def _slots(
+        self, data: Mapping[str, Any], key: str, table: str, fixed: float | None, day_s: float
+    ) -> list[PriceSlot]:
+        if key in data:
+            prices = Prices()
+            for entity_id in data[key]:
+                prices = prices.merged(self._published[entity_id].slots, day_s)
+            return prices.slots
+        if not table and fixed is None:
+            return []
+        zone = dt_util.get_default_time_zone()
+        return table_slots(parse_table(table), fixed, day_s - _DAY_S, day_s + 9 * _DAY_S, zone)

@@ -1,0 +1,37 @@
+"""Reads the times and numbers in other integrations' data."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from math import isfinite
+from typing import Any
+
+from homeassistant.util import dt as dt_util
+
+from ..core.errors import InputError
+
+MAX_ITEMS = 5000
+
+
+def timestamp(value: Any) -> float | None:
+    """To the minute, as one source starts its intervals a second late. Local if it has no zone."""
+    if isinstance(value, str):
+        try:
+            value = dt_util.parse_datetime(value)
+        except ValueError:
+            return None
+    if not isinstance(value, datetime):
+        return None
+    return round(dt_util.as_utc(value).timestamp() / 60) * 60.0
+
+
+def number(value: Any) -> float | None:
+    try:
+        return float(value) if isfinite(float(value)) and not isinstance(value, bool) else None
+    except TypeError, ValueError:
+        return None
+
+
+def unknown_shape(entity_id: str, found: Any) -> InputError:
+    """Names what was found, so that the owner can tell a wrong entity from a new format."""
+    described = ", ".join(map(str, found)) if isinstance(found, Mapping) else repr(found)
+    return InputError("unknown_shape", entity=entity_id, found=described[:300] or "-")

@@ -1,0 +1,116 @@
+"""Keeps finished charging sessions, and serves them as CSV."""
+
+import csv
+import io
+from http import HTTPStatus
+from typing import Any
+
+from aiohttp import web
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.http import KEY_HASS, HomeAssistantView
+from homeassistant.helpers.storage import Store
+
+from .const import DOMAIN
+from .core.sessions import Session, Sessions
+from .times import iso
+
+STORAGE_VERSION = 1
+MAX_SESSIONS = 10_000
+COLUMNS = (
+    "start",
+    "end",
+    "charge_point",
+    "vehicle",
+    "energy_kwh",
+    "solar_kwh",
+    "solar_percent",
+    "cost",
+    "currency",
+)
+
+type Row = dict[str, Any]
+
+
+def session_store(hass: HomeAssistant, entry_id: str) -> Store[list[Row]]:
+    return Store(hass, STORAGE_VERSION, f"{DOMAIN}.{entry_id}.sessions", atomic_writes=True)
+
+
+class SessionLog:
+    """Rows carry names, so that they outlast the devices."""
+
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, sessions: Sessions) -> None:
+        self._hass = hass
+        self._entry = entry
+        self._sessions = sessions
+        self._store = session_store(hass, entry.entry_id)
+        self._rows: list[Row] = []
+        self._titles = {key: subentry.title for key, subentry in entry.subentries.items()}
+
+    async def async_load(self) -> None:
+        self._rows = await self._store.async_load() or []
+
+    def collect(self) -> bool:
+        """Take over what has finished, and return whether there was any."""
+        finished, self._sessions.finished = self._sessions.finished, []
+        if finished:
+            self._rows = [*self._rows, *map(self._row, finished)][-MAX_SESSIONS:]
+            self._store.async_delay_save(lambda: self._rows, 0)
+        return bool(finished)
+
+    async def async_save(self) -> None:
+        self.collect()
+        if self._rows:
+            await self._store.async_save(self._rows)
+
+    def rows(self) -> list[Row]:
+        """Newest first, beginning with those that are under way."""
+        running = [self._row(item) for item in self._sessions.running.values() if item.energy_wh]
+        return running + self._rows[::-1]
+
+    def _row(self, session: Session) -> Row:
+        self._titles |= {key: subentry.title for key, subentry in self._entry.subentries.items()}
+        return {
+            "start": iso(session.start_s),
+            "end": iso(session.end_s),
+            "charge_point": self._titles.get(session.charge_point),
+            "charge_point_id": session.charge_point,
+            "vehicle": self._titles.get(session.vehicle or ""),
+            "vehicle_id": session.vehicle if session.vehicle in self._titles else None,
+            "energy_kwh": round(session.energy_wh / 1000, 3),
+            "solar_kwh": round(session.solar_wh / 1000, 3),
+            "solar_percent": round(100 * session.solar_wh / session.energy_wh),
+            "cost": None if session.cost is None else round(session.cost, 4),
+            "currency": self._hass.config.currency,
+        }
+
+
+def _as_csv(rows: list[Row]) -> str:
+    def cell(value: Any) -> Any:
+        # A spreadsheet would run such a name as a formula.
+        risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{value}" if risky else value
+
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_STRINGS)
+    writer.writerows([COLUMNS, *([cell(row[name]) for name in COLUMNS] for row in rows)])
+    # The byte-order mark makes Excel read it as UTF-8.
+    return "\ufeff" + text.getvalue()
+
+
+class SessionsView(HomeAssistantView):
+    url = f"/api/{DOMAIN}/sessions.csv"
+    name = f"api:{DOMAIN}:sessions"
+    requires_auth = True
+
+    async def get(self, request: web.Request) -> web.Response:
+        hass = request.app[KEY_HASS]
+        entries = hass.config_entries.async_loaded_entries(DOMAIN)
+        if not entries:
+            return self.json_message("No site is loaded", HTTPStatus.NOT_FOUND)
+        rows = [row for entry in entries for row in entry.runtime_data.session_log.rows()]
+        return web.Response(
+            text=await hass.async_add_executor_job(_as_csv, rows),
+            content_type="text/csv",
+            headers={"Content-Disposition": 'attachment; filename="charging-sessions.csv"'},
+        )
