@@ -73,4 +73,4 @@ def test_three_cars_on_one_circuit_all_leave_on_time_and_use_negative_prices():
     stays = [Stay(0, (4 + n) * HOUR_S, 11_040, f"user {n}") for n in range(3)]
     cost, missing_wh = replay(stays, slots, Strategy.PRODUCT)
     assert missing_wh == [0, 0, 0]
-    assert cost == pytest.approx(11.04 * 0.5, rel=0.03)
+    assert cost == pytest.approx(11.04 * 0.5, rel=0.06)

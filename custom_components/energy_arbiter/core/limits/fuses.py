@@ -47,6 +47,11 @@ class _PhaseMeter:
             self._rest_a = tuple(rest.update(amps, from_s, now_s) for rest, amps in measured)
         return self._rest_a
 
+    def distrust(self) -> None:
+        """The next sample is judged afresh, on the safe side."""
+        for rest in self._rests:
+            rest.value = None
+
 
 class Fuses:
     def __init__(self) -> None:
@@ -185,7 +190,10 @@ class Fuses:
         circuit = self._circuits[key]
         if sample:
             meter = self._meters.get(key) or self._meters.setdefault(key, _PhaseMeter())
-            return meter.rest_a(now_s, sample, usage, circuit.limit_a, lag)
+            rest_a = meter.rest_a(now_s, sample, usage, circuit.limit_a, lag)
+            if sample.at_s < self._unsure_until_s:
+                meter.distrust()
+            return rest_a
         self._meters.pop(key, None)
         if not circuit.metered:
             return tuple(circuit.other_load_a + used.unseen for used in usage)
