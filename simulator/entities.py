@@ -1,7 +1,9 @@
 """Shows a simulated house in Home Assistant, as the entities that an owner would already have."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from datetime import timedelta
 from functools import partial
+from statistics import fmean
 from typing import Any
 
 from homeassistant.components.number import NumberEntity
@@ -13,6 +15,7 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.entity import Entity
 from homeassistant.helpers.entity_component import DATA_INSTANCES
 from homeassistant.setup import async_setup_component
+from homeassistant.util import dt as dt_util
 
 from .appliance import Appliance
 from .battery import MODES, Battery
@@ -136,6 +139,27 @@ def _meter_entities(house: House) -> Iterator[Simulated]:
     )
 
 
+class PvForecast(Sensor):
+    """In the shape of Open-Meteo's sensor: the house's own sun, smoothed over each hour."""
+
+    _unrecorded_attributes = frozenset({"watts"})
+
+    def __init__(self, house: House, pv_w: Sequence[float]) -> None:
+        now, first_s = dt_util.utcnow(), house.now_s
+        watts = {
+            (now + timedelta(hours=hour)).isoformat(): round(
+                fmean(pv_w[(first_s + hour * 3600 + s) % len(pv_w)] for s in range(-1800, 1800, 60))
+            )
+            for hour in range(-1, 72)
+        }
+        super().__init__(
+            "sensor.sim_pv_forecast",
+            lambda: "ready",
+            due=lambda: False,
+            extra_state_attributes={"watts": watts},
+        )
+
+
 def _wallbox_entities(box: Wallbox) -> Iterator[Simulated]:
     def online() -> bool:
         return box.online
@@ -223,6 +247,8 @@ def _appliance_entities(item: Appliance) -> Iterator[Simulated]:
 async def async_add_house(hass: HomeAssistant, house: House) -> Callable[[], None]:
     """Add the entities, and return a function that publishes the house's present second."""
     entities = list(_meter_entities(house))
+    if isinstance(house.pv, Sequence):
+        entities.append(PvForecast(house, house.pv))
     for box in house.wallboxes:
         entities += _wallbox_entities(box)
     for battery in house.batteries:

@@ -8,10 +8,11 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HassJob, HomeAssistant
 from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 
-from .const import DOMAIN
+from .const import DOMAIN, SIGNAL_SITES_CHANGED
 from .core.decision import Decision
 from .core.engine import Engine
 from .core.flex.messages import StatusUpdate
@@ -29,6 +30,7 @@ from .sentences import Sentences
 from .session_log import SessionLog
 from .site_config import PHASE_SWITCH_KEYS, build_config
 from .storage import SITE, SiteStore
+from .timeline import Timeline
 from .times import now_s
 
 _LOGGER = logging.getLogger(__name__)
@@ -64,6 +66,7 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         self.hardware = Hardware(hass, entry, store, self.loop.wake)
         self.planner = Planner(hass, entry, store, self.engine, self.loop.wake)
         self.session_log = SessionLog(hass, entry, self.engine.sessions)
+        self.timeline = Timeline(store)
         self.sentences = Sentences(hass)
         self._dispatcher = Dispatcher(hass, entry, self.hardware, self.engine)
         self._issues = Issues(hass, entry)
@@ -110,13 +113,15 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
             self._on_stop.pop()()
         await self._dispatcher.async_finish()
         still_held = await self.hardware.async_put_back(self.engine.controllers)
-        await self.hardware.async_release(self.subentry_ids - self.config_entry.subentries.keys())
+        removed = self.subentry_ids - self.config_entry.subentries.keys()
+        if not self.engine.config.watch_only:
+            await self.hardware.async_release(removed)
         await self.hardware.async_close()
         self._issues.clear()
         for key in still_held:
             _LOGGER.warning("The battery %s could not be put back", self._titles[key])
             self._issues.left_held(key, self._titles[key])
-        self.engine.sessions.close(now_s(), self.subentry_ids - self.config_entry.subentries.keys())
+        self.engine.sessions.close(now_s(), removed)
         await self.session_log.async_save()
         await self.store.async_save()
 
@@ -188,8 +193,10 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         self._fire_messages()
         fire_shares(self.hass, self.config_entry, decision.shares)
         self._mqtt.publish(decision)
+        self.timeline.note(decision)
         self.data = decision
         self.async_update_listeners()
+        async_dispatcher_send(self.hass, SIGNAL_SITES_CHANGED)
         if self.session_log.collect() or abs(decision.at_s - self._saved_at_s) >= _SAVE_INTERVAL_S:
             self._saved_at_s = decision.at_s
             self.store.save_soon()

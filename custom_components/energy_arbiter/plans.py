@@ -59,6 +59,7 @@ def plan_json(engine: Engine, key: str, now_s: float) -> dict[str, Any]:
     shown: dict[str, Any] = {
         "status": plan_status(engine, key, now_s).value,
         "deadline": iso(deadline_s),
+        "time": f"{plan.ready_at:%H:%M}",
         "weekdays": [WEEKDAYS[day] for day in sorted(plan.weekdays)],
         "percent": plan.percent,
         "energy_kwh": _kwh(plan.energy_wh),

@@ -39,14 +39,14 @@ def rounded_figures(reason: Reason) -> dict[str, float | str]:
 
 
 class Sentences:
-    """In Home Assistant's own language, as entity states have no other."""
+    """In one language: by default Home Assistant's own, as entity states have no other."""
 
     def __init__(self, hass: HomeAssistant) -> None:
         self._hass = hass
         self._texts: dict[str, str] = {}
 
-    async def async_load(self) -> None:
-        language = self._hass.config.language
+    async def async_load(self, language: str | None = None) -> None:
+        language = language or self._hass.config.language
         self._texts = await async_get_translations(self._hass, language, "common", [DOMAIN])
 
     def say(self, reason: Reason) -> str:

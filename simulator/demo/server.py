@@ -69,6 +69,7 @@ def write_config(folder: Path, port: int, simulated_house: dict[str, Any]) -> No
         if find_spec(f"homeassistant.components.{domain}")
     ]
     _store(folder, "core.config_entries", (1, 1), {"entries": entries})
+    _store(folder, "frontend.system_data", (1, 1), {"core": {"default_panel": "energy-arbiter"}})
     # The skipped steps would add cloud integrations.
     _store(folder, "onboarding", (4, 1), {"done": ["core_config", "analytics", "integration"]})
 

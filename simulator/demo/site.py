@@ -32,6 +32,7 @@ async def set_up_site(client: Client, gateway_port: int, hybrid_port: int) -> No
         "fixed_price": 0.34,
         "time_of_use": "00:00-05:00 0.19\n17:00-20:00 0.42",
         "feed_in_price": 0.08,
+        "forecast_entities": ["sensor.sim_pv_forecast"],
     }
     await client.flow("options/flow", entry_id, {"prices": tariff})
     hybrid = modbus_forms("sunspec", "tcp", hybrid_port, HYBRID_ID)
@@ -51,7 +52,7 @@ async def set_up_site(client: Client, gateway_port: int, hybrid_port: int) -> No
         return "select.carport_plan" in await client.states() and await is_loaded()
 
     await until("the last device is there", has_plan_entity, 30)
-    # Far enough ahead that the plan leaves today to the sun, whatever the time is.
+    # Far enough ahead that the sun is enough, whatever the time is.
     departure = datetime.now(ZONE).replace(hour=7, minute=0, second=0, microsecond=0) + timedelta(
         days=2
     )

@@ -8,6 +8,7 @@ from typing import Any
 from homeassistant.const import STATE_HOME, STATE_OFF, STATE_ON
 from homeassistant.core import HomeAssistant
 
+from ...core.config import SiteConfig
 from ...core.decision import ChargeCommand
 from ...core.loads.car import DRAWING_W
 from ...core.readings import ChargePointReading, PlugStatus, Sample
@@ -166,6 +167,17 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         if entity_id := self._data.get(f"{verb}_button"):
             await self._writer.async_press(entity_id)
         await self._writer.async_run(f"{verb}_action", **variables)
+
+    async def async_release(self) -> None:
+        """Its lowest current is safe with nobody watching the fuses, and is not a pause."""
+        current_a = self._data["lowest_current_a"]
+        phases = self._phases() or int(self._data["phases"])
+        power_w = current_a * phases * SiteConfig().voltage_v
+        await self.async_apply(
+            ChargeCommand(
+                device_id="", power_w=power_w, lowers=False, current_a=current_a, phases=phases
+            )
+        )
 
     async def async_close(self) -> None:
         await self._writer.async_close()

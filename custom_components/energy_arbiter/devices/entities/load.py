@@ -73,5 +73,12 @@ class EntityLoad(Actuator[LoadReading, LoadCommand]):
             await writer.async_set_number(self._selector, command.power_w, WATTS)
         await writer.async_run("step_action", step=step, power_w=round(command.power_w))
 
+    async def async_release(self) -> None:
+        step = int(self._data.get("failsafe_on", False))
+        power_w = self._data["steps_w"][0] * step
+        await self.async_apply(
+            LoadCommand(device_id="", power_w=power_w, lowers=not step, step=step)
+        )
+
     async def async_close(self) -> None:
         await self._writer.async_close()

@@ -1,0 +1,1 @@
+"""Serves the sidebar panel and the card in `frontend/`, and feeds them."""

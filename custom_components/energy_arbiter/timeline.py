@@ -1,0 +1,56 @@
+"""Remembers the day's starts, stops and changes of reason."""
+
+from collections import deque
+from typing import Any
+
+from .core.decision import Decision
+from .core.reasons import Why
+from .storage import SiteStore
+
+MAX_ENTRIES = 1000
+_KEPT_S = 86400.0
+# These pass in moments, and what comes of them is recorded.
+_PASSING = {Why.ON_DELAY, Why.OFF_DELAY, Why.QUEUED, Why.WAITING_FOR_ROOM, Why.WRITE_LIMIT}
+# Going from one of these to its twin is no news.
+_TWINS = {
+    Why.AT_MAXIMUM: Why.FOLLOWING_SURPLUS,
+    Why.OUTRANKED: Why.WAITING_FOR_SUN,
+    Why.COVERING_DEMAND: Why.FOLLOWING_SURPLUS,
+}
+
+
+class Timeline:
+    def __init__(self, store: SiteStore) -> None:
+        stored = store.keep("timeline", lambda: list(self.entries))
+        self.entries: deque[dict[str, Any]] = deque(stored or (), maxlen=MAX_ENTRIES)
+        # For each device: whether it runs, and why.
+        self._last = {
+            item["device"]: (item["runs"], _gist(Why(item["code"]))) for item in self.entries
+        }
+
+    def note(self, decision: Decision) -> None:
+        for key, outcome in decision.devices.items():
+            # A battery that is driven swings around 0 all day, so only its reason counts.
+            runs = bool(outcome.current_a or outcome.status == "on")
+            code = outcome.reason.code
+            ran, gist = self._last.get(key, (False, None))
+            if runs == ran and (code in _PASSING or _gist(code) == gist):
+                continue
+            self._last[key] = (runs, _gist(code))
+            unknown = outcome.status is None
+            self.entries.append(
+                {
+                    "at_s": decision.at_s,
+                    "device": key,
+                    "event": "note" if runs == ran or unknown else "started" if runs else "stopped",
+                    "runs": runs,
+                    "code": code.value,
+                    "figures": dict(outcome.reason.figures),
+                }
+            )
+        while self.entries and self.entries[0]["at_s"] < decision.at_s - _KEPT_S:
+            self.entries.popleft()
+
+
+def _gist(code: Why) -> Why:
+    return _TWINS.get(code, code)
