@@ -10,11 +10,11 @@ from homeassistant.helpers.typing import ConfigType
 from .const import DOMAIN, SIGNAL_SITES_CHANGED
 from .coordinator import SiteCoordinator, SiteEntry
 from .devices.hardware import Hardware
-from .issues import Issues
 from .panel.registration import async_serve_files, async_show_panel, remove_panel
 from .panel.websocket import async_register_commands
+from .publish.issues import Issues
+from .publish.session_log import SessionsView, session_store
 from .services import async_register_actions
-from .session_log import SessionsView, session_store
 from .storage import SITE, SiteStore
 
 PLATFORMS = (

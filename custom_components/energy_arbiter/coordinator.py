@@ -18,19 +18,19 @@ from .core.engine import Engine
 from .core.flex.messages import StatusUpdate
 from .core.loads.battery import Battery
 from .core.planner.planning import Progress
+from .devices.dispatch import Dispatcher
 from .devices.driver import Complaint
 from .devices.hardware import Hardware
-from .dispatch import Dispatcher
-from .events import fire_messages, fire_shares
-from .issues import Issues
 from .loop import ControlLoop
-from .mqtt_bridge import MqttBridge
-from .planner import Planner
-from .sentences import Sentences
-from .session_log import SessionLog
+from .outlook.planner import Planner
+from .publish.events import fire_messages, fire_shares
+from .publish.issues import Issues
+from .publish.mqtt_bridge import MqttBridge
+from .publish.sentences import Sentences
+from .publish.session_log import SessionLog
+from .publish.timeline import Timeline
 from .site_config import PHASE_SWITCH_KEYS, build_config
 from .storage import SITE, SiteStore
-from .timeline import Timeline
 from .times import now_s
 
 _LOGGER = logging.getLogger(__name__)

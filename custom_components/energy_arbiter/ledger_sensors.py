@@ -17,8 +17,8 @@ from .core.engine import Engine
 from .core.planner.planning import Progress
 from .core.sessions import Tally
 from .entity import ArbiterEntity
-from .plans import plan_status
-from .report import whole
+from .publish.plans import plan_status
+from .publish.report import whole
 from .storage import SITE
 from .times import now_s
 

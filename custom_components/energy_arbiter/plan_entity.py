@@ -6,7 +6,7 @@ from homeassistant.helpers.entity import EntityDescription
 
 from .const import Kind
 from .entity import ArbiterEntity
-from .plans import DEFAULT_READY_AT, next_once_s
+from .publish.plans import DEFAULT_READY_AT, next_once_s
 from .times import now_s
 
 _DEFAULT_TARGETS: dict[str, dict[str, Any]] = {

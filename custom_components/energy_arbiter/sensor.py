@@ -27,8 +27,8 @@ from .core.readings import PlugStatus
 from .core.reasons import Reason
 from .entity import ArbiterEntity, add_entities
 from .ledger_sensors import LEDGER_SENSORS, LedgerSensor
-from .report import whole
-from .sentences import rounded_figures
+from .publish.report import whole
+from .publish.sentences import rounded_figures
 from .storage import SITE
 
 PARALLEL_UPDATES = 0

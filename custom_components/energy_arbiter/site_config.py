@@ -24,7 +24,7 @@ from .core.config import (
     SiteConfig,
     VehicleConfig,
 )
-from .plans import plan_from
+from .publish.plans import plan_from
 from .storage import SITE
 
 # Any of these makes a charge point switch phases.

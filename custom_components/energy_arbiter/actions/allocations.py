@@ -16,7 +16,7 @@ from ..core.flex.manager import ResourceManager
 from ..core.flex.messages import MAIN, Allocation, Instruction, Status
 from ..core.flex.profiles import Element, Profile, Uncertain
 from ..core.loads.spaces import UNCONTROLLED
-from ..events import message_json
+from ..publish.events import message_json
 from ..times import iso, now_s
 from .targets import DEVICE_SCHEMA, HORIZON_DAYS, Target, finite, invalid, one_target
 

@@ -10,8 +10,8 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.util import dt as dt_util
 
 from ..const import PLAN_HOLDERS, Kind
-from ..plans import next_once_s, plan_json
-from ..session_log import MAX_SESSIONS
+from ..publish.plans import next_once_s, plan_json
+from ..publish.session_log import MAX_SESSIONS
 from ..times import now_s
 from .targets import (
     DEVICE_SCHEMA,

@@ -17,7 +17,7 @@ from ..devices.modbus.link import LINKS, ProbeError, async_probe, device_on, par
 from ..devices.modbus.links import Hold, LinkConflictError, other_users
 from ..devices.modbus.profile import Device, Role, Snapshot
 from ..devices.modbus.profiles import PROFILES
-from ..sentences import as_markdown_text
+from ..publish.sentences import as_markdown_text
 from .form import TEXT, Data, Field, Form, FormError, choice, number
 from .steps import FormSteps
 

@@ -21,7 +21,7 @@ from homeassistant.helpers.selector import (
 
 from ..const import REFERENCES, Kind
 from ..devices.entities.write import NUMBERS
-from ..sentences import as_markdown_text
+from ..publish.sentences import as_markdown_text
 from .form import TEXT, Data, Field, Form, FormError, choice, number
 from .statuses import known_texts
 

@@ -127,6 +127,7 @@ class Panel extends LiveElement {
     .heading { min-height: 36px; margin-top: -6px; }
     .columns, .stack, .tiles { display: grid; grid-template-columns: minmax(0, 1fr); gap: 16px; align-content: start; }
     .tiles { grid-template-columns: repeat(auto-fit, minmax(min(320px, 100%), 1fr)); }
+    .later { align-items: start; }
     .tiles > [aria-labelledby="sessions"] { grid-column: 1 / -1; }
     /* In one column, the devices come straight after the flow. */
     .stack { display: contents; }

@@ -113,7 +113,8 @@ export function speaker(hass) {
     money: known((value, currency = hass.config.currency) => number(value, { style: "currency", currency })),
     time: (value) => date(value, CLOCK),
     hour: (value) => date(value, { hour: "numeric" }),
-    dayAndTime: (value) => date(value, { weekday: "short", ...CLOCK }),
+    // A plan is entered by the clock of the house, wherever the browser is.
+    dayAndTime: (value) => date(value, { weekday: "short", ...CLOCK, timeZone: hass.config.time_zone }),
     dateAndTime: (value) => date(value, { day: "numeric", month: "short", ...CLOCK }),
     // 1 January 2024 was a Monday.
     weekday: (index) => date(Date.UTC(2024, 0, 1 + index, 12), { weekday: "short", timeZone: "UTC" }),

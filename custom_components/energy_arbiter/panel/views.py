@@ -1,5 +1,6 @@
 """What the panel shows, as plain data."""
 
+from math import inf
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntryState
@@ -12,12 +13,13 @@ from ..const import DOMAIN, Kind
 from ..coordinator import SiteCoordinator, SiteEntry
 from ..core.decision import Decision
 from ..core.planner.planning import Progress
+from ..core.planner.problem import Schedule
 from ..core.reasons import Reason, Why
-from ..events import device_id_of
-from ..plans import plan_json, prospect_of
-from ..report import decision_json, whole
+from ..publish.events import device_id_of
+from ..publish.plans import plan_json, prospect_of
+from ..publish.report import decision_json, whole
+from ..publish.sentences import Sentences
 from ..select import MODES
-from ..sentences import Sentences
 from ..times import now_s
 
 type Json = dict[str, Any]
@@ -116,7 +118,7 @@ def history_view(site: SiteCoordinator, sentences: Sentences) -> Json:
             "event": item["event"],
             "sentence": sentences.say(Reason(Why(item["code"]), item["figures"])),
         }
-        for item in reversed(site.timeline.entries)
+        for item in sorted(site.timeline.entries, key=lambda item: -item["at_s"])
         if item["at_s"] >= since_s and item["device"] in names
     ]
     return {
@@ -131,18 +133,23 @@ def _outlook(site: SiteCoordinator) -> list[Json]:
     outlook, schedule, slots = planning.outlook, planning.schedule, []
     for start_s in (first_s + number * _SLOT_S for number in range(_SLOTS)):
         sun = outlook.pv.at(start_s) if outlook.pv else None
-        index = schedule.slot_at(max(start_s + _SLOT_S / 2, now_s())) if schedule else None
-        powers_w = (
-            [item[index] for item in schedule.power_w.values()]
-            if schedule and index is not None
-            else []
-        )
         slots.append(
             {
                 "start_s": start_s,
                 "price": outlook.import_prices.at(start_s),
                 "pv_w": round(sun.mean) if sun else None,
-                "planned_w": round(sum(max(watts, 0.0) for watts in powers_w)),
+                "planned_w": round(_planned_w(schedule, max(start_s + _SLOT_S / 2, now_s()))),
             }
         )
     return slots
+
+
+def _planned_w(schedule: Schedule | None, at_s: float) -> float:
+    """Of a battery, only what it buys: it stores the sun without a plan."""
+    if schedule is None or (index := schedule.slot_at(at_s)) is None:
+        return 0.0
+    batteries = {item.id for item in schedule.problem.batteries}
+    return sum(
+        max(min(powers_w[index], schedule.import_w[index] if key in batteries else inf), 0.0)
+        for key, powers_w in schedule.power_w.items()
+    )

@@ -12,10 +12,12 @@ from homeassistant.exceptions import Unauthorized
 from homeassistant.helpers.dispatcher import async_dispatcher_connect
 
 from ..const import DOMAIN, SIGNAL_SITES_CHANGED
-from ..sentences import Sentences
+from ..publish.sentences import Sentences
 from .views import history_view, live_view
 
-_LANGUAGE: dict[Any, Any] = {vol.Optional("language", default="en"): vol.All(str, vol.Length(max=20))}
+_LANGUAGE: dict[Any, Any] = {
+    vol.Optional("language", default="en"): vol.All(str, vol.Length(max=20))
+}
 
 
 def async_register_commands(hass: HomeAssistant) -> None:

@@ -1,17 +1,22 @@
 """The test vectors of the PowerMatcher project."""
 
 import json
-from math import ceil
+from math import ceil, floor
 
 import pytest
 
 from custom_components.energy_arbiter.core.market.auctioneer import equilibrium_step
-from custom_components.energy_arbiter.core.market.bid import Bid, MarketBasis, nearest_step
+from custom_components.energy_arbiter.core.market.bid import Bid, MarketBasis
 from custom_components.energy_arbiter.core.market.concentrator import Concentrator
 from tests.conftest import DATA
 
 PATH = DATA / "powermatcher" / "vectors.json"
 VECTORS = json.loads(PATH.read_text()) if PATH.exists() else {}
+
+
+def nearest_step(step):
+    """Upstream rounds halves up; round() would send them to the even neighbour."""
+    return floor(step + 0.5)
 
 
 def cases(section):

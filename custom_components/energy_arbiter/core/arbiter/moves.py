@@ -10,8 +10,6 @@ from .board import Board
 from .clearing import Clearing
 from .offer import EPSILON, Offer
 
-# A watt from the grid counts this much more than a watt of sun that goes unused.
-IMPORT_WEIGHT = 1.0
 # Making room for an equal saves no energy. It is worth this share of what lies above all minimums.
 FAIRNESS_WEIGHT = 0.1
 
@@ -177,7 +175,7 @@ def _score(moves: list[Move], budget_w: float, floor_w: float, reach_w: float) -
             usable_w = max(usable_w, min(budget_w, move.reach_w))
 
     def loss_w(least_w: float, most_w: float) -> float:
-        return IMPORT_WEIGHT * max(least_w - max(budget_w, 0.0), 0.0) + max(usable_w - most_w, 0.0)
+        return max(least_w - max(budget_w, 0.0), 0.0) + max(usable_w - most_w, 0.0)
 
     present_loss_w = loss_w(floor_w, reach_w)
     lacking_w = floor_w - max(budget_w, 0.0)

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from math import floor, isfinite
+from math import isfinite
 from operator import ge
 from typing import Self
 
@@ -26,11 +26,6 @@ class MarketBasis:
     def price_at(self, step: float) -> float:
         span = self.maximum_price - self.minimum_price
         return self.minimum_price + step * span / (self.steps - 1)
-
-
-def nearest_step(step: float) -> int:
-    """Halves go up; round() would send them to the even neighbour."""
-    return floor(step + 0.5)
 
 
 @dataclass(frozen=True, slots=True)

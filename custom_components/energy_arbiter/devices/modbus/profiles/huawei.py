@@ -8,7 +8,6 @@ from modbus_connection import ModbusUnit
 from modbus_connection.model import gauge, int32, integer, string, uint32
 
 from ....core.config import BatteryMode
-from ..meter_map import Details, Registers, as_percent, negated, per_phase, phase_values
 from ..profile import (
     BatteryDevice,
     BatteryValues,
@@ -20,6 +19,7 @@ from ..profile import (
     Snapshot,
     WrongModelError,
 )
+from ..registers import Details, Registers, as_percent, negated, per_phase, phase_values
 
 _s32 = partial(int32, nan=(0x7FFFFFFF, 0x80000000))
 _u32 = partial(uint32, nan=0xFFFFFFFF)

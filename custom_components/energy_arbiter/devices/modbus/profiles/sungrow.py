@@ -12,7 +12,6 @@ from modbus_connection import ModbusUnit
 from modbus_connection.model import gauge, int32, integer, uint32
 
 from ....core.config import BatteryMode
-from ..meter_map import Registers, as_percent, negated, per_phase, phase_values, signed_currents_a
 from ..profile import (
     WATCHDOG_S,
     BatteryDevice,
@@ -25,6 +24,7 @@ from ..profile import (
     Snapshot,
     WrongModelError,
 )
+from ..registers import Registers, as_percent, negated, per_phase, phase_values, signed_currents_a
 
 _s32 = partial(int32, word_order="little", nan=0x7FFFFFFF)
 _u32 = partial(uint32, word_order="little", nan=(0x7FFFFFFF, 0xFFFFFFFF))

@@ -11,7 +11,6 @@ from modbus_connection import ModbusUnit
 from modbus_connection.model import gauge, integer
 
 from ....core.config import BatteryMode
-from ..meter_map import Registers, as_percent, per_phase, phase_values
 from ..profile import (
     BatteryDevice,
     BatteryValues,
@@ -23,6 +22,7 @@ from ..profile import (
     Snapshot,
     WrongModelError,
 )
+from ..registers import Registers, as_percent, per_phase, phase_values
 
 _PV = {
     **per_phase("output_pv_w", [integer(at, signed=False, nan=0xFFFF) for at in (808, 809, 810)]),

@@ -1,16 +1,19 @@
 """Keeps a site's repair issues in step with its faults."""
 
+import logging
 from collections.abc import Iterable
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import issue_registry as ir
 
-from .const import DOMAIN
-from .core.decision import Decision
-from .devices.driver import Complaint
-from .devices.hardware import Hardware
+from ..const import DOMAIN
+from ..core.decision import Decision
+from ..devices.driver import Complaint
+from ..devices.hardware import Hardware
 from .sentences import as_markdown_text
+
+_LOGGER = logging.getLogger(__name__)
 
 
 class Issues:
@@ -18,6 +21,7 @@ class Issues:
         self._hass = hass
         self._entry = entry
         self._shown: dict[str, Complaint] = {}
+        self._missing: set[str] = set()
 
     def take_over(self, keys: Iterable[str]) -> None:
         """A running site reports for itself whether its batteries are back."""
@@ -25,6 +29,7 @@ class Issues:
             ir.async_delete_issue(self._hass, DOMAIN, f"held_{key}")
 
     def update(self, decision: Decision, hardware: Hardware, others: dict[str, Complaint]) -> None:
+        self._log_missing(decision)
         wanted = dict(hardware.complaints()) | others
         if decision.meter_lost:
             wanted["meter"] = Complaint(
@@ -40,6 +45,15 @@ class Issues:
         for key, complaint in wanted.items():
             self._show(key, complaint)
         self._shown = wanted
+
+    def _log_missing(self, decision: Decision) -> None:
+        missing = {key for key, outcome in decision.devices.items() if outcome.status is None}
+        missing |= {"meter"} if decision.meter_problem else set()
+        for key in missing ^ self._missing:
+            subentry = self._entry.subentries.get(key)
+            name = subentry.title if subentry else f"The grid meter of {self._entry.title}"
+            _LOGGER.info("%s is %s", name, "unavailable" if key in missing else "back")
+        self._missing = missing
 
     def _show(self, key: str, complaint: Complaint) -> None:
         name = self._entry.subentries.get(key, self._entry).title

@@ -9,7 +9,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.json import json_dumps
 
-from .core.decision import Decision
+from ..core.decision import Decision
 from .report import decision_json
 from .sentences import Sentences
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 
-from .core.decision import Command
-from .core.engine import Engine
-from .devices.hardware import Hardware
+from ..core.decision import Command
+from ..core.engine import Engine
+from .hardware import Hardware
 
 _LOGGER = logging.getLogger(__name__)
 

@@ -10,13 +10,13 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import device_registry as dr
 
-from .const import DOMAIN, EVENT_ALLOCATION_STATUS, EVENT_CONTROL_SPACE, EVENT_PRICE
-from .core.decision import Share
-from .core.flex import messages as flex
-from .core.flex.control_space import ControlSpace, FillLevelFunction, RunningMode, State
-from .core.flex.profiles import Commodity, Profile, Uncertain
+from ..const import DOMAIN, EVENT_ALLOCATION_STATUS, EVENT_CONTROL_SPACE, EVENT_PRICE
+from ..core.decision import Share
+from ..core.flex import messages as flex
+from ..core.flex.control_space import ControlSpace, FillLevelFunction, RunningMode, State
+from ..core.flex.profiles import Commodity, Profile, Uncertain
+from ..times import iso
 from .sentences import Sentences
-from .times import iso
 
 type Json = dict[str, Any]
 

@@ -7,10 +7,10 @@ from typing import Any
 from homeassistant.const import WEEKDAYS
 from homeassistant.util import dt as dt_util
 
-from .core.engine import Engine
-from .core.planner.plan import Plan, next_time_s
-from .core.planner.planning import Progress, Prospect
-from .times import iso
+from ..core.engine import Engine
+from ..core.planner.plan import Plan, next_time_s
+from ..core.planner.planning import Progress, Prospect
+from ..times import iso
 
 EVERY_DAY = frozenset(range(7))
 DEFAULT_READY_AT = "07:00:00"

@@ -1,14 +1,15 @@
 """Puts reason codes and their figures into words."""
 
+from datetime import timedelta
 from math import ceil
 
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.translation import async_get_translations
 from homeassistant.util import dt as dt_util
 
-from .const import DOMAIN
-from .core.flex.messages import Cause
-from .core.reasons import Reason
+from ..const import DOMAIN
+from ..core.flex.messages import Cause
+from ..core.reasons import Reason
 
 # Look-alikes of the characters that would open a link, an image or a tag.
 _HARMLESS = str.maketrans("<>[]`", "‹›()'")  # noqa: RUF001
@@ -17,6 +18,13 @@ _HARMLESS = str.maketrans("<>[]`", "‹›()'")  # noqa: RUF001
 def as_markdown_text(text: str) -> str:
     """Repair issues and set-up dialogs render Markdown, in which a user's text must stay text."""
     return text.translate(_HARMLESS)
+
+
+def _clock(at_s: float) -> str:
+    """With the date, where the time alone could mean an earlier day."""
+    moment = dt_util.as_local(dt_util.utc_from_timestamp(at_s))
+    is_far = moment - dt_util.now() > timedelta(days=1)
+    return f"{moment:%H:%M} ({moment:%Y-%m-%d})" if is_far else f"{moment:%H:%M}"
 
 
 def rounded_figures(reason: Reason) -> dict[str, float | str]:
@@ -30,7 +38,7 @@ def rounded_figures(reason: Reason) -> dict[str, float | str]:
         elif name.endswith("_s"):
             figures[name] = ceil(value)
         elif name.endswith("_at"):
-            figures[name] = f"{dt_util.as_local(dt_util.utc_from_timestamp(value)):%H:%M}"
+            figures[name] = _clock(value)
         elif name.endswith("price"):
             figures[name] = round(value, 3)
         else:

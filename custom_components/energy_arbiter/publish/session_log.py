@@ -11,9 +11,9 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.http import KEY_HASS, HomeAssistantView
 from homeassistant.helpers.storage import Store
 
-from .const import DOMAIN
-from .core.sessions import Session, Sessions
-from .times import iso
+from ..const import DOMAIN
+from ..core.sessions import Session, Sessions
+from ..times import iso
 
 STORAGE_VERSION = 1
 MAX_SESSIONS = 10_000

@@ -4,9 +4,9 @@ from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
 
-from .core.decision import Decision, Outcome
+from ..core.decision import Decision, Outcome
+from ..times import iso
 from .sentences import Sentences, rounded_figures
-from .times import iso
 
 
 def whole(value: float | None) -> int | None:

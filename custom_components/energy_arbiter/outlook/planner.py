@@ -7,11 +7,11 @@ from collections.abc import Callable
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 
-from .core.engine import Engine
-from .core.planner.problem import Problem
-from .core.planner.solver import SolverError, solve
-from .outlook.feeds import Feeds
-from .storage import SiteStore
+from ..core.engine import Engine
+from ..core.planner.problem import Problem
+from ..core.planner.solver import SolverError, solve
+from ..storage import SiteStore
+from .feeds import Feeds
 
 _LOGGER = logging.getLogger(__name__)
 

@@ -3,12 +3,14 @@
 from collections import deque
 from typing import Any
 
-from .core.decision import Decision
-from .core.reasons import Why
-from .storage import SiteStore
+from ..core.decision import Decision
+from ..core.reasons import Why
+from ..storage import SiteStore
 
 MAX_ENTRIES = 1000
 _KEPT_S = 86400.0
+# A new reason is only worth a line once it has lasted this long. Starts and stops always are.
+_SETTLED_S = 20.0
 # These pass in moments, and what comes of them is recorded.
 _PASSING = {Why.ON_DELAY, Why.OFF_DELAY, Why.QUEUED, Why.WAITING_FOR_ROOM, Why.WRITE_LIMIT}
 # Going from one of these to its twin is no news.
@@ -27,6 +29,7 @@ class Timeline:
         self._last = {
             item["device"]: (item["runs"], _gist(Why(item["code"]))) for item in self.entries
         }
+        self._unsettled: dict[str, dict[str, Any]] = {}
 
     def note(self, decision: Decision) -> None:
         for key, outcome in decision.devices.items():
@@ -34,20 +37,26 @@ class Timeline:
             runs = bool(outcome.current_a or outcome.status == "on")
             code = outcome.reason.code
             ran, gist = self._last.get(key, (False, None))
+            earlier = self._unsettled.pop(key, None)
             if runs == ran and (code in _PASSING or _gist(code) == gist):
                 continue
+            switched = runs != ran and outcome.status is not None
+            entry: dict[str, Any] = {
+                "at_s": decision.at_s,
+                "device": key,
+                "event": ("started" if runs else "stopped") if switched else "note",
+                "runs": runs,
+                "code": code.value,
+                "figures": dict(outcome.reason.figures),
+            }
+            if not switched:
+                if earlier and _gist(Why(earlier["code"])) == _gist(code):
+                    entry = earlier
+                if decision.at_s - entry["at_s"] < _SETTLED_S:
+                    self._unsettled[key] = entry
+                    continue
             self._last[key] = (runs, _gist(code))
-            unknown = outcome.status is None
-            self.entries.append(
-                {
-                    "at_s": decision.at_s,
-                    "device": key,
-                    "event": "note" if runs == ran or unknown else "started" if runs else "stopped",
-                    "runs": runs,
-                    "code": code.value,
-                    "figures": dict(outcome.reason.figures),
-                }
-            )
+            self.entries.append(entry)
         while self.entries and self.entries[0]["at_s"] < decision.at_s - _KEPT_S:
             self.entries.popleft()
 

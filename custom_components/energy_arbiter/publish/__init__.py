@@ -1,0 +1,1 @@
+"""Tells the owner and automations what was decided."""
