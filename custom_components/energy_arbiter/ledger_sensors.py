@@ -22,6 +22,8 @@ from .publish.report import whole
 from .storage import SITE
 from .times import now_s
 
+_EARLY_S = 10
+
 
 @dataclass(frozen=True, kw_only=True)
 class Description(SensorEntityDescription):
@@ -33,7 +35,6 @@ def _total(engine: Engine, key: str) -> Tally:
 
 
 def _energy(key: str, energy_wh: Callable[[Tally], float]) -> Description:
-    """In steps of 0.1 kWh, to spare the recorder."""
     return Description(
         key=key,
         device_class=SensorDeviceClass.ENERGY,
@@ -98,4 +99,10 @@ class LedgerSensor(ArbiterEntity[Description], SensorEntity):
         return units.get(self.description.key, self.description.native_unit_of_measurement)
 
     def shown(self) -> Any:
-        return self.native_value
+        if self.state_class not in (SensorStateClass.TOTAL, SensorStateClass.TOTAL_INCREASING):
+            return self.native_value
+        # To spare the recorder, a running total is written just before each quarter hour ends.
+        decision = self.coordinator.data
+        outcome = decision.devices.get(self.key) if decision else None
+        charging = outcome is not None and outcome.status == "charging"
+        return ("quarter", (now_s() + _EARLY_S) // 900) if charging else self.native_value

@@ -205,3 +205,16 @@ def test_a_cloud_that_the_inverter_reports_late_does_not_stop_an_instant_charge(
     rig.change("a", mode=Mode.INSTANT)
     rig.run(3600)
     assert box.contactor_operations == 1
+
+
+def test_a_refused_command_does_not_back_off_while_a_fuse_is_overloaded():
+    box = Wallbox(id="a")
+    house = House(wallboxes=[box], meter=Meter(per_phase=True))
+    rig = rig_for(house, Mode.INSTANT, main_fuse_a=25)
+    rig.run(60)
+    box.refuses_commands, house.phase_load_w = True, (3450, 0, 0)
+    rig.run(340)
+    assert box.drawn_a == 16
+    box.refuses_commands = False
+    rig.run(16)
+    assert max(house.phases_a) <= 25

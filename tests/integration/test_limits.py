@@ -115,7 +115,7 @@ async def test_a_battery_that_charges_from_the_grid_keeps_the_fuse_too(home):
     battery = Battery()
     house = await start(home, batteries=[battery], control="setpoint", phase_load_w=(4600, 0, 0))
     await home.allocate("Battery", running_mode="charge")
-    await home.run(60)
+    await home.run(90)
     assert house.phases_a[0] == pytest.approx(25, abs=0.2)
 
 

@@ -235,10 +235,12 @@ class Engine:
         commands, outcomes = [], {}
         for key, controller in self.controllers.items():
             controller.meter_works = self._meter.problem is None
-            unseen = controller.manager.update is None
-            controller.may_overload = unseen and self.limits.fuses.is_overloaded(
+            unseen, writes = controller.manager.update is None, controller.writes
+            in_doubt = unseen or bool(writes.failures or writes.repeats)
+            writes.is_urgent = in_doubt and self.limits.fuses.is_overloaded(
                 controller.config.circuit
             )
+            controller.may_overload = unseen and writes.is_urgent
             command = controller.act(now_s, grants.get(key))
             if command and (command.hands_back or not self.config.watch_only):
                 commands.append(command)

@@ -19,6 +19,8 @@ class WriteLimit:
         self.in_flight = False
         # Repeats of the present command.
         self.repeats = 0
+        # A fuse above the device is overloaded, so a repeat does not back off.
+        self.is_urgent = False
         self.last_day: deque[float] = deque()
 
     def note(self, now_s: float, config: DeviceConfig, *, repeat: bool) -> None:
@@ -41,6 +43,8 @@ class WriteLimit:
         return not 0 <= now_s - self.last_at_s < wait_s
 
     def allows_repeat(self, now_s: float, config: DeviceConfig) -> bool:
+        if self.is_urgent:
+            return now_s - self.last_at_s >= _FIRST_RETRY_S and not self.in_flight
         waited = now_s - self.last_at_s >= _back_off_s(self.repeats + 1)
         return waited and not self.in_flight and self.allows_change(now_s, config)
 

@@ -87,8 +87,7 @@ class Planning:
             elif isinstance(item, Battery):
                 item.guidance = _guide_battery(item, schedule, slot)
             elif isinstance(item, Load):
-                due = schedule.power_w[key][slot] > 0 and schedule.import_w[slot] > _SMALL_W
-                item.guidance = Guidance(Reason(Why.FINISHING_RUN), inf) if due else None
+                item.guidance = _guide_run(item, schedule, slot)
 
     def _guide_car(
         self, now_s: float, point: ChargePoint, vehicles: Vehicles, rank: int
@@ -227,6 +226,14 @@ class Planning:
 
     def adopt(self, schedule: Schedule) -> None:
         self.schedule, self._planned_from_wh = schedule, self._asked_from_wh
+
+
+def _guide_run(load: Load, schedule: Schedule, slot: int) -> Guidance | None:
+    """In its last slot there is no cheaper one to miss, so it goes on waiting for sun."""
+    due = schedule.power_w[load.config.id][slot] > 0 and schedule.import_w[slot] > _SMALL_W
+    next_end_s = schedule.problem.bounds_s[slot + 1] + load.remaining_run_s
+    could_wait = next_end_s <= (load.pending_deadline_s or -inf)
+    return Guidance(Reason(Why.FINISHING_RUN), inf) if due and could_wait else None
 
 
 def _guide_battery(battery: Battery, schedule: Schedule, slot: int) -> Guidance | None:
