@@ -48,11 +48,9 @@ def read_table(path: Path, columns: tuple[str, ...]) -> list[tuple[int, list[str
             names = [cell.lower() for cell in header]
             if all(column in names for column in columns):
                 places = [names.index(column) for column in columns]
-                return [
-                    _cells(path, row, places, len(names))
-                    for row in rows[index + 1 :]
-                    if any(row[1])
-                ]
+                if not (filled := [row for row in rows[index + 1 :] if any(row[1])]):
+                    raise DataError(f"{path}: no rows below the header")
+                return [_cells(path, row, places, len(names)) for row in filled]
     raise DataError(f"{path}: no header line with the columns {', '.join(columns)}")
 
 
@@ -62,6 +60,11 @@ def _cells(
     line, cells = row
     if len(cells) <= max(places) or any(cells[width:]):
         raise DataError(f"{path}, line {line}: {len(cells)} cells, but the header has {width}")
+    for place in places:
+        if not cells[place]:
+            raise DataError(f"{path}, line {line}: column {place + 1} is empty")
+        if "\N{REPLACEMENT CHARACTER}" in cells[place]:
+            raise DataError(f"{path}, line {line}: unreadable characters; save the file as UTF-8")
     return line, [cells[place] for place in places]
 
 

@@ -23,3 +23,8 @@ def data_dir():
     if not DATA.is_dir():
         pytest.skip("the measured data in ../shared/data is absent")
     return DATA
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test starts first, so that it does not run alone at the end."""
+    items.sort(key=lambda item: item.path.name != "test_same_score.py")

@@ -47,7 +47,9 @@ async def visit(demo_url, socket_enabled):
 
         async def log_in(user="demo", **options):
             options = {"viewport": {"width": 1400, "height": 1100}, "locale": "en-GB"} | options
-            page = await browser.new_page(service_workers="block", **options)
+            page = await browser.new_page(
+                service_workers="block", reduced_motion="reduce", **options
+            )
             page.set_default_timeout(_PATIENCE_MS)
             page.on("pageerror", note_error)
             await page.route(re.compile(f"^(?!{re.escape(demo_url)})"), stay_offline)

@@ -72,10 +72,9 @@ async def test_an_owner_plans_reorders_and_takes_control(visit):
     await expect(button(carport, "Set a departure plan")).to_be_visible()
 
     ranks = page.get_by_role("region", name="Priorities").get_by_role("listitem")
-    await expect(ranks.first).not_to_contain_text("Carport")
-    before = await page.evaluate(f"{HASS}.states['number.carport_priority'].state")
-    await button(page, "Raise the priority of Carport").click()
-    await page.wait_for_function(f"{HASS}.states['number.carport_priority'].state > {before}")
+    await button(page, "Lower the priority of Carport").click()
+    await expect(ranks.last).to_contain_text("Carport")
+    await state_becomes(page, "number.carport_priority", "4")
 
     watch_only = await page.evaluate(
         f"Object.keys({HASS}.states).find(id => id.endsWith('_watch_only'))"

@@ -28,11 +28,20 @@ function node({ tone, icon, name, downW, note }, say) {
     </li>`;
 }
 
+/** With no inverter, only the balance of sun and house is known. */
+function restOfHouse(site, devices, say) {
+  const powers = [site.grid_w == null ? null : -site.grid_w, ...devices.map(powerOf)];
+  const downW = powers.some((watts) => watts == null) ? null : powers.reduce((sum, watts) => sum + watts);
+  return { tone: downW > 0 ? "sun" : "house", icon: "mdi:home-lightning-bolt", name: say.text("sun_and_house"), downW };
+}
+
 export function renderFlow(site, say) {
   const devices = devicesOf(site);
   const direction = Math.abs(site.grid_w ?? 0) < FLOWING_W ? "grid" : site.grid_w > 0 ? "import" : "export";
   const sources = [
-    site.has_inverter && { tone: "sun", icon: "mdi:white-balance-sunny", name: say.text("sun"), downW: site.pv_w },
+    site.has_inverter
+      ? { tone: "sun", icon: "mdi:white-balance-sunny", name: say.text("sun"), downW: site.pv_w }
+      : restOfHouse(site, devices, say),
     { tone: "grid", icon: "mdi:transmission-tower", name: say.text(direction), downW: site.grid_w },
     ...devices
       .filter((device) => device.type === "battery")
@@ -40,7 +49,7 @@ export function renderFlow(site, say) {
         tone: "battery", icon: ICONS.battery, name, downW: watts == null ? null : -watts,
         note: level != null && say.amount(Math.round(level), "%"),
       })),
-  ].filter(Boolean);
+  ];
   const consumers = [
     site.has_inverter && { tone: "house", icon: "mdi:home", name: say.text("house"), downW: site.house_w },
     ...devices

@@ -87,13 +87,13 @@ export class LiveElement extends LitElement {
   notices(site) {
     const { text, power } = this.say;
     const notice = (kind, icon, words, action = nothing) => html`
-      <div class="notice ${kind}" role=${kind === "error" ? "alert" : "status"}>
+      <div class="notice ${kind}" role=${kind.startsWith("error") ? "alert" : "status"}>
         <ha-icon icon=${icon}></ha-icon><span>${words}</span>${action}
       </div>`;
     const button = (key, click) => html`<button class="button" @click=${click}>${text(key)}</button>`;
     const takeControl = () => this.act("switch.turn_off", { entity_id: site.watch_only_entity });
     return [
-      this.refusal && notice("error", "mdi:alert-circle", this.refusal, button("dismiss", () => (this.refusal = undefined))),
+      this.refusal && notice("error refusal", "mdi:alert-circle", this.refusal, button("dismiss", () => (this.refusal = undefined))),
       site.meter_problem && notice("error", "mdi:alert", text("meter", { problem: text(`meter_${site.meter_problem}`) })),
       site.grid_limit_w != null && notice("warning", "mdi:transmission-tower-off", text("dimmed", { power: power(site.grid_limit_w) })),
       site.watch_only && notice("info", "mdi:eye", text("watch_only"), this.live.can_control ? button("take_control", takeControl) : nothing),

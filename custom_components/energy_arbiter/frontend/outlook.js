@@ -1,7 +1,7 @@
 import { css, html, nothing, svg } from "./vendor/lit.js";
 
 const HOUR_S = 3600;
-const TICK_EVERY = 16;
+const TICKS = 6;
 
 /** One row of bars, on its own scale, which always includes 0. */
 function strip(slots, key, tone, title, format, say) {
@@ -30,7 +30,7 @@ export function renderOutlook(slots, say) {
   ].filter((item) => item !== nothing);
   if (!strips.length) return html`<p class="empty">${say.text("no_outlook")}</p>`;
   const first = slots.findIndex((slot) => slot.start_s % HOUR_S === 0);
-  const ticks = slots.map((slot, index) => ({ slot, index })).filter(({ index }) => (index - first) % TICK_EVERY === 0);
+  const ticks = slots.map((slot, index) => ({ slot, index })).filter(({ index }) => (index - first) % (slots.length / TICKS) === 0);
   return html`
     <div class="outlook">
       ${strips}

@@ -81,7 +81,7 @@ class Panel extends LiveElement {
     const devices = devicesOf(site);
     const plan = (device) => device.plan && html`<energy-arbiter-plan .device=${device} .context=${context}></energy-arbiter-plan>`;
     return html`
-      <div class="notices">${this.notices(site)}</div>
+      ${this.notices(site)}
       <div class="columns">
         <div class="stack">
           <section class="card now">${renderFlow(site, say)}</section>
@@ -117,7 +117,8 @@ class Panel extends LiveElement {
     h1 { margin: 0 4px; font-size: 20px; font-weight: 400; }
     select { max-width: 45%; min-height: 36px; color: var(--primary-text-color); }
     main { container-type: inline-size; max-width: 1400px; margin: auto; padding: 16px; }
-    .notices { position: sticky; top: calc(var(--header-height, 56px) + 8px); z-index: 1; }
+    /* The button that was refused may be far down the page. */
+    .refusal { position: sticky; top: calc(var(--header-height, 56px) + 8px); z-index: 1; }
     .notice { margin-bottom: 12px; }
     .card {
       display: grid; grid-template-columns: minmax(0, 1fr); gap: 10px; align-content: start; padding: 16px;

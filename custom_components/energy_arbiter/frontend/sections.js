@@ -103,6 +103,7 @@ export const sectionStyles = css`
   table { width: 100%; border-collapse: collapse; }
   th, td { padding: 6px 8px 6px 0; font-weight: 400; text-align: start; vertical-align: top; }
   td { border-top: 1px solid var(--divider-color); }
-  td:nth-child(2) { overflow-wrap: anywhere; }
+  td:nth-child(2) { min-width: 76px; overflow-wrap: anywhere; }
+  @container (max-width: 420px) { table { font-size: 12px; } }
   :is(th, td):nth-child(n + 3) { padding: 6px 0 6px 8px; text-align: end; white-space: nowrap; font-variant-numeric: tabular-nums; }
 `;

@@ -42,10 +42,10 @@ export const baseStyles = css`
   .bar { height: 8px; border-radius: 4px; background: var(--track); overflow: hidden; }
   .bar > div { height: 100%; border-radius: 4px; background: var(--tone); transition: width 0.6s; }
   .notice {
-    display: flex; align-items: center; gap: 12px; min-height: 48px; padding: 6px 14px; border-radius: 12px;
+    display: flex; flex-wrap: wrap; justify-content: flex-end; align-items: center; gap: 0 12px; min-height: 48px; padding: 6px 14px; border-radius: 12px;
     background: color-mix(in srgb, var(--tone) 16%, var(--card-background-color));
   }
-  .notice span { flex: 1; overflow-wrap: anywhere; }
+  .notice span { flex: 1 1 200px; padding: 4px 0; overflow-wrap: anywhere; }
   .notice ha-icon { color: var(--tone); }
   .error { --tone: var(--error-color); }
   .warning { --tone: var(--warning-color); }

@@ -26,6 +26,7 @@ const TEXTS = {
   import: ["Import", "Bezug"],
   export: ["Export", "Einspeisung"],
   house: ["House", "Haus"],
+  sun_and_house: ["Sun and house", "Sonne und Haus"],
   mode: ["Mode of {name}", "Modus von {name}"],
   mode_off: ["Off", "Aus"],
   mode_solar: ["Solar", "Solar"],
@@ -67,7 +68,7 @@ const TEXTS = {
   main_fuse: ["Main fuse", "Hauptsicherung"],
   no_fuses: ["No fuse is watched. Enter the main fuse in the settings.", "Keine Sicherung wird überwacht. Trage die Hauptsicherung in den Einstellungen ein."],
   assumed: ["No phase readings: the worst case is assumed.", "Keine Phasenwerte: Der ungünstigste Fall wird angenommen."],
-  outlook: ["The next 24 hours", "Die nächsten 24 Stunden"],
+  outlook: ["The coming hours", "Die nächsten Stunden"],
   no_outlook: ["Add prices or a PV forecast in the settings to see what is coming.", "Trage Preise oder eine PV-Prognose in den Einstellungen ein, um vorauszuschauen."],
   price: ["Price", "Preis"],
   pv_forecast: ["PV forecast", "PV-Prognose"],
@@ -108,7 +109,7 @@ export function speaker(hass) {
   const CLOCK = { hour: "numeric", minute: "2-digit" };
   return {
     text: (key, figures = {}) => TEXTS[key][column].replace(/{(\w+)}/g, (_, name) => figures[name]),
-    amount: known((value, unit) => `${number(value, { maximumFractionDigits: 1 })}\u00a0${unit}`),
+    amount: known((value, unit) => `${number(value, { maximumFractionDigits: 1, signDisplay: "negative" })}\u00a0${unit}`),
     power: known((watts) => (Math.abs(watts) < 1000 ? `${fixed(Math.abs(watts), 0)}\u00a0W` : `${fixed(Math.abs(watts) / 1000, 1)}\u00a0kW`)),
     money: known((value, currency = hass.config.currency) => number(value, { style: "currency", currency })),
     time: (value) => date(value, CLOCK),

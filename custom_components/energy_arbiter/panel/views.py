@@ -24,7 +24,7 @@ from ..times import now_s
 
 type Json = dict[str, Any]
 
-_SLOT_S, _SLOTS = 900, 96
+_SLOT_S, _SLOTS_A_DAY = 900, 96
 _LATEST_SESSIONS = 20
 
 
@@ -131,7 +131,7 @@ def history_view(site: SiteCoordinator, sentences: Sentences) -> Json:
 def _outlook(site: SiteCoordinator) -> list[Json]:
     planning, first_s = site.engine.planning, now_s() // _SLOT_S * _SLOT_S
     outlook, schedule, slots = planning.outlook, planning.schedule, []
-    for start_s in (first_s + number * _SLOT_S for number in range(_SLOTS)):
+    for start_s in (first_s + number * _SLOT_S for number in range(2 * _SLOTS_A_DAY)):
         sun = outlook.pv.at(start_s) if outlook.pv else None
         slots.append(
             {
@@ -141,7 +141,8 @@ def _outlook(site: SiteCoordinator) -> list[Json]:
                 "planned_w": round(_planned_w(schedule, max(start_s + _SLOT_S / 2, now_s()))),
             }
         )
-    return slots
+    plans_further = any(slot["planned_w"] for slot in slots[_SLOTS_A_DAY:])
+    return slots if plans_further else slots[:_SLOTS_A_DAY]
 
 
 def _planned_w(schedule: Schedule | None, at_s: float) -> float:

@@ -1,0 +1,51 @@
+"""What a release has stored opens whole in every later one, with the same entities."""
+
+import json
+from pathlib import Path
+
+import pytest
+from homeassistant.helpers import entity_registry as er
+from pytest_homeassistant_custom_component.common import MockConfigEntry
+
+from custom_components.energy_arbiter.const import DOMAIN
+from simulator.appliance import Appliance
+from simulator.battery import Battery
+from simulator.house import House, Meter
+from simulator.wallbox import Wallbox
+
+STORED = {path.stem: path.read_text() for path in Path(__file__).with_name("stored").glob("*.json")}
+
+
+def house():
+    return House(
+        load=300,
+        wallboxes=[Wallbox(id="garage")],
+        batteries=[Battery()],
+        appliances=[Appliance(id="rod")],
+        meter=Meter(per_phase=True),
+    )
+
+
+@pytest.mark.parametrize("version", STORED)
+async def test_a_stored_site_opens_whole(home, hass_storage, version):
+    stored = json.loads(STORED[version])
+    hass_storage.update(stored["storage"])
+    home.freezer.tick(600)
+    await home.build(house())
+    home.entry = MockConfigEntry(domain=DOMAIN, **stored["entry"])
+    home.entry.add_to_hass(home.hass)
+    assert await home.hass.config_entries.async_setup(home.entry.entry_id)
+    await home.run(90)
+
+    entities = er.async_entries_for_config_entry(er.async_get(home.hass), home.entry.entry_id)
+    assert {item.unique_id: item.entity_id for item in entities}.items() >= stored[
+        "entities"
+    ].items()
+    assert home.state("select.garage_mode") == "min_solar"
+    assert home.number("number.garage_priority") == 8
+    assert home.house.wallboxes[0].drawn_a == 6
+    plan = await home.call("get_plan", response=True, entity_id="select.garage_plan")
+    assert (plan["energy_kwh"], plan["time"], plan["weekdays"]) == (12, "06:30", ["tue"])
+    assert len((await home.control_space("Rod"))["allocations"]) == 1
+    assert (await home.call("get_sessions", response=True))["count"] == 2
+    assert not home.issues
