@@ -73,7 +73,7 @@ async def test_an_owner_plans_reorders_and_takes_control(visit):
 
     ranks = page.get_by_role("region", name="Priorities").get_by_role("listitem")
     await button(page, "Lower the priority of Carport").click()
-    await expect(ranks.last).to_contain_text("Carport")
+    await expect(ranks.first).to_contain_text("Garage")
     await state_becomes(page, "number.carport_priority", "4")
 
     watch_only = await page.evaluate(

@@ -218,3 +218,15 @@ def test_a_refused_command_does_not_back_off_while_a_fuse_is_overloaded():
     box.refuses_commands = False
     rig.run(16)
     assert max(house.phases_a) <= 25
+
+
+def test_an_overload_does_not_wait_for_a_lag_that_the_meter_no_longer_has():
+    house = House(wallboxes=[Wallbox(id="a")], meter=Meter(per_phase=True, lag_s=50))
+    rig = rig_for(house, Mode.OFF, main_fuse_a=25)
+    for mode in (Mode.OFF, Mode.INSTANT) * 3:
+        rig.change("a", mode=mode)
+        rig.run(200)
+    house.meter.lag_s = 1
+    for house.phase_load_w in ((2990, 0, 0), (3910, 0, 0)):
+        rig.run(15)
+        assert max(house.phases_a) <= 25

@@ -17,6 +17,9 @@ from .usage import Consumer, Usage
 
 type Uses = tuple[tuple[str, float], ...]
 
+# The learned lag may be wrong, so a lasting overload is not put down to it for longer than this.
+_OVERLOAD_LAG_S = 5.0
+
 
 class _PhaseMeter:
     """What a circuit carries apart from the controlled devices."""
@@ -40,9 +43,12 @@ class _PhaseMeter:
         if sample != self._sample:
             # A repeated value is no news, but an overload is believed every time.
             repeated = self._sample is not None and sample.currents_a == self._sample.currents_a
-            if not repeated or max(sample.currents_a) > limit_a:
+            overloaded = max(sample.currents_a) > limit_a
+            if not repeated or overloaded:
                 self._same_since_s = sample.at_s
             self._sample, from_s = sample, lag.window_start_s(self._same_since_s)
+            if overloaded:
+                from_s = max(from_s, sample.at_s - _OVERLOAD_LAG_S)
             measured = zip(self._rests, sample.currents_a, strict=True)
             self._rest_a = tuple(rest.update(amps, from_s, now_s) for rest, amps in measured)
         return self._rest_a
