@@ -105,4 +105,5 @@ class LedgerSensor(ArbiterEntity[Description], SensorEntity):
         decision = self.coordinator.data
         outcome = decision.devices.get(self.key) if decision else None
         charging = outcome is not None and outcome.status == "charging"
-        return ("quarter", (now_s() + _EARLY_S) // 900) if charging else self.native_value
+        value = self.native_value
+        return (value is None, (now_s() + _EARLY_S) // 900) if charging else value

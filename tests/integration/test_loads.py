@@ -141,3 +141,23 @@ async def test_a_bad_load_is_refused_with_its_cause(home, form, error):
     await home.build(appliances=[rod])
     await home.add_site()
     assert (await home.dialog("load", appliance_form(rod) | form))["errors"] == {"base": error}
+
+
+async def test_a_load_is_driven_through_a_number_and_survives_a_change_of_unit(home):
+    await home.start(pv=2500)
+    rod = {"min": 0, "max": 3, "step": 0.5, "initial": 0, "unit_of_measurement": "kW"}
+    await async_setup_component(home.hass, "input_number", {"input_number": {"rod": rod}})
+    home.hass.states.async_set("sensor.tank", 50, {"unit_of_measurement": "°C"})
+    form = {
+        "name": "Rod",
+        "steps_w": "1000, 2000",
+        "more": {"step_entity": "input_number.rod"},
+        "buffer": {"level_entity": "sensor.tank", "comfort_level": 40, "full_level": 60},
+    }
+    await home.add("load", form)
+    home.hass.states.async_set("sensor.tank", 122, {"unit_of_measurement": "°F"})
+    await home.run(120)
+    assert home.number("input_number.rod") == 2
+    home.hass.states.async_set("sensor.tank", 141, {"unit_of_measurement": "°F"})
+    await home.run(400)
+    assert (home.number("input_number.rod"), home.reason("rod")) == (0, "buffer_full")

@@ -68,3 +68,29 @@ async def test_removal_leaves_no_device_held_and_nothing_stored(home, hass_stora
     assert battery.power_w < -1000
     assert not [key for key in hass_storage if key.startswith("energy_arbiter")]
     assert not home.issues
+
+
+async def test_a_subscriber_follows_the_site_through_a_fault_and_an_unload(home, hass_ws_client):
+    house = await home.start(
+        pv=6000, load=300, wallboxes=[Wallbox(id="garage")], options={"main_fuse_a": 35}
+    )
+    await home.run(90)
+
+    async def site():
+        socket = await hass_ws_client(home.hass)
+        await socket.send_json_auto_id({"type": "energy_arbiter/subscribe"})
+        assert (await socket.receive_json())["success"]
+        (shown,) = (await socket.receive_json())["event"]["sites"]
+        await socket.close()
+        return shown
+
+    shown = await site()
+    (garage,) = shown["devices"].values()
+    assert (garage["name"], garage["current_a"]) == ("Garage", house.wallboxes[0].drawn_a)
+    assert [(item["limit_a"], item["assumed"]) for item in shown["circuits"]] == [(35, True)]
+    house.meter.online = False
+    await home.run(5)
+    shown = await site()
+    assert (shown["grid_w"], shown["meter_problem"]) == (None, "unavailable")
+    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    assert (await site())["running"] is False

@@ -6,7 +6,7 @@ from homeassistant.helpers import entity_registry as er
 
 from custom_components.energy_arbiter.devices import presets
 
-from .test_presets_chargers import POSITIONS, Charger
+from .chargers import POSITIONS, Charger
 
 SWITCHED = ("strom", [("laden", "on")], [("laden", "off")])
 # What takes the current, what follows it on a start, and what stops.

@@ -3,7 +3,8 @@
 import pytest
 from homeassistant.setup import async_setup_component
 
-from simulator.forms import wallbox_form
+from simulator.battery import Battery
+from simulator.forms import battery_forms, wallbox_form
 from simulator.wallbox import Wallbox
 
 from .home import walk
@@ -182,3 +183,31 @@ async def test_an_unknown_status_text_is_reported_and_starts_nothing(home):
     await home.add("charge_point", wallbox_form(box), {"connected_states": []})
     await home.run(60)
     assert (box.drawn_a, home.issues) == (0, ["unknown_status"])
+
+
+async def test_a_meter_at_zero_cannot_show_its_sign(home):
+    await home.build()
+    flows = home.hass.config_entries.flow
+    step = await home.site_dialog(GRID)
+    assert step["step_id"] == "balanced"
+    show(home, "sensor.sim_grid_power", "unavailable", "W")
+    step = await walk(flows, step, {"next_step_id": "sign"})
+    assert step["errors"] == {"base": "unavailable"}
+
+
+@pytest.mark.parametrize(
+    ("control", "forms", "error"),
+    [
+        ("modes", [{}], "no_mode_control"),
+        ("modes", [{"mode_entity": "select.sim_battery_mode"}, {"hold_option": None}], "no_hold"),
+        ("setpoint", [{}], "no_setpoint_control"),
+        ("setpoint", [{"setpoint_entity": "number.small"}], "setpoint_range"),
+    ],
+)
+async def test_a_battery_that_could_not_be_controlled_is_refused(home, control, forms, error):
+    house = await home.build(batteries=[Battery()])
+    await home.add_site()
+    limits = {"min": 0, "max": 100, "unit_of_measurement": "W"}
+    home.hass.states.async_set("number.small", 0, limits)
+    step = await home.dialog("battery", battery_forms(house.batteries[0], control)[0], *forms)
+    assert step["errors"] == {"base": error}

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
+from homeassistant.data_entry_flow import section
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.energy_arbiter.devices import presets
-from custom_components.energy_arbiter.flows.charge_point import ChargePointFlow
 from simulator.wallbox import Wallbox
 
 
@@ -183,9 +183,12 @@ class Charger:
         )
         return device.id
 
+    @property
+    def source_id(self):
+        return self.device_id or next(iter(presets.find(self.home.hass)))
+
     def fill(self, *, switch_phases=False):
-        source_id = self.device_id or next(iter(presets.find(self.home.hass)))
-        return presets.fill(self.home.hass, source_id, switch_phases=switch_phases)
+        return presets.fill(self.home.hass, self.source_id, switch_phases=switch_phases)
 
     async def set_up(self, *, switch_phases=False):
         """Submit the preset through the dialog, and start to take commands."""
@@ -194,11 +197,13 @@ class Charger:
         await home.add_site()
         for service in SERVICES:
             home.hass.services.async_register(*service.split("."), self._take)
-        inputs = []
-        for form in (ChargePointFlow.forms[step] for step in ("entities", "statuses")):
-            nested = {name: _part(fields, data) for name, fields in form.sections.items()}
-            inputs.append(_part(form.fields, data) | {k: v for k, v in nested.items() if v})
-        await home.add("charge_point", *inputs)
+        choice = {"charger": self.source_id, "phase_switch": switch_phases}
+        step = await home.dialog("charge_point", {"next_step_id": "preset"}, choice)
+        for _ in ("entities", "statuses"):
+            step = await home.hass.config_entries.subentries.async_configure(
+                step["flow_id"], _suggested(step["data_schema"])
+            )
+        await home.settle()
         subentry = home.subentry(data.pop("name"))
         assert {key: subentry.data.get(key) for key in data} == data
         self.wait_s = int(data["min_write_interval_s"])
@@ -273,5 +278,12 @@ def _part_of(data, *keys):
     return {key: data[key] for key in keys if key in data}
 
 
-def _part(fields, data):
-    return _part_of(data, *(field.key for field in fields))
+def _suggested(schema):
+    """What an owner submits who changes nothing, in the folded sections too."""
+    values = {
+        str(key): _suggested(field.schema)
+        if isinstance(field, section)
+        else (key.description or {}).get("suggested_value")
+        for key, field in schema.schema.items()
+    }
+    return {key: value for key, value in values.items() if value is not None}
