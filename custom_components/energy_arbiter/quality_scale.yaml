@@ -6,7 +6,9 @@ rules:
   brands: done
   common-modules: done
   config-flow: done
-  config-flow-test-coverage: todo
+  config-flow-test-coverage:
+    status: todo
+    comment: Every dialog is walked, and nearly every refusal. A few error branches are not.
   dependency-transparency: done
   docs-actions: done
   docs-high-level-description: done
@@ -36,7 +38,9 @@ rules:
   reauthentication-flow:
     status: exempt
     comment: There are no credentials.
-  test-coverage: todo
+  test-coverage:
+    status: todo
+    comment: Line coverage is 97 % overall, but some modules are below 95 %.
 
   # Gold
   devices: done

@@ -4,6 +4,7 @@ import asyncio
 from copy import deepcopy
 
 import pytest
+from homeassistant.setup import async_setup_component
 
 from simulator.battery import Battery
 from simulator.forms import battery_forms
@@ -160,3 +161,25 @@ async def test_a_battery_left_held_at_unload_is_reported(home, held):
     unload = asyncio.create_task(home.hass.config_entries.async_unload(home.entry.entry_id))
     await home.run(20)
     assert (await unload, home.issues) == (True, ["left_held"])
+
+
+async def test_a_battery_with_two_sensors_and_a_reversed_setpoint(home):
+    await home.start(pv=2000)
+    states, watts = home.hass.states, {"unit_of_measurement": "W"}
+    states.async_set("sensor.in", 0, watts)
+    states.async_set("sensor.out", 300, watts)
+    states.async_set("sensor.level", 50, {"unit_of_measurement": "%"})
+    setpoint = {"min": -5000, "max": 5000, "initial": 0} | watts
+    await async_setup_component(home.hass, "input_number", {"input_number": {"out": setpoint}})
+    first = {"power_entity": "sensor.in", "level_entity": "sensor.level", "control": "setpoint"}
+    await home.add(
+        "battery",
+        first | {"more": {"discharge_entity": "sensor.out"}},
+        {"setpoint_entity": "input_number.out", "setpoint_inverted": True},
+    )
+    await home.run(10)
+    assert home.number("sensor.battery_power") == -300
+    assert home.number("input_number.out") < -1000
+    states.async_set("sensor.out", "unavailable")
+    await home.run(3)
+    assert home.state("sensor.battery_power") == "unavailable"

@@ -161,3 +161,36 @@ async def test_a_load_is_driven_through_a_number_and_survives_a_change_of_unit(h
     home.hass.states.async_set("sensor.tank", 141, {"unit_of_measurement": "°F"})
     await home.run(400)
     assert (home.number("input_number.rod"), home.reason("rod")) == (0, "buffer_full")
+
+
+@pytest.mark.parametrize(("on_in_doubt", "left_w"), [(False, 0), (True, 1000)])
+async def test_without_a_meter_a_load_holds_and_then_falls_back(home, on_in_doubt, left_w):
+    rod = Appliance(id="rod", stages_w=(1000, 1000))
+    form = {"min_on_min": 1, "more": {"failsafe_on": on_in_doubt}}
+    house = await home.start(pv=2500, appliances=[rod], forms={"rod": form})
+    await home.run(120)
+    house.meter.online = False
+    await home.run(40)
+    assert rod.power_w == 2000
+    await home.run(40)
+    assert rod.power_w == left_w
+
+
+async def test_a_load_is_left_alone_while_watching_or_unavailable(home):
+    rod = Appliance(id="rod")
+    await home.start(pv=2500, appliances=[rod], forms={"rod": {"min_on_min": 0}})
+    await home.run(90)
+    await home.call("switch.turn_on", entity_id="switch.home_watch_only")
+    await home.set_mode("rod", "off")
+    await home.run(10)
+    assert (rod.power_w, home.reason("rod")) == (2000, "mode_off")
+
+    def hide():
+        home.hass.states.async_set("switch.sim_rod_1", "unavailable")
+
+    await home.run(2, hide)
+    await home.call("switch.turn_off", entity_id="switch.home_watch_only")
+    await home.run(10, hide)
+    assert (rod.power_w, home.reason("rod")) == (2000, "device_unavailable")
+    await home.run(5, lambda: home.hass.states.async_set("switch.sim_rod_1", "on"))
+    assert rod.power_w == 0

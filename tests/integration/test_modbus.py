@@ -16,8 +16,11 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry
 from simulator.battery import Battery
 from simulator.demo.bus import HYBRID_ID, METER_ID, WALLBOX_ID, Bus, modbus_forms
 from simulator.demo.server import free_port
-from simulator.modbus.server import HOST
+from simulator.modbus.server import HOST, start
+from simulator.modbus.wallboxes.go_e import GoE
 from simulator.wallbox import Wallbox
+
+from .home import walk
 
 CONFIRM = {"next_step_id": "confirm"}
 
@@ -180,6 +183,37 @@ async def test_a_connection_that_another_integration_holds_can_be_shared(home, b
     assert home.number("sensor.inverter_power") == pytest.approx(7300, abs=10)
     assert len(bus.servers[1].active_connections) == 1
     await unit.disconnect()
+
+
+async def test_a_device_is_added_only_once(site, bus):
+    again = site.dialog("charge_point", *gateway(bus, "heidelberg", WALLBOX_ID))
+    assert (await ticking(site, again))["errors"] == {"base": "entity_taken"}
+
+
+async def test_a_site_moves_from_an_entity_to_modbus_and_keeps_its_settings(home, bus):
+    await home.add_site()
+    await home.set_options(safe_current_a=9)
+    flows = home.hass.config_entries.flow
+    context = {"source": "reconfigure", "entry_id": home.entry.entry_id}
+    step = await flows.async_init("energy_arbiter", context=context)
+    await ticking(home, walk(flows, step, *gateway(bus, "sdm630", METER_ID), {}, CONFIRM))
+    await run(home, 15)
+    assert "grid_entity" not in home.entry.data
+    assert home.entry.data["safe_current_a"] == 9
+    assert home.number("sensor.home_grid_power") == pytest.approx(-2000, abs=10)
+
+
+async def test_a_wallbox_on_modbus_goes_to_one_phase_for_weak_sun(home, bus):
+    box = home.house.wallboxes[0]
+    box.can_switch, home.house.pv, home.house.batteries[0].percent = True, 2600, 100
+    bus.wallbox = GoE(box)
+    bus.servers.append(server := await start({1: bus.wallbox}, 0))
+    meter = gateway(bus, "sdm630", METER_ID)
+    home.entry = (await ticking(home, home.site_dialog(*meter, {}, CONFIRM)))["result"]
+    forms = modbus_forms("go_e", "tcp", server.port, 1)
+    await ticking(home, home.add("charge_point", *forms, {"phase_switch": True}))
+    await run(home, 150)
+    assert (box.phases, box.drawn_a, box.switches_under_load) == (1, 10, 0)
 
 
 async def test_a_meter_on_a_serial_line(home, bus):

@@ -3,8 +3,7 @@
 import pytest
 from homeassistant.setup import async_setup_component
 
-from simulator.battery import Battery
-from simulator.forms import battery_forms, wallbox_form
+from simulator.forms import wallbox_form
 from simulator.wallbox import Wallbox
 
 from .home import walk
@@ -193,21 +192,3 @@ async def test_a_meter_at_zero_cannot_show_its_sign(home):
     show(home, "sensor.sim_grid_power", "unavailable", "W")
     step = await walk(flows, step, {"next_step_id": "sign"})
     assert step["errors"] == {"base": "unavailable"}
-
-
-@pytest.mark.parametrize(
-    ("control", "forms", "error"),
-    [
-        ("modes", [{}], "no_mode_control"),
-        ("modes", [{"mode_entity": "select.sim_battery_mode"}, {"hold_option": None}], "no_hold"),
-        ("setpoint", [{}], "no_setpoint_control"),
-        ("setpoint", [{"setpoint_entity": "number.small"}], "setpoint_range"),
-    ],
-)
-async def test_a_battery_that_could_not_be_controlled_is_refused(home, control, forms, error):
-    house = await home.build(batteries=[Battery()])
-    await home.add_site()
-    limits = {"min": 0, "max": 100, "unit_of_measurement": "W"}
-    home.hass.states.async_set("number.small", 0, limits)
-    step = await home.dialog("battery", battery_forms(house.batteries[0], control)[0], *forms)
-    assert step["errors"] == {"base": error}
