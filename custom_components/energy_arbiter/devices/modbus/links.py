@@ -104,6 +104,8 @@ class Hold:
         link.holders -= 1
         if not link.holders:
             del self._hass.data[_LINKS][self._key]
+            for poller in link.pollers.values():
+                poller.is_retired = True
             with suppress(ModbusError):
                 await link.stack.aclose()
                 if link.connection:

@@ -32,6 +32,8 @@ class Poller:
         # Rises with each fresh start, after which the device may have forgotten its settings.
         self.generation = 0
         self.read_at_s = 0.0
+        # The link was closed on purpose, which fails a read that is under way.
+        self.is_retired = False
         self._name = name
         self._poll_s = profile.poll_s
         self._clock = clock
@@ -75,7 +77,8 @@ class Poller:
             self._snapshot = await self.device.async_read()
         # A reply that a profile cannot make sense of must end like any other failure.
         except Exception as error:
-            await self._async_fail(error)
+            if not self.is_retired:
+                await self._async_fail(error)
         else:
             self.read_at_s = self._tried_at_s
             if self._failures:
