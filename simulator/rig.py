@@ -173,6 +173,7 @@ class Rig:
                 box.set_phases(command.phases)
             elif command.wake:
                 box.set_enabled(False)
+                box.set_current(command.current_a)
                 box.set_enabled(True)
             elif command.current_a:
                 box.set_current(command.current_a)
