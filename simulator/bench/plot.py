@@ -9,7 +9,7 @@ from .control import Conditions, build_house
 from .score import START_S
 
 _FROM_S, _UNTIL_S, _EVERY_S = 10 * 3600, 14 * 3600, 10
-_LEFT, _WIDTH, _HEIGHT, _TOP_W = 50, 820, 190, 11_000
+_LEFT, _WIDTH, _HEIGHT, _TOP_W = 50, 820, 190, 15_000
 
 
 def write_plot(day: Day, path: Path) -> None:
