@@ -5,6 +5,8 @@ from dataclasses import replace
 import pytest
 
 from custom_components.energy_arbiter.core.config import BatteryControl, BatteryMode, Mode
+from custom_components.energy_arbiter.core.decision import Fault
+from custom_components.energy_arbiter.core.reasons import Why
 from simulator.battery import Battery
 from simulator.house import House, Meter
 from simulator.rig import Rig, default_config
@@ -230,3 +232,68 @@ def test_an_overload_does_not_wait_for_a_lag_that_the_meter_no_longer_has():
     for house.phase_load_w in ((2990, 0, 0), (3910, 0, 0)):
         rig.run(15)
         assert max(house.phases_a) <= 25
+
+
+class SetpointlessRig(Rig):
+    """The wallboxes do not say what they are set to."""
+
+    def _read_wallbox(self, box):
+        return replace(super()._read_wallbox(box), offered_a=None)
+
+
+@pytest.mark.parametrize("rig_type", [Rig, SetpointlessRig])
+def test_an_ignored_decrease_is_not_taken_for_a_car_on_more_phases(rig_type):
+    box = Wallbox(id="a", phases=1, can_switch=True)
+    house = House(pv=3900, wallboxes=[box])
+    rig = rig_type(house)
+    rig.change("a", mode=Mode.MIN_SOLAR)
+    rig.run(300)
+    assert box.drawn_a == 16
+    box.ignores_commands, house.pv = True, 0
+    rig.run(300)
+    outcome = rig.decision.devices["a"]
+    assert (outcome.phases, outcome.fault) == (1, Fault.NOT_FOLLOWING)
+
+
+def test_a_load_that_arrives_as_a_car_goes_down_is_not_handed_out():
+    box = Wallbox(id="a", phases=1, max_a=32)
+    house = House(pv=3800, wallboxes=[box], meter=Meter(per_phase=True, interval_s=10))
+    rig = rig_for(house, Mode.MIN_SOLAR, main_fuse_a=25)
+    rig.run(400)
+    assert box.drawn_a > 12
+    house.pv = 0
+    while box.drawn_a > 6:
+        rig.step()
+    # The meter never shows the car's step down.
+    house.phase_load_w = (2300, 0, 0)
+    rig.run(15)
+    rig.change("a", mode=Mode.INSTANT)
+    loads_a = []
+    rig.run(300, lambda: loads_a.append(house.phases_a[0]))
+    assert 24 <= max(loads_a) <= 25
+
+
+def test_room_that_a_wrongly_wired_car_seems_to_free_is_not_handed_out():
+    leaving, staying = (Wallbox(id=name, phases=1, max_a=16) for name in "ab")
+    meter = Meter(per_phase=True, interval_s=10)
+    house = House(wallboxes=[leaving, staying], phase_load_w=(2990, 0, 0), meter=meter)
+    rig = rig_for(house, Mode.OFF, main_fuse_a=25)
+    leaving.wiring = (1, 2, 0)
+    rig.change("a", mode=Mode.INSTANT, max_current_a=6)
+    rig.run(200)
+    rig.change("b", mode=Mode.INSTANT)
+    rig.run(401)
+    assert (leaving.drawn_a, staying.drawn_a) == (6, 12)
+    rig.change("a", mode=Mode.OFF)
+    loads_a = []
+    rig.run(120, lambda: loads_a.append(house.phases_a[0]))
+    assert max(loads_a) <= 25
+
+
+def test_the_wait_for_the_first_phase_reading_is_not_blamed_on_the_fuse():
+    house = House(wallboxes=[Wallbox(id="a")], meter=Meter(per_phase=True))
+    rig = rig_for(house, Mode.INSTANT, main_fuse_a=63)
+    reasons = set()
+    rig.run(30, lambda: reasons.add(rig.decision.devices["a"].reason.code))
+    assert Why.WAITING_FOR_METER in reasons
+    assert Why.FUSE_LIMIT not in reasons

@@ -22,6 +22,7 @@ class Why(StrEnum):
     WAITING_FOR_ROOM = auto()
     WRITE_LIMIT = auto()
     # Limits
+    WAITING_FOR_METER = auto()
     FUSE_LIMIT = auto()
     FUSE_LIMIT_ASSUMED = auto()
     IMBALANCE_LIMIT = auto()

@@ -12,7 +12,14 @@ _KEPT_S = 86400.0
 # A new reason is only worth a line once it has lasted this long. Starts and stops always are.
 _SETTLED_S = 20.0
 # These pass in moments, and what comes of them is recorded.
-_PASSING = {Why.ON_DELAY, Why.OFF_DELAY, Why.QUEUED, Why.WAITING_FOR_ROOM, Why.WRITE_LIMIT}
+_PASSING = {
+    Why.ON_DELAY,
+    Why.OFF_DELAY,
+    Why.QUEUED,
+    Why.WAITING_FOR_METER,
+    Why.WAITING_FOR_ROOM,
+    Why.WRITE_LIMIT,
+}
 # Going from one of these to its twin is no news.
 _TWINS = {
     Why.AT_MAXIMUM: Why.FOLLOWING_SURPLUS,

@@ -1,7 +1,7 @@
 """Runs the passes in order and releases only the increases that are safe now."""
 
 from collections.abc import Mapping, Sequence
-from math import exp
+from math import exp, inf
 from typing import NamedTuple
 
 from ..market.priority import EXPORT, IMPORT
@@ -157,17 +157,30 @@ class Arbiter:
                 free[key] -= per_watt * offer.power_w
         for offer in sorted(rising, key=lambda offer: -offer.base_priority):
             power_w = board.power_w[offer.id]
-            rise_w = power_w - offer.power_w
-            if offer.id not in board.winners and all(
-                per_watt * rise_w <= free[key] + EPSILON for key, per_watt in offer.uses
-            ):
-                for key, per_watt in offer.uses:
-                    free[key] -= per_watt * rise_w
-            else:
+            released_w = _safe_rise_to_w(board, offer, free)
+            for key, per_watt in offer.uses:
+                free[key] -= per_watt * (released_w - offer.power_w)
+            if released_w < power_w:
                 self._promised_w[offer.id] = power_w
                 waiting = Reason(Why.WAITING_FOR_ROOM, {"power_w": power_w})
-                grants[offer.id] = Grant(offer.power_w, waiting)
+                grants[offer.id] = Grant(released_w, waiting)
         return grants
+
+
+def _safe_rise_to_w(board: Board, offer: Offer, free: Mapping[str, float]) -> float:
+    """Wait for other devices' decreases, then go as far as the meter has shown room for."""
+    wanted_w = board.power_w[offer.id]
+    if offer.id in board.winners or any(
+        per_watt * (wanted_w - offer.power_w) > free[key] + EPSILON for key, per_watt in offer.uses
+    ):
+        return offer.power_w
+    proven_w = offer.power_w + min(
+        ((free[key] - board.limits[key].unproven + EPSILON) / share for key, share in offer.uses),
+        default=inf,
+    )
+    if proven_w >= wanted_w:
+        return wanted_w
+    return max(offer.snap(proven_w), offer.power_w) if proven_w >= offer.min_w else offer.power_w
 
 
 def _adapt(running: Sequence[Offer], rules: Rules) -> Corridor:

@@ -18,6 +18,8 @@ class Limit:
     reserve: float = 0.0
     # Still drawn by devices that were told to lower.
     pending: float = 0.0
+    # Free by the estimate, but not yet by the meter.
+    unproven: float = 0.0
     # A hard limit overrides minimum run times and write limits.
     hard: bool = True
 

@@ -1,67 +1,26 @@
 """The main fuse and the circuits under it, phase by phase."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from math import floor, inf
 
 from ..arbiter.board import Limit
 from ..arbiter.clearing import CircuitNode
 from ..config import CircuitConfig, SiteConfig
-from ..metering.baseline import Baseline
 from ..metering.lag import MeterLag
 from ..readings import PhaseSample
 from ..reasons import Reason, Why
 from .footprint import PHASES, Footprint, PerPhase
 from .house_load import HouseLoad
 from .peak_hold import PeakHold
+from .phase_meter import PhaseMeter
 from .usage import Consumer, Usage
 
 type Uses = tuple[tuple[str, float], ...]
 
-# The learned lag may be wrong, so a lasting overload is not put down to it for longer than this.
-_OVERLOAD_LAG_S = 5.0
-
-
-class _PhaseMeter:
-    """What a circuit carries apart from the controlled devices."""
-
-    def __init__(self) -> None:
-        self._rests = [Baseline() for _ in PHASES]
-        self._sample: PhaseSample | None = None
-        self._same_since_s = 0.0
-        self._rest_a: PerPhase = ()
-
-    def rest_a(
-        self,
-        now_s: float,
-        sample: PhaseSample,
-        usage: Sequence[Usage],
-        limit_a: float,
-        lag: MeterLag,
-    ) -> PerPhase:
-        for rest, drawn in zip(self._rests, usage, strict=True):
-            rest.record(now_s, drawn.least, drawn.most)
-        if sample != self._sample:
-            # A repeated value is no news, but an overload is believed every time.
-            repeated = self._sample is not None and sample.currents_a == self._sample.currents_a
-            overloaded = max(sample.currents_a) > limit_a
-            if not repeated or overloaded:
-                self._same_since_s = sample.at_s
-            self._sample, from_s = sample, lag.window_start_s(self._same_since_s)
-            if overloaded:
-                from_s = max(from_s, sample.at_s - _OVERLOAD_LAG_S)
-            measured = zip(self._rests, sample.currents_a, strict=True)
-            self._rest_a = tuple(rest.update(amps, from_s, now_s) for rest, amps in measured)
-        return self._rest_a
-
-    def distrust(self) -> None:
-        """The next sample is judged afresh, on the safe side."""
-        for rest in self._rests:
-            rest.value = None
-
 
 class Fuses:
     def __init__(self) -> None:
-        self._meters: dict[str | None, _PhaseMeter] = {}
+        self._meters: dict[str | None, PhaseMeter] = {}
         self._footprints: list[Footprint] = []
         self._unsure_until_s = -inf
         self._peaks: dict[str, PeakHold] = {}
@@ -166,11 +125,6 @@ class Fuses:
             rest_a = self._rest_a(now_s, key, samples.get(key), usage[key], house, lag)
             if circuit.limit_a < inf:
                 own = self._circuit_limits(now_s, key, rest_a, usage[key])
-                for limit in own.values() if circuit.metered else ():
-                    if (samples[key].at_s if key in samples else now_s) < self._unsure_until_s:
-                        limit.reserve = max(limit.capacity, 0.0)
-                    elif key in self.assumed:
-                        limit.reserve += (house.possible_w - house.sure_w) / self._site.voltage_v
                 limits |= own
                 ceiling_w = (
                     sum(max(limit.capacity, 0.0) for limit in own.values()) * self._site.voltage_v
@@ -179,10 +133,27 @@ class Fuses:
                     rest + used.most for rest, used in zip(rest_a, usage[key], strict=True)
                 )
                 self.loads_a[key] = samples[key].currents_a if key in samples else assumed_a
+                if circuit.metered:
+                    read_at_s = samples[key].at_s if key in samples else now_s
+                    self._keep_doubt_free(key, own.values(), read_at_s, house)
             if key is None and self._site.imbalance_limit_a:
                 limits |= self._imbalance_limits(now_s, rest_a, consumers)
             nodes.append(CircuitNode(key, self._paths[key][1] if key else None, ceiling_w))
         return limits, nodes
+
+    def _keep_doubt_free(
+        self, key: str | None, by_phase: Iterable[Limit], read_at_s: float, house: HouseLoad
+    ) -> None:
+        """Devices are lowered for the load that is sure, and not raised into what may be."""
+        for phase, limit in enumerate(by_phase):
+            if read_at_s < self._unsure_until_s:
+                limit.reserve = max(limit.capacity, 0.0)
+                if self.loads_a[key][phase] <= self._circuits[key].limit_a:
+                    limit.reason = Reason(Why.WAITING_FOR_METER)
+            elif key in self.assumed:
+                limit.reserve += (house.possible_w - house.sure_w) / self._site.voltage_v
+            else:
+                limit.unproven = self._meters[key].unproven_a(phase)
 
     def _rest_a(
         self,
@@ -195,7 +166,7 @@ class Fuses:
     ) -> PerPhase:
         circuit = self._circuits[key]
         if sample:
-            meter = self._meters.get(key) or self._meters.setdefault(key, _PhaseMeter())
+            meter = self._meters.get(key) or self._meters.setdefault(key, PhaseMeter())
             rest_a = meter.rest_a(now_s, sample, usage, circuit.limit_a, lag)
             if sample.at_s < self._unsure_until_s:
                 meter.distrust()

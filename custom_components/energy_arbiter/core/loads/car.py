@@ -44,6 +44,8 @@ class Car:
         self._offered_at_s = -inf
         # The range of offers that may still be in force.
         self._lowest_a = self._highest_a = 0.0
+        # Its current over all phases, when it last matched an offer in this charge.
+        self._followed_a = 0.0
         self._short_since_s: float | None = None
         self._over_since_s: float | None = None
 
@@ -97,6 +99,8 @@ class Car:
         power_w = max(sample.value, 0.0)
         if power_w > DRAWING_W:
             self._learn(reading, power_w / voltage_v, config.phases, position, settled=settled)
+        else:
+            self._followed_a = 0.0
         watts_per_amp = self.watts_per_amp(position, voltage_v)
         self._judge(now_s, power_w / watts_per_amp if power_w > DRAWING_W else 0.0, config)
         if settled or now_s - sample.at_s <= FRESH_S:
@@ -114,9 +118,13 @@ class Car:
         settled: bool,
     ) -> None:
         seen = self.seen_phases.get(position, 0)
-        ratio = total_a / self._highest_a if self._highest_a else 0.0
+        # A wallbox that has ignored a decrease looks like a car on more phases.
+        offered_a = max(self._highest_a, reading.offered_a or 0.0)
+        ratio = total_a / offered_a if offered_a else 0.0
         if reading.currents_a is not None:
             in_use = sum(amps > _PHASE_IN_USE_A for amps in reading.currents_a)
+        elif seen >= position and total_a <= self._followed_a * (1 + _TOLERANCE_SHARE):
+            in_use = seen
         elif abs(ratio - round(ratio)) <= _TOLERANCE_SHARE * round(ratio):
             in_use = round(ratio)
         else:
@@ -126,13 +134,10 @@ class Car:
             self.seen_phases[position] = in_use
             self.try_again()
         factor = ratio / self.phases(position)
-        if (
-            settled
-            and self.saturated_at_a is None
-            and abs(factor - 1) <= _TOLERANCE_SHARE
-            and abs(factor - self.power_factor) > 0.015
-        ):
-            self.power_factor = factor
+        if settled and abs(factor - 1) <= _TOLERANCE_SHARE:
+            self._followed_a = total_a
+            if self.saturated_at_a is None and abs(factor - self.power_factor) > 0.015:
+                self.power_factor = factor
 
     def _judge(self, now_s: float, drawn_a: float, config: ChargePointConfig) -> None:
         offered_a = self._offered_a

@@ -34,6 +34,15 @@ class History:
                     break
         return least, most
 
+    def lowest_most(self, from_s: float) -> float:
+        """The lowest that the upper bound of the draw has been since a moment."""
+        lowest = float("inf")
+        for since_s, _, high in reversed(self._history):
+            lowest = min(lowest, high)
+            if since_s <= from_s:
+                break
+        return lowest
+
     def certain_change(self, from_s: float, until_s: float) -> float:
         """By how much the draw has surely changed in a window, whatever is unsure about it."""
         entries = [entry for entry in self._history if entry[0] <= until_s]
