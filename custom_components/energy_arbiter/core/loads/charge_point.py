@@ -9,12 +9,14 @@ from ..config import ChargePointConfig, Mode, SiteConfig
 from ..decision import ChargeCommand, Fault, Outcome
 from ..flex.control_space import State
 from ..flex.messages import MAIN, Cause
-from ..limits.footprint import Footprint, footprint
+from ..limits.footprint import Footprint
 from ..market.priority import IMPORT, PEAK_BAND, SOLAR_BAND
 from ..readings import ChargePointReading, PlugStatus
 from ..reasons import UNREMARKABLE, Reason, Why
 from .car import DRAWING_W, Car
+from .charge_footprint import charge_footprint
 from .charge_offer import Wish, currents_a, curve, wish_for
+from .charge_reason import granted_reason
 from .controller import Controller, Draw
 from .delays import delays_for
 from .phase_switch import PhaseSwitch
@@ -22,8 +24,6 @@ from .spaces import CHARGE, OFF, charge_point_space
 
 # What was drawn in a longer gap between readings is not known, and is not counted.
 _LONGEST_GAP_S = 120.0
-_HIGHEST_VOLTAGE_SHARE = 1.06
-_WAITING = (Why.WAITING_FOR_SUN, Why.WAITING_FOR_PEAK, Why.OUTRANKED)
 _UNPLUGGED = State(modes={MAIN: OFF}, impossible={CHARGE: Cause.NO_CAR})
 _PAUSED, _CHARGING = State(modes={MAIN: OFF}), State(modes={MAIN: CHARGE})
 
@@ -149,19 +149,14 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         return self._footprint(self.switch.position)
 
     def _footprint(self, position: int) -> Footprint:
-        in_use = self.car.phases(position)
-        measured = self._reading is not None and self._reading.currents_a is not None
-        # Power beyond what a high mains voltage explains is current.
-        overdraw = max(self.car.power_factor / _HIGHEST_VOLTAGE_SHARE, 1.0)
-        amps_per_watt = overdraw / self.car.watts_per_amp(position, self.site.voltage_v)
-        booked = in_use if measured and position in self.car.seen_phases else max(in_use, position)
-        if position == self.switch.position and position not in self.car.seen_phases:
-            # Until the car shows its phases, a switch that may have been missed counts for nothing.
-            shown = self._reading.phases if self._reading else None
-            booked = max(booked, shown or (3 if self.switch.failed else 1))
-        # Less power than offered may be less current, and must not be taken off the meter as more.
-        drawn = amps_per_watt * min(self.car.power_factor, 1.0)
-        return footprint(self.config.wiring, in_use, booked, drawn, amps_per_watt)
+        return charge_footprint(
+            self.config,
+            self._reading,
+            self.car,
+            self.switch,
+            position=position,
+            voltage_v=self.site.voltage_v,
+        )
 
     @property
     def unseen_w(self) -> float:
@@ -430,23 +425,13 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         if self.manager.order and (grant is None or grant.reason.code in UNREMARKABLE):
             return Reason(Why.ALLOCATED, {"power_w": grant.power_w if grant else 0.0})
         guidance = None if self.config.mode is Mode.OFF else self.guidance
-        if guidance and (grant is None or (grant.reason.code in _WAITING and not guidance.firm_w)):
-            return guidance.reason
         if grant is None or self._offer is None:
+            if guidance:
+                return guidance.reason
             return Reason(Why.NO_FEED_IN_LIMIT if self._lacks_feed_in_limit() else Why.MODE_OFF)
-        if grant.reason.code not in UNREMARKABLE:
-            return grant.reason
-        if (saturated_at_a := self.car.saturated_at_a) is not None:
-            if not saturated_at_a:
-                return Reason(Why.CAR_IDLE)
-            return Reason(Why.CAR_SATURATED, {"power_w": saturated_at_a * self.watts_per_amp})
-        if guidance and guidance.firm_w:
-            return guidance.reason
-        if self.config.mode is Mode.INSTANT:
-            return Reason(Why.INSTANT, {"power_w": grant.power_w})
-        if self.config.mode is Mode.MIN_SOLAR and grant.power_w <= self._offer.min_w + EPSILON:
-            return Reason(Why.MINIMUM_CURRENT, {"power_w": grant.power_w})
-        return grant.reason
+        saturated_a = self.car.saturated_at_a
+        saturated_w = saturated_a and saturated_a * self.watts_per_amp
+        return granted_reason(grant, self.config.mode, guidance, self._offer.min_w, saturated_w)
 
     def snapshot(self) -> dict[str, Any]:
         return super().snapshot() | {

@@ -1,0 +1,28 @@
+"""Picks the reason for a plugged-in car: the arbiter's, the plan's, or its own mode's."""
+
+from ..arbiter.offer import EPSILON, Grant
+from ..config import Mode
+from ..reasons import UNREMARKABLE, Reason, Why
+from .controller import Guidance
+
+_WAITING = (Why.WAITING_FOR_SUN, Why.WAITING_FOR_PEAK, Why.OUTRANKED)
+
+
+def granted_reason(
+    grant: Grant, mode: Mode, guidance: Guidance | None, least_w: float, saturated_w: float | None
+) -> Reason:
+    if guidance and not guidance.firm_w and grant.reason.code in _WAITING:
+        return guidance.reason
+    if grant.reason.code not in UNREMARKABLE:
+        return grant.reason
+    if saturated_w is not None:
+        if not saturated_w:
+            return Reason(Why.CAR_IDLE)
+        return Reason(Why.CAR_SATURATED, {"power_w": saturated_w})
+    if guidance and guidance.firm_w:
+        return guidance.reason
+    if mode is Mode.INSTANT:
+        return Reason(Why.INSTANT, {"power_w": grant.power_w})
+    if mode is Mode.MIN_SOLAR and grant.power_w <= least_w + EPSILON:
+        return Reason(Why.MINIMUM_CURRENT, {"power_w": grant.power_w})
+    return grant.reason
