@@ -141,9 +141,8 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
                 )
             await self._writer.async_run("phase_action", **variables)
             return
-        if command.wake:
-            if await self._writer.async_run("wake_action", **variables):
-                return
+        # A woken car gets its current again, as a sleeping one may have missed it.
+        if command.wake and not await self._writer.async_run("wake_action", **variables):
             # Many cars wake when the offer goes and comes back.
             await self.async_apply(replace(command, current_a=0.0, power_w=0.0, wake=False))
             await asyncio.sleep(WAKE_PAUSE_S)
