@@ -1,7 +1,6 @@
 """What the panel shows, as plain data."""
 
 from math import inf
-from typing import Any
 
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import HomeAssistant
@@ -15,14 +14,12 @@ from ..core.decision import Decision
 from ..core.planner.planning import Progress
 from ..core.planner.problem import Schedule
 from ..core.reasons import Reason, Why
-from ..publish.events import device_id_of
+from ..publish.events import Json, device_id_of
 from ..publish.plans import plan_json, prospect_of
 from ..publish.report import decision_json, whole
 from ..publish.sentences import Sentences
 from ..select import MODES
 from ..times import now_s
-
-type Json = dict[str, Any]
 
 _SLOT_S, _SLOTS_A_DAY = 900, 96
 _LATEST_SESSIONS = 20
