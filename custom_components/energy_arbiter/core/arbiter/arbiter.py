@@ -22,10 +22,10 @@ MIN_CORRIDOR_W = 100.0
 # A correction is sent once leaving it out has lost this much, for each device written to.
 WRITE_PRICE_WH = 0.25
 # Each recent correction adds this share to the price, so that a cloud edge is taken in few steps.
-WRITE_SURCHARGE_SHARE = 2.0
-WRITE_SURCHARGE_FADES_S = 40.0
+WRITE_SURCHARGE_SHARE = 9.0
+WRITE_SURCHARGE_FADES_S = 15.0
 # Shifted power is not lost, only in the wrong place, so it counts less.
-SHIFT_WEIGHT = 0.2
+SHIFT_WEIGHT = 0.15
 
 
 class Rules(NamedTuple):
