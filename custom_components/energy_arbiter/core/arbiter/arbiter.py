@@ -16,13 +16,13 @@ from .switching import Switching
 
 # The adaptive corridor, in steps of the finest running device. It is wider than one step, so
 # that a step across it never calls for the step back.
-IMPORT_SHARE = 0.48
-CORRIDOR_STEPS = 1.1
+IMPORT_SHARE = 0.4
+CORRIDOR_STEPS = 1.05
 MIN_CORRIDOR_W = 100.0
 # A correction is sent once leaving it out has lost this much, for each device written to.
-WRITE_PRICE_WH = 0.25
+WRITE_PRICE_WH = 0.19
 # Each recent correction adds this share to the price, so that a cloud edge is taken in few steps.
-WRITE_SURCHARGE_SHARE = 9.0
+WRITE_SURCHARGE_SHARE = 13.0
 WRITE_SURCHARGE_FADES_S = 15.0
 # Shifted power is not lost, only in the wrong place, so it counts less.
 SHIFT_WEIGHT = 0.15

@@ -11,9 +11,9 @@ from .shift import Donors
 
 # The price of each move, in units of the device's price for a contactor operation. Going up is
 # cheap, as the way down is paid for when it comes. A switch down also pays for two pauses.
-START_PRICE, STOP_PRICE, SWITCH_UP_PRICE, SWITCH_DOWN_PRICE = 0.33, 1.0, 1.2, 5.5
+START_PRICE, STOP_PRICE, SWITCH_UP_PRICE, SWITCH_DOWN_PRICE = 0.33, 1.0, 0.7, 5.0
 # Each recent operation adds this share to a device's prices: quick on clear days, calm on broken.
-SURCHARGE_SHARE = 0.5
+SURCHARGE_SHARE = 0.6
 SURCHARGE_FADES_S = 1800.0
 
 
