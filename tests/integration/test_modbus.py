@@ -94,6 +94,16 @@ async def test_a_car_follows_the_sun_and_a_hybrid_is_not_counted_twice(site, bus
     assert site.subentry("Battery").data["capacity_kwh"] == 10
 
 
+async def test_a_sleeping_car_is_woken_by_a_pause(site, bus):
+    box = site.house.wallboxes[0]
+    await site.set_mode("wallbox", "off")
+    await run(site, 10)
+    box.asleep = box.wakes_on_pause = True
+    await site.set_mode("wallbox", "instant")
+    await run(site, 100)
+    assert box.drawn_a == 16
+
+
 async def test_devices_fall_back_by_themselves_when_we_die(site, bus):
     box, battery = site.house.wallboxes[0], site.house.batteries[0]
     site.house.pv = 0
