@@ -25,6 +25,15 @@ def data_dir():
     return DATA
 
 
-def pytest_collection_modifyitems(items):
-    """The longest test starts first, so that it does not run alone at the end."""
-    items.sort(key=lambda item: item.path.name != "test_same_score.py")
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="also run the tests marked as long")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--long"):
+        # They start first, so that none runs alone at the end.
+        items.sort(key=lambda item: not item.get_closest_marker("long"))
+        return
+    for item in items:
+        if item.get_closest_marker("long"):
+            item.add_marker(pytest.mark.skip(reason="a long run, which --long includes"))

@@ -20,18 +20,23 @@ find_python() {
     UV_HTTP_RETRIES=0 "$uv" python install --quiet --no-bin 3.14 2>/dev/null; then
     "$uv" python find --system '>=3.14.2,<3.15' && return
   fi
-  scripts/lib/python314
+  scripts/lib/python314 && return
+  echo "Python 3.14.2 or a later 3.14 is needed, and was neither found nor could it be fetched." >&2
+  return 1
 }
 
 # use_environment DIR PIP_ARGUMENTS...
 use_environment() {
-  local dir=$PWD/$1 wanted
+  local dir=$PWD/$1 wanted python
   shift
   uv=$(find_uv)
   wanted="$* $(cksum <requirements_dev.txt)"
-  if ! "$dir/bin/python" -c '' 2>/dev/null || [ "$(cat "$dir/.installed" 2>/dev/null)" != "$wanted" ]; then
+  if ! "$dir/bin/python" -c 'import sys; sys.exit(sys.version_info < (3, 14, 2))' 2>/dev/null ||
+    [ "$(cat "$dir/.installed" 2>/dev/null)" != "$wanted" ]; then
     echo "Setting up $dir (first run only)" >&2
-    "$uv" venv --quiet --clear --python "$(find_python)" "$dir"
+    # On a line of its own: inside another command, its failure would go unnoticed.
+    python=$(find_python)
+    "$uv" venv --quiet --clear --python "$python" "$dir"
     "$uv" pip install --quiet --python "$dir" "$@"
     echo "$wanted" >"$dir/.installed"
   fi

@@ -31,6 +31,7 @@ def button(parent, name):
     return parent.get_by_role("button", name=name, exact=True)
 
 
+@pytest.mark.long
 async def test_an_owner_starts_and_stops_a_car_and_reads_why(visit):
     page = await visit()
     garage = device(page, "Garage")

@@ -9,6 +9,7 @@ from simulator.forms import wallbox_form
 from simulator.rig import Rig
 
 
+@pytest.mark.long
 async def test_a_day_scores_the_same_through_home_assistant_as_through_the_engine(home):
     day = generate_day(3)
     house = await home.start(build_house(day, "two_cars", Conditions()))
