@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from custom_components.energy_arbiter.core.config import CircuitConfig, Mode, SiteConfig
 from custom_components.energy_arbiter.core.engine import Engine
+from custom_components.energy_arbiter.core.moment import Moment
+from custom_components.energy_arbiter.core.stored import Stored
 
 from .days import generate_day
 from .house import House, Meter
@@ -216,8 +218,9 @@ def run_on_engine(
                 rig.change(device_id, mode=mode)
                 watch.note_mode(device_id, mode)
             else:
-                state, rig.engine = rig.engine.snapshot(), Engine(rig.engine.config)
-                rig.engine.restore(state)
+                now = Moment(house.now_s)
+                state, rig.engine = rig.engine.snapshot(now), Engine(rig.engine.config)
+                rig.engine.restore(now, Stored(state))
         rig.step()
         watch.check()
     return watch, faults

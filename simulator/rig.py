@@ -34,7 +34,7 @@ from custom_components.energy_arbiter.core.readings import (
     Readings,
     Sample,
 )
-from custom_components.energy_arbiter.loop import HEARTBEAT_S
+from custom_components.energy_arbiter.runtime.loop import HEARTBEAT_S
 
 from .house import House
 from .wallbox import VOLTAGE_V, DeviceRefusedError, Wallbox
@@ -61,7 +61,9 @@ def default_config(house: House, **settings: Any) -> SiteConfig:
         for b in house.batteries
     )
     devices += (
-        LoadConfig(id=a.id, wiring=(a.phase,), steps_w=tuple(accumulate(a.stages_w)))
+        LoadConfig(
+            id=a.id, wiring=(a.phase,), has_relays=True, steps_w=tuple(accumulate(a.stages_w))
+        )
         for a in house.appliances
     )
     return SiteConfig(devices=tuple(devices), inverters=(InverterConfig(id=INVERTER),), **settings)
@@ -120,9 +122,9 @@ class Rig:
             try:
                 self._send(command)
             except DeviceRefusedError:
-                self.engine.note_result(command.device_id, succeeded=False)
+                self.engine.note_result(command.device_id, command.number, succeeded=False)
             else:
-                self.engine.note_result(command.device_id, succeeded=True)
+                self.engine.note_result(command.device_id, command.number, succeeded=True)
 
     def read(self) -> Readings:
         house, report = self.house, self.house.meter.report
@@ -138,6 +140,7 @@ class Rig:
         for item in house.appliances:
             devices[item.id] = LoadReading(
                 step=sum(item.relays),
+                relays=tuple(item.relays),
                 power_w=Sample(item.power_w, house.now_s),
                 fill_level=item.temperature_c,
             )
@@ -186,7 +189,7 @@ class Rig:
             item.relays = [stage < command.step for stage in range(len(item.relays))]
         elif isinstance(command, BatteryCommand):
             battery = next(item for item in self.house.batteries if item.id == command.device_id)
-            config = self.engine.controllers[battery.id].config
+            config = self.engine.settings[battery.id]
             if command.mode is BatteryMode.NORMAL:
                 battery.set_mode("auto")
             elif config.control is BatteryControl.SETPOINT:

@@ -1,21 +1,29 @@
 """Energy Arbiter shares a house's solar surplus among cars, batteries and appliances."""
 
+from functools import partial
+
+from homeassistant.config_entries import ConfigEntryState
 from homeassistant.const import Platform
-from homeassistant.core import HomeAssistant
+from homeassistant.core import Event, HomeAssistant, callback
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.typing import ConfigType
 
-from .const import DOMAIN, SIGNAL_SITES_CHANGED
+from .actions.register import async_register_actions
+from .const import DOMAIN, ENTRY_MINOR_VERSION, SIGNAL_SITES_CHANGED
 from .coordinator import SiteCoordinator, SiteEntry
-from .devices.hardware import Hardware
-from .panel.registration import async_serve_files, async_show_panel, remove_panel
+from .core.market.bidders import last_shares
+from .devices.custody import Custody
+from .devices.handover import Handover
+from .panel.registration import async_show_panel, remove_panel
 from .panel.websocket import async_register_commands
-from .publish.issues import Issues
+from .publish.events import fire_shares
+from .publish.issues import Issues, report_handover
 from .publish.session_log import SessionsView, session_store
-from .services import async_register_actions
-from .storage import SITE, SiteStore
+from .runtime.renames import rename_in_entry
+from .runtime.storage import SiteStore
 
 PLATFORMS = (
     Platform.DATETIME,
@@ -32,12 +40,40 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     async_register_actions(hass)
     async_register_commands(hass)
     hass.http.register_view(SessionsView())
-    await async_serve_files(hass)
+    hass.bus.async_listen(
+        er.EVENT_ENTITY_REGISTRY_UPDATED,
+        partial(_async_follow_rename, hass),
+        callback(lambda data: "old_entity_id" in data),
+    )
     return True
 
 
+async def _async_follow_rename(
+    hass: HomeAssistant, event: Event[er.EventEntityRegistryUpdatedData]
+) -> None:
+    """What is owed is renamed first, so that the change is not taken for another device."""
+    old, new = str(event.data.get("old_entity_id")), event.data["entity_id"]
+    for entry in hass.config_entries.async_entries(DOMAIN):
+        if entry.state is ConfigEntryState.LOADED:
+            store = entry.runtime_data.store
+            entry.runtime_data.hardware.custody.rename(old, new)
+        else:
+            store = SiteStore(hass, entry)
+            await store.async_load()
+            Custody(store).rename(old, new)
+        if rename_in_entry(hass, entry, old, new) and store.on_disk:
+            await store.async_save()
+
+
+async def async_migrate_entry(hass: HomeAssistant, entry: SiteEntry) -> bool:
+    """1.2 only adds keys, which set-up fills in."""
+    if entry.version == 1 and entry.minor_version < ENTRY_MINOR_VERSION:
+        hass.config_entries.async_update_entry(entry, minor_version=ENTRY_MINOR_VERSION)
+    return entry.version == 1
+
+
 async def async_setup_entry(hass: HomeAssistant, entry: SiteEntry) -> bool:
-    store = SiteStore(hass, entry.entry_id)
+    store = SiteStore(hass, entry)
     await store.async_load()
     site = entry.runtime_data = SiteCoordinator(hass, entry, store)
     dr.async_get(hass).async_get_or_create(
@@ -49,7 +85,8 @@ async def async_setup_entry(hass: HomeAssistant, entry: SiteEntry) -> bool:
     entry.async_on_unload(entry.add_update_listener(_async_entry_changed))
     await site.async_prepare()
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
-    await async_show_panel(hass)
+    with store.parts.isolated("panel"):
+        await async_show_panel(hass)
     site.start()
     return True
 
@@ -65,18 +102,14 @@ async def async_unload_entry(hass: HomeAssistant, entry: SiteEntry) -> bool:
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: SiteEntry) -> None:
-    """Leave nothing behind, and no device held."""
-    store = SiteStore(hass, entry.entry_id)
+    """Leave nothing behind, no device held and no bidder waiting."""
+    store = SiteStore(hass, entry)
     await store.async_load()
-    hardware, issues = Hardware(hass, entry, store, lambda: None), Issues(hass, entry)
-    await hardware.async_configure()
-    for key in await hardware.async_put_back(entry.subentries):
-        issues.left_held(key, entry.subentries[key].title)
-    if not store.settings.get(SITE, {}).get("watch_only"):
-        await hardware.async_release(entry.subentries)
-    await hardware.async_close()
+    fire_shares(hass, entry, last_shares(store.found.part("engine")))
+    report = partial(report_handover, hass)
+    await Handover(hass, entry, store, Custody(store), report).async_remove_all()
     await store.async_remove()
     await session_store(hass, entry.entry_id).async_remove()
-    issues.clear()
+    Issues(hass, entry).clear()
     if not any(other is not entry for other in hass.config_entries.async_entries(DOMAIN)):
         remove_panel(hass)

@@ -14,7 +14,7 @@ from homeassistant.config_entries import (
 )
 from homeassistant.core import callback
 
-from .const import DOMAIN, MODBUS, Kind
+from .const import DOMAIN, ENTRY_MINOR_VERSION, MODBUS, Kind
 from .core.readings import Sample
 from .devices.entities.meters import EntityGrid
 from .devices.entities.read import WATTS
@@ -36,7 +36,7 @@ _NAME = Field("name", TEXT, required=True, default="Home")
 
 class SiteFlow(ModbusSteps, ConfigFlow, domain=DOMAIN):
     VERSION = 1
-    MINOR_VERSION = 1
+    MINOR_VERSION = ENTRY_MINOR_VERSION
 
     role = Role.METER
     forms: ClassVar = MODBUS_FORMS | {

@@ -3,6 +3,8 @@
 from enum import StrEnum, auto
 
 DOMAIN = "energy_arbiter"
+ENTRY_MINOR_VERSION = 2
+SOLVER_REQUIREMENT = "highspy==1.16.1"
 # Sent after each cycle, and when a site stops.
 SIGNAL_SITES_CHANGED = f"{DOMAIN}_sites_changed"
 # The stored `driver` of a device on Modbus. One on entities has none.

@@ -1,8 +1,9 @@
 """Runs one site: read, decide, act, publish."""
 
+import asyncio
 import logging
-from collections.abc import Callable, Iterable
-from math import ceil
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
@@ -13,40 +14,26 @@ from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 
 from .const import DOMAIN, SIGNAL_SITES_CHANGED
-from .core.decision import Decision
+from .core.decision import Command, Decision
 from .core.engine import Engine
-from .core.flex.messages import StatusUpdate
-from .core.loads.battery import Battery
-from .core.planner.planning import Progress
 from .devices.dispatch import Dispatcher
 from .devices.driver import Complaint
+from .devices.handover import Handover
 from .devices.hardware import Hardware
-from .loop import ControlLoop
 from .outlook.planner import Planner
-from .publish.events import fire_messages, fire_shares
-from .publish.issues import Issues
-from .publish.mqtt_bridge import MqttBridge
-from .publish.sentences import Sentences
-from .publish.session_log import SessionLog
-from .publish.timeline import Timeline
-from .site_config import PHASE_SWITCH_KEYS, build_config
-from .storage import SITE, SiteStore
-from .times import now_s
+from .publish.issues import report_handover
+from .publish.publisher import Publisher
+from .runtime.clock import moment, wall_s
+from .runtime.guard import Guard
+from .runtime.loop import ControlLoop
+from .runtime.saver import Saver
+from .runtime.settings import SITE
+from .runtime.site_config import build_config, entity_layout
+from .runtime.storage import SiteStore
 
 _LOGGER = logging.getLogger(__name__)
 
-# Counters and timers are saved this often, and at shutdown.
-_SAVE_INTERVAL_S = 600.0
-
 type SiteEntry = ConfigEntry[SiteCoordinator]
-
-
-def _layout(entry: ConfigEntry) -> object:
-    """What decides which entities there are."""
-    keys = {"run_min", "main_fuse_a", "capacity_limit_w", *PHASE_SWITCH_KEYS}
-    keys |= {"charge_option", "charge_action"}
-    everyone = {SITE: entry.data} | {key: item.data for key, item in entry.subentries.items()}
-    return {key: (keys & data.keys(), data.get("control")) for key, data in everyone.items()}
 
 
 class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
@@ -56,42 +43,41 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
 
     def __init__(self, hass: HomeAssistant, entry: SiteEntry, store: SiteStore) -> None:
         super().__init__(hass, _LOGGER, config_entry=entry, name=DOMAIN)
-        self.store = store
+        self.store, self.subentry_ids = store, set(entry.subentries)
         for key in store.settings.keys() - {SITE, *entry.subentries}:
             del store.settings[key]
-        self.engine = Engine(build_config(entry, store.settings))
-        if state := store.keep("engine", self.engine.snapshot):
-            self.engine.restore(state)
+        engine = self.engine = Engine(build_config(entry, store.settings, store.parts))
+        with store.parts.isolated("stored state"):
+            engine.restore(moment(hass), store.found.part("engine"))
+        store.keep("engine", lambda: engine.snapshot(moment(hass)))
+        store.on_saved = self.async_update_listeners
         self.loop = ControlLoop(self._async_cycle)
-        self.hardware = Hardware(hass, entry, store, self.loop.wake)
-        self.planner = Planner(hass, entry, store, self.engine, self.loop.wake)
-        self.session_log = SessionLog(hass, entry, self.engine.sessions)
-        self.timeline = Timeline(store)
-        self.sentences = Sentences(hass)
-        self._dispatcher = Dispatcher(hass, entry, self.hardware, self.engine)
-        self._issues = Issues(hass, entry)
-        self.subentry_ids = set(entry.subentries)
-        self._layout = _layout(entry)
-        self._engine_failed = False
-        self._titles = {key: subentry.title for key, subentry in entry.subentries.items()}
-        self._mqtt = MqttBridge(hass, entry, self.sentences)
-        self._saved_at_s = now_s()
+        hardware = self.hardware = Hardware(hass, entry, store, self.loop.wake)
+        self.planner = Planner(hass, entry, store, engine, self.loop.wake)
+        self.publisher = Publisher(hass, entry, store, engine, hardware)
+        self._dispatcher = Dispatcher(hass, entry, hardware)
+        self._handover = Handover(
+            hass, entry, store, hardware.custody, partial(report_handover, hass)
+        )
+        self._guard = Guard(hass, entry, store, hardware, self._dispatcher, self._announce_guard)
+        self.saver = Saver(store, engine)
+        self._layout = entity_layout(entry)
+        self._cycle_failed = False
         self._on_stop: list[Callable[[], object]] = []
 
     async def async_prepare(self) -> None:
-        await self.sentences.async_load()
-        await self.session_log.async_load()
+        await self.publisher.async_load()
         await self.hardware.async_configure()
-        saved = self.hardware.custody.saved
-        for key in saved.keys() - self.subentry_ids:
-            del saved[key]
-        self._hand_back(saved)
-        self._issues.take_over(saved)
-
-    def _hand_back(self, keys: Iterable[str]) -> None:
-        for key in keys:
-            if isinstance(battery := self.engine.controllers.get(key), Battery):
-                battery.must_put_back = True
+        self._handover.enrol()
+        gone = self.engine.fleets.charge_points.sessions.totals.keys() - self.subentry_ids
+        self.engine.fleets.charge_points.sessions.close(wall_s(), gone)
+        for key in self.hardware.custody.saved:
+            if controller := self.engine.fleets.controllers.get(key):
+                # A running site reports for itself whether its batteries are back.
+                report_handover(self.hass, key, "", None)
+                controller.start_afresh()
+        await self.store.async_save()
+        self.store.copy_watch_only()
 
     def start(self) -> None:
         # Before the start is complete, other integrations' entities are still missing.
@@ -102,8 +88,14 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         )
 
     async def _async_run(self, hass: HomeAssistant) -> None:
-        task = self.config_entry.async_create_background_task(hass, self.loop.run(), DOMAIN)
-        self._on_stop.append(task.cancel)
+        entry = self.config_entry
+        for key in self._handover.outdated():
+            entry.async_create_background_task(hass, self._async_settle(key), "hand back")
+        self.planner.start()
+        self._on_stop.append(self._guard.start())
+        self._on_stop.append(
+            entry.async_create_background_task(hass, self.loop.run(), DOMAIN).cancel
+        )
 
     async def async_stop(self) -> None:
         """Stop deciding. A running charge goes on, to be adopted at the next start."""
@@ -111,56 +103,72 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
             return
         while self._on_stop:
             self._on_stop.pop()()
-        await self._dispatcher.async_finish()
-        still_held = await self.hardware.async_put_back(self.engine.controllers)
-        removed = self.subentry_ids - self.config_entry.subentries.keys()
-        if not self.engine.config.watch_only:
-            await self.hardware.async_release(removed)
+        dropped, outdated = await self._dispatcher.async_finish(), self._handover.outdated()
+        batteries = [item for item in self.hardware.batteries if item[0] not in outdated]
+        await asyncio.gather(
+            self._handover.async_put_back(batteries), *map(self._async_settle, outdated)
+        )
+        for key in dropped:
+            # The command may still arrive, so the next start looks again.
+            self.hardware.custody.reopen(key)
         await self.hardware.async_close()
-        self._issues.clear()
-        for key in still_held:
-            _LOGGER.warning("The battery %s could not be put back", self._titles[key])
-            self._issues.left_held(key, self._titles[key])
-        self.engine.sessions.close(now_s(), removed)
-        await self.session_log.async_save()
+        self.publisher.issues.clear()
+        removed = self.subentry_ids - self.config_entry.subentries.keys()
+        self.engine.fleets.charge_points.sessions.close(wall_s(), removed)
+        with self.store.parts.isolated("sessions"):
+            await self.publisher.session_log.async_save()
         await self.store.async_save()
+
+    async def _async_settle(self, key: str) -> None:
+        async with self._dispatcher.turn(key):
+            touched = await self._handover.async_settle(key)
+        if touched and (controller := self.engine.fleets.controllers.get(key)):
+            controller.start_afresh()
 
     async def async_entry_changed(self) -> None:
         """Apply changed settings in place. Only a change in the set of entities needs a reload."""
-        if _layout(self.config_entry) != self._layout:
-            self.hass.config_entries.async_schedule_reload(self.config_entry.entry_id)
-            return
-        # A battery is handed back by the driver that changed it.
-        changed = self.hardware.changed()
-        await self.hardware.async_put_back(changed)
-        await self.hardware.async_configure()
-        self._hand_back(changed)
-        self._reconfigure()
         entry, registry = self.config_entry, dr.async_get(self.hass)
+        if entity_layout(entry) != self._layout:
+            self.hass.config_entries.async_schedule_reload(entry.entry_id)
+            return
+        outdated = self._handover.outdated()
+        settling = [entry.async_create_task(self.hass, self._async_settle(k)) for k in outdated]
+        await self.hardware.async_configure()
+        self._reconfigure()
+        await asyncio.gather(*settling)
+        self._handover.enrol()
         for device in dr.async_entries_for_config_entry(registry, entry.entry_id):
             for _, key in device.identifiers:
                 registry.async_update_device(device.id, name=entry.subentries.get(key, entry).title)
 
-    def change_settings(self, key: str, **values: Any) -> None:
-        """Change settings of the site or of a subentry."""
-        self.store.settings.setdefault(key, {}).update(values)
-        self.store.save_soon()
+    def change_settings(
+        self, key: str, values: Mapping[str, Any], *, is_renewal: bool = False
+    ) -> None:
+        """Change settings of the site or of a subentry. A mere renewal is saved with the rest."""
+        stored = self.store.settings.setdefault(key, {})
+        if "mode" in values and (controller := self.engine.fleets.controllers.get(key)):
+            controller.note_choice()
+            self.loop.wake()
+        if all(name in stored and stored[name] == value for name, value in values.items()):
+            return
+        stored.update(values)
+        if not is_renewal:
+            self.store.save_soon()
+        if "watch_only" in values:
+            self._dispatcher.drop_increases()
+            self.store.copy_watch_only()
         self._reconfigure()
 
     def engine_changed(self) -> None:
         """Follow up an action that has changed allocations or bids."""
-        self._fire_messages()
-        self.store.save_soon()
+        self.publisher.fire_messages()
+        self.saver.save_news()
         self.loop.wake()
 
-    def _fire_messages(self) -> None:
-        messages = self.engine.take_messages()
-        fire_messages(self.hass, self.config_entry, self.sentences, messages)
-        if any(isinstance(message, StatusUpdate) for message in messages):
-            self.store.save_soon()
-
     def _reconfigure(self) -> None:
-        self.engine.configure(build_config(self.config_entry, self.store.settings))
+        self.engine.configure(
+            build_config(self.config_entry, self.store.settings, self.store.parts)
+        )
         self.async_update_listeners()
         self.loop.wake()
 
@@ -168,35 +176,41 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         """A request to update an entity runs a cycle."""
         self.loop.wake()
 
-    def _planning_complaints(self) -> dict[str, Complaint]:
-        found = dict(self.planner.feeds.complaints)
-        for key, prospect in self.engine.planning.prospects.items():
-            if prospect.progress is Progress.UNREACHABLE:
-                # Whole kWh, as every change would write the issue again.
-                short_kwh = (
-                    (prospect.goal.remaining_wh or 0) - (prospect.reachable_wh or 0)
-                ) / 1000
-                figures = {"name": self._titles[key], "short_kwh": str(ceil(short_kwh))}
-                found[f"{key}_plan"] = Complaint("plan_unreachable", figures)
-        return found
-
     async def _async_cycle(self) -> None:
-        readings = await self.hardware.async_read(poll=not self._engine_failed)
         # For many wallboxes a read is a sign of life, which a failing engine must not give.
-        self._engine_failed = True
-        decision = self.engine.cycle(now_s(), readings)
-        self._engine_failed = False
-        self._dispatcher.send(decision.commands)
+        failed_before, self._cycle_failed = self._cycle_failed, True
+        if not failed_before:
+            await self.hardware.async_poll()
+        if self._guard.is_in_charge:
+            self.engine.start_afresh()
+        readings, now = self.hardware.read(), moment(self.hass)
+        readings.wall_s = now.wall_s
+        decision = self.engine.cycle(now.now_s, readings)
+        self._dispatcher.send(decision.commands, self._hear)
+        self._cycle_failed = False
+        self._guard.feed()
         self.hardware.keep_alive(self.engine.config)
-        self.planner.look_ahead(decision.at_s)
-        self._issues.update(decision, self.hardware, self._planning_complaints())
-        self._fire_messages()
-        fire_shares(self.hass, self.config_entry, decision.shares)
-        self._mqtt.publish(decision)
-        self.timeline.note(decision)
+        parts = self.store.parts
+        parts.note("planning", decision.planning_error)
+        with parts.isolated("planner"):
+            self.planner.look_ahead()
+        with parts.isolated("storage"):
+            self.saver.note(decision)
+        self._publish(decision, self.planner.complaints)
+
+    def _hear(self, command: Command, succeeded: bool) -> None:
+        self.engine.note_result(command.device_id, command.number, succeeded=succeeded)
+
+    def _announce_guard(self) -> None:
+        now = moment(self.hass)
+        decision = Decision.unmade(now.now_s, now.wall_s, self.engine.fleets.controllers)
+        self._publish(
+            decision, {"guard": Complaint("control_failed", {"cause": self.loop.failure})}
+        )
+
+    def _publish(self, decision: Decision, complaints: dict[str, Complaint]) -> None:
         self.data = decision
-        self.async_update_listeners()
+        self.publisher.publish(decision, complaints)
+        with self.store.parts.isolated("entities"):
+            self.async_update_listeners()
         async_dispatcher_send(self.hass, SIGNAL_SITES_CHANGED)
-        if self.session_log.collect() or abs(decision.at_s - self._saved_at_s) >= _SAVE_INTERVAL_S:
-            self._saved_at_s = decision.at_s
-            self.store.save_soon()

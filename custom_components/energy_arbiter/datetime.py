@@ -7,12 +7,11 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .actions.targets import invalid
+from .actions.fields import check_deadline, moment_s
 from .const import Kind
 from .coordinator import SiteEntry
-from .core.loads.load import Load
+from .core.controllers.load.controller import Load
 from .entity import ArbiterEntity, add_entities
-from .times import now_s
 
 PARALLEL_UPDATES = 0
 
@@ -33,7 +32,7 @@ class FinishBy(ArbiterEntity[DateTimeEntityDescription], DateTimeEntity):
 
     @property
     def native_value(self) -> datetime | None:
-        load = self.coordinator.engine.controllers[self.key]
+        load = self.coordinator.engine.fleets.controllers[self.key]
         deadline_s = load.pending_deadline_s if isinstance(load, Load) else None
         return None if deadline_s is None else dt_util.utc_from_timestamp(deadline_s)
 
@@ -41,6 +40,5 @@ class FinishBy(ArbiterEntity[DateTimeEntityDescription], DateTimeEntity):
         return self.native_value
 
     async def async_set_value(self, value: datetime) -> None:
-        if value.timestamp() <= now_s():
-            raise invalid("deadline_past")
-        self.coordinator.change_settings(self.key, deadline_s=value.timestamp())
+        deadline_s = check_deadline(moment_s("datetime")(value))
+        self.coordinator.change_settings(self.key, {"deadline_s": deadline_s})

@@ -1,6 +1,6 @@
 """The diagnostics download: settings, the last readings and the last decision."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import fields, is_dataclass
 from math import isfinite
 from typing import Any
@@ -9,6 +9,7 @@ from homeassistant.components.diagnostics import async_redact_data
 from homeassistant.core import HomeAssistant
 
 from .coordinator import SiteEntry
+from .runtime.clock import moment
 
 
 async def async_get_config_entry_diagnostics(
@@ -25,7 +26,8 @@ async def async_get_config_entry_diagnostics(
         "config": _plain(site.engine.config),
         "readings": _plain(site.hardware.readings),
         "decision": _plain(site.data),
-        "engine": site.engine.snapshot(),
+        "engine": site.engine.snapshot(moment(hass)),
+        "failing_parts": site.store.parts.failing,
         "cycles": site.loop.cycles,
     }
 
@@ -44,6 +46,8 @@ def _plain(value: Any) -> Any:
         value = value._asdict()
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | Set):
         return [_plain(item) for item in value]
+    if isinstance(value, Exception):
+        return repr(value)
     return None if isinstance(value, float) and not isfinite(value) else value

@@ -11,7 +11,7 @@ from homeassistant.helpers.update_coordinator import CoordinatorEntity
 
 from .const import DOMAIN
 from .coordinator import SiteCoordinator, SiteEntry
-from .storage import SITE
+from .runtime.settings import SITE
 
 
 class ArbiterEntity[DescriptionT: EntityDescription](CoordinatorEntity[SiteCoordinator]):
@@ -77,8 +77,8 @@ def add_entities[DescriptionT: EntityDescription](
     site = entry.runtime_data
     add(build(site, SITE, description) for description in descriptions.get(SITE, ()))
     for key, subentry in entry.subentries.items():
-        if key not in site.subentry_ids:
-            # Added during this set-up; a reload is on its way.
+        if not site.engine.knows(key):
+            # Its settings make no sense, or it was added during this set-up and a reload is coming.
             continue
         entities = (build(site, key, item) for item in descriptions.get(subentry.subentry_type, ()))
         add([entity for entity in entities if entity.applies], config_subentry_id=key)

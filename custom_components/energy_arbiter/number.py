@@ -10,16 +10,16 @@ from homeassistant.components.number import (
 )
 from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfElectricCurrent, UnitOfEnergy
 from homeassistant.core import HomeAssistant
-from homeassistant.exceptions import ServiceValidationError
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .const import DOMAIN, Kind
+from .actions.fields import invalid, within
+from .const import Kind
 from .coordinator import SiteEntry
-from .core.loads.charge_offer import currents_a
-from .core.market.priority import HIGHEST_OWNER_PRIORITY, LOWEST_OWNER_PRIORITY
+from .core.config import HIGHEST_OWNER_PRIORITY, LOWEST_OWNER_PRIORITY
+from .core.controllers.charge_point.wish import currents_a
 from .entity import ArbiterEntity, add_entities
-from .plan_entity import PlanEntity
-from .site_config import current_range_a
+from .platforms.plan_entity import PlanEntity
+from .runtime.site_config import current_range_a
 
 PARALLEL_UPDATES = 0
 
@@ -89,6 +89,11 @@ async def async_setup_entry(
     add_entities(entry, async_add_entities, CurrentLimit, {Kind.CHARGE_POINT: _CURRENT_LIMITS})
 
 
+def _checked(entity: NumberEntity, value: float) -> float:
+    """Home Assistant's own check of the range lets "nan" through."""
+    return within(entity.entity_id, entity.native_min_value, entity.native_max_value)(value)
+
+
 class SettingNumber(ArbiterEntity[NumberEntityDescription], NumberEntity):
     @property
     def native_value(self) -> float | None:
@@ -96,8 +101,9 @@ class SettingNumber(ArbiterEntity[NumberEntityDescription], NumberEntity):
         return value
 
     async def async_set_native_value(self, value: float) -> None:
+        value = _checked(self, value)
         rounded = round(value) if self.description.native_step == 1 else value
-        self.coordinator.change_settings(self.key, **{self.description.key: rounded})
+        self.coordinator.change_settings(self.key, {self.description.key: rounded})
 
 
 class CurrentLimit(SettingNumber):
@@ -116,13 +122,9 @@ class CurrentLimit(SettingNumber):
     async def async_set_native_value(self, value: float) -> None:
         settings = self.settings
         limits = {"min_current_a": settings.min_current_a, "max_current_a": settings.max_current_a}
-        limits[self.description.key] = round(value)
+        limits[self.description.key] = round(_checked(self, value))
         if not currents_a(*limits.values(), settings.step_a):
-            raise ServiceValidationError(
-                translation_domain=DOMAIN,
-                translation_key="current_range",
-                translation_placeholders={key: f"{amps:g}" for key, amps in limits.items()},
-            )
+            raise invalid("current_range", **{key: f"{amps:g}" for key, amps in limits.items()})
         await super().async_set_native_value(value)
 
 
@@ -135,5 +137,5 @@ class PlanTarget(PlanEntity[NumberEntityDescription], NumberEntity):
 
     async def async_set_native_value(self, value: float) -> None:
         target: dict[str, Any] = {"percent": None, "energy_kwh": None}
-        target[self.description.key.removeprefix("plan_")] = value
+        target[self.description.key.removeprefix("plan_")] = _checked(self, value)
         self.edit(**target)

@@ -5,20 +5,16 @@ from homeassistant.const import WEEKDAYS
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .actions.targets import invalid
+from .actions.fields import invalid
 from .const import PLAN_HOLDERS, Kind
 from .coordinator import SiteEntry
-from .core.config import Mode
-from .core.loads.vehicles import GUEST
+from .core.controllers.charge_point.matching import GUEST, Vehicles
 from .entity import ArbiterEntity, add_entities
-from .plan_entity import PlanEntity
+from .platforms.plan_entity import PlanEntity
+from .runtime.settings import MODES
 
 PARALLEL_UPDATES = 0
 
-MODES: dict[str, list[str]] = {
-    Kind.CHARGE_POINT: [mode.value for mode in Mode],
-    Kind.LOAD: [mode.value for mode in Mode if mode is not Mode.MIN_SOLAR],
-}
 _DAYS = {"daily": WEEKDAYS, "weekdays": WEEKDAYS[:5], "weekends": WEEKDAYS[5:]}
 
 
@@ -43,7 +39,7 @@ class SettingSelect(ArbiterEntity[SelectEntityDescription], SelectEntity):
         return str(getattr(self.settings, self.description.key))
 
     async def async_select_option(self, option: str) -> None:
-        self.coordinator.change_settings(self.key, **{self.description.key: option})
+        self.coordinator.change_settings(self.key, {self.description.key: option})
 
 
 class PlanDays(PlanEntity[SelectEntityDescription], SelectEntity):
@@ -64,8 +60,12 @@ class PluggedVehicle(ArbiterEntity[SelectEntityDescription], SelectEntity):
     """Shows the match. Choosing another overrules it until the car is unplugged."""
 
     @property
+    def _vehicles(self) -> Vehicles:
+        return self.coordinator.engine.fleets.charge_points.vehicles
+
+    @property
     def applies(self) -> bool:
-        return bool(self.coordinator.engine.vehicles.all)
+        return bool(self._vehicles.all)
 
     @property
     def _names(self) -> dict[str, str]:
@@ -83,16 +83,16 @@ class PluggedVehicle(ArbiterEntity[SelectEntityDescription], SelectEntity):
 
     @property
     def available(self) -> bool:
-        return self.coordinator.engine.vehicles.has_car(self.key)
+        return self._vehicles.has_car(self.key)
 
     @property
     def current_option(self) -> str | None:
-        return self._names.get(self.coordinator.engine.vehicles.matches.get(self.key, GUEST))
+        return self._names.get(self._vehicles.matches.get(self.key, GUEST))
 
     def shown(self) -> object:
         return self.available, self.current_option, self.coordinator.engine.config
 
     async def async_select_option(self, option: str) -> None:
         vehicle_id = next(key for key, name in self._names.items() if name == option)
-        self.coordinator.engine.vehicles.choose(self.key, vehicle_id)
+        self._vehicles.choose(self.key, vehicle_id)
         self.coordinator.engine_changed()

@@ -26,10 +26,10 @@ from .core.decision import Decision
 from .core.readings import PlugStatus
 from .core.reasons import Reason
 from .entity import ArbiterEntity, add_entities
-from .ledger_sensors import LEDGER_SENSORS, LedgerSensor
+from .platforms.ledger_sensors import LEDGER_SENSORS, LedgerSensor
 from .publish.report import whole
 from .publish.sentences import rounded_figures
-from .storage import SITE
+from .runtime.settings import SITE
 
 PARALLEL_UPDATES = 0
 
@@ -137,7 +137,7 @@ def _wait_s(change_w: float) -> float:
 
 
 class DecisionSensor(ArbiterEntity[Description], SensorEntity):
-    _written_at_s = 0.0
+    _written_at_s = -inf
 
     async def async_added_to_hass(self) -> None:
         await super().async_added_to_hass()
@@ -170,7 +170,7 @@ class DecisionSensor(ArbiterEntity[Description], SensorEntity):
         watts = _WATTS_PER_UNIT.get(self.device_class)
         if watts and value and isinstance(value, float | int) and isinstance(shown, float | int):
             wait_s = _wait_s((value - shown) * watts)
-            if abs(decision.at_s - self._written_at_s) < wait_s:
+            if decision.at_s - self._written_at_s < wait_s:
                 return False
         if value == shown:
             return False
@@ -182,7 +182,7 @@ class ReasonSensor(ArbiterEntity[SensorEntityDescription], SensorEntity):
     """The state is the sentence. Automations use the attribute `code`."""
 
     _reason: Reason | None = None
-    _written_at_s = 0.0
+    _written_at_s = -inf
 
     async def async_added_to_hass(self) -> None:
         await super().async_added_to_hass()
@@ -191,7 +191,8 @@ class ReasonSensor(ArbiterEntity[SensorEntityDescription], SensorEntity):
     @property
     def native_value(self) -> str | None:
         return (
-            self._reason and self.coordinator.sentences.say(self._reason)[:MAX_LENGTH_STATE_STATE]
+            self._reason
+            and self.coordinator.publisher.sentences.say(self._reason)[:MAX_LENGTH_STATE_STATE]
         )
 
     @property
@@ -203,7 +204,7 @@ class ReasonSensor(ArbiterEntity[SensorEntityDescription], SensorEntity):
         if decision is None:
             return False
         reason = decision.devices[self.key].reason
-        if abs(decision.at_s - self._written_at_s) < self._wait_s(reason):
+        if decision.at_s - self._written_at_s < self._wait_s(reason):
             return False
         self._reason, self._written_at_s = reason, decision.at_s
         return True

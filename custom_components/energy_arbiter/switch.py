@@ -11,7 +11,7 @@ from .const import Kind
 from .coordinator import SiteEntry
 from .core.config import BatteryMode
 from .entity import ArbiterEntity, add_entities
-from .storage import SITE
+from .runtime.settings import SITE
 
 PARALLEL_UPDATES = 0
 
@@ -45,7 +45,7 @@ class SettingSwitch(ArbiterEntity[SwitchEntityDescription], SwitchEntity):
         return bool(getattr(self.settings, self.description.key))
 
     async def async_turn_on(self, **kwargs: Any) -> None:
-        self.coordinator.change_settings(self.key, **{self.description.key: True})
+        self.coordinator.change_settings(self.key, {self.description.key: True})
 
     async def async_turn_off(self, **kwargs: Any) -> None:
-        self.coordinator.change_settings(self.key, **{self.description.key: False})
+        self.coordinator.change_settings(self.key, {self.description.key: False})

@@ -9,7 +9,7 @@ from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from .const import PLAN_HOLDERS
 from .coordinator import SiteEntry
 from .entity import add_entities
-from .plan_entity import PlanEntity
+from .platforms.plan_entity import PlanEntity
 
 PARALLEL_UPDATES = 0
 

@@ -8,10 +8,11 @@ from enum import StrEnum, auto
 from custom_components.energy_arbiter.core.config import (
     ChargePointConfig,
     CircuitConfig,
+    Plan,
     SiteConfig,
 )
 from custom_components.energy_arbiter.core.engine import Engine
-from custom_components.energy_arbiter.core.planner.plan import Plan
+from custom_components.energy_arbiter.core.moment import Moment
 from custom_components.energy_arbiter.core.planner.prices import Prices, PriceSlot
 from custom_components.energy_arbiter.core.planner.solver import solve
 from custom_components.energy_arbiter.core.readings import (
@@ -84,7 +85,7 @@ class _Product:
             for command in decision.commands:
                 self._offered_w[command.device_id] = command.power_w
                 engine.note_result(command.device_id, succeeded=True)
-            if problem := engine.next_problem(now_s):
+            if problem := engine.planning.next_problem(Moment(now_s), engine.config):
                 engine.planning.adopt(solve(problem))
             elif not decision.commands:
                 break

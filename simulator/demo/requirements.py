@@ -1,6 +1,7 @@
 """Prints the packages that a real server needs beyond Home Assistant itself."""
 
 import json
+import re
 from pathlib import Path
 
 import homeassistant
@@ -27,4 +28,6 @@ def requirements(folders: list[Path]) -> set[str]:
 if __name__ == "__main__":
     domains = CORE_INTEGRATIONS | DEFAULT_INTEGRATIONS
     print(f"-c {COMPONENTS.parent / 'package_constraints.txt'}")
+    # The integration installs this itself, which a server that skips pip does not.
+    print(re.findall(r'SOLVER_REQUIREMENT = "(.*)"', (PRODUCT / "const.py").read_text())[0])
     print(*sorted(requirements([PRODUCT, *(COMPONENTS / domain for domain in domains)])), sep="\n")

@@ -8,8 +8,7 @@ from pathlib import Path
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from custom_components.energy_arbiter.core.arbiter.clearing import Corridor
-from custom_components.energy_arbiter.core.config import Mode
+from custom_components.energy_arbiter.core.config import Corridor, Mode
 from simulator.house import House
 from simulator.rig import Rig, default_config
 from simulator.wallbox import Wallbox

@@ -70,11 +70,11 @@ def test_limits_hold_for_every_mode_allocation_and_bid(
                 assert not cars_a or cars_a + rest_a <= limit_a + 1e-3
 
     rig.run(60, check)
-    manager = rig.engine.controllers["car1"].manager
+    manager = rig.engine.fleets.controllers["car1"].manager
     manager.allocate(
         Allocation(**manager.header(60), instructions=(Instruction(60, "charge"),), emergency=True)
     )
-    rig.engine.bidders.submit(60, "greedy", [(25, 2000)], 50)
+    rig.engine.fleets.bidders.submit(60, "greedy", [(25, 2000)], 50)
     rig.run(120, check)
 
 

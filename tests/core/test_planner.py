@@ -4,9 +4,10 @@ from datetime import UTC
 
 import pytest
 
+from custom_components.energy_arbiter.core.config import Plan
 from custom_components.energy_arbiter.core.flex.profiles import Element
+from custom_components.energy_arbiter.core.moment import Moment
 from custom_components.energy_arbiter.core.planner.forecasts import Forecast, HouseHistory, spread
-from custom_components.energy_arbiter.core.planner.plan import Plan
 from custom_components.energy_arbiter.core.planner.prices import Prices, PriceSlot
 from custom_components.energy_arbiter.core.planner.problem import Problem, Storage
 from custom_components.energy_arbiter.core.planner.solver import solve
@@ -36,7 +37,7 @@ def test_a_deadline_counts_only_on_the_cautious_side_of_the_forecast():
     outlook.pv = Forecast(2 * HOUR_S, [Element(HOUR_S, spread(8000, 3250, 1000))])
     rig.change("a", plan=Plan(energy_wh=7000, once_at_s=4 * HOUR_S))
     rig.step()
-    schedule = solve(rig.engine.next_problem(1))
+    schedule = solve(rig.engine.planning.next_problem(Moment(1), rig.engine.config))
     # 8000 W, less one standard deviation and a cautious 750 W for the house, for an hour.
     assert sum(schedule.power_w["a"][8:12]) / 4 == pytest.approx(4000)
     assert schedule.cost == pytest.approx(3 * 0.2 + 0.75 * (0.2 + 0.4 * 2), abs=0.001)

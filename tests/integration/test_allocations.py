@@ -3,7 +3,6 @@
 from datetime import timedelta
 
 import pytest
-import voluptuous as vol
 from homeassistant.components.device_automation import (
     DeviceAutomationType,
     async_get_device_automations,
@@ -99,11 +98,12 @@ async def test_a_rejection_names_its_cause(site, name, data, reason):
 
 async def test_the_state_of_a_device_can_reject_too(site):
     house = site.house
-    for house.batteries[0].percent, mode, reason in (
-        (100, "charge", "buffer_full"),
-        (5, "discharge", "buffer_empty"),
+    for house.batteries[0].percent, house.pv, mode, reason in (
+        (100, 300, "charge", "buffer_full"),
+        (5, 0, "discharge", "buffer_empty"),
     ):
-        await site.run(2)
+        # A level that jumps has to last before it is believed.
+        await site.run(310)
         assert (await site.allocate("Battery", running_mode=mode))["reason"] == reason
     house.wallboxes[0].plug(False)
     await site.run(2)
@@ -117,7 +117,7 @@ async def test_malformed_calls_are_refused(site):
         await site.allocate("Car")
     with pytest.raises(ServiceValidationError, match="7 days"):
         await site.allocate("Car", power_w=5000, start_time=later(8 * 86400))
-    with pytest.raises(vol.Invalid, match="finite"):
+    with pytest.raises(ServiceValidationError, match="power_w must be a number"):
         await site.allocate("Car", power_w="nan")
 
 

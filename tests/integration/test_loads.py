@@ -48,7 +48,7 @@ async def test_a_tank_outranks_the_car_only_near_its_comfort_limit(home):
     await home.run(300)
     assert (tank.power_w, home.reason("tank")) == (2000, "comfort_limit")
     house.pv, tank.temperature_c = 9000, 65.1
-    await home.run(10)
+    await home.run(35)
     assert (tank.power_w, home.reason("tank")) == (0, "buffer_full")
 
 

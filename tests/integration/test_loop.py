@@ -2,7 +2,7 @@
 
 import asyncio
 
-from custom_components.energy_arbiter.loop import ControlLoop, ReadBarrier
+from custom_components.energy_arbiter.runtime.loop import ControlLoop, ReadBarrier
 from simulator.wallbox import Wallbox
 
 

@@ -68,7 +68,7 @@ async def test_a_bid_outlasts_a_restart_and_ends_with_a_share_of_nothing(market,
         ([], {}, "at least one point"),
         ([(n, 100) for n in range(51)], {}, "at most 50 points"),
         ([(1, 2e6)], {}, "at most 1000000 W"),
-        ([(1, 100)], {"expires_in": {"hours": 25}}, "within 24 hours"),
+        ([(1, 100)], {"expires_in": {"hours": 25}}, "at most 24 hours"),
     ],
 )
 async def test_a_bad_bid_is_refused_and_the_old_one_stands(market, points, data, message):

@@ -8,12 +8,12 @@ import pytest
 import yaml
 
 import custom_components.energy_arbiter as package
+from custom_components.energy_arbiter.actions.register import ACTIONS
 from custom_components.energy_arbiter.config_flow import SiteFlow, SiteOptionsFlow
 from custom_components.energy_arbiter.core.decision import Fault
 from custom_components.energy_arbiter.core.flex.messages import Cause
 from custom_components.energy_arbiter.core.readings import Problem
 from custom_components.energy_arbiter.core.reasons import Why
-from custom_components.energy_arbiter.services import ACTIONS
 
 ROOT = Path(package.__file__).parent
 

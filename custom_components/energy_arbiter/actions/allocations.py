@@ -1,32 +1,34 @@
 """The actions that ask a device what it can do, and tell it what to do."""
 
 from dataclasses import astuple
-from datetime import datetime
 from typing import Any
 
 import voluptuous as vol
+from homeassistant.auth.permissions.const import POLICY_READ
 from homeassistant.core import ServiceCall, ServiceResponse
 from homeassistant.helpers import config_validation as cv
-from homeassistant.util import dt as dt_util
 
 from ..const import CONTROLLED, Kind
-from ..core.flex.control_space import State
+from ..core.flex.control_space import UNCONTROLLED, State
 from ..core.flex.feasibility import reachable
 from ..core.flex.manager import ResourceManager
 from ..core.flex.messages import MAIN, Allocation, Instruction, Status
 from ..core.flex.profiles import Element, Profile, Uncertain
-from ..core.loads.spaces import UNCONTROLLED
 from ..publish.events import message_json
-from ..times import iso, now_s
-from .targets import DEVICE_SCHEMA, HORIZON_DAYS, Target, finite, invalid, one_target
+from ..runtime.clock import iso, wall_s
+from .fields import HORIZON_DAYS, check_horizon, duration_s, invalid, moment_s, within
+from .permissions import HOUSE, MODE, POWER, REASON
+from .targets import DEVICE_SCHEMA, Need, Target, async_one_target
 
 MAX_INSTRUCTIONS = 50
-_HORIZON_S = HORIZON_DAYS * 86400.0
+_MAX_POWER_W = 1e9
+_TO_READ = Need((*CONTROLLED, Kind.INVERTER, None), [REASON, POWER, HOUSE], POLICY_READ)
+_TO_ALLOCATE = Need(CONTROLLED, [MODE, REASON])
 
 _INSTRUCTION = {
     vol.Optional("running_mode"): cv.string,
-    vol.Optional("power_w"): finite,
-    vol.Optional("start_time"): cv.datetime,
+    vol.Optional("power_w"): within("power_w", -_MAX_POWER_W, _MAX_POWER_W),
+    vol.Optional("start_time"): moment_s("start_time"),
     vol.Optional("actuator_id"): cv.string,
 }
 ALLOCATE_SCHEMA = DEVICE_SCHEMA.extend(
@@ -35,7 +37,8 @@ ALLOCATE_SCHEMA = DEVICE_SCHEMA.extend(
         vol.Optional("instructions"): vol.All(
             cv.ensure_list, vol.Length(min=1, max=MAX_INSTRUCTIONS), [vol.Schema(_INSTRUCTION)]
         ),
-        vol.Optional("duration"): cv.positive_time_period,
+        # One of no length is answered with a rejection.
+        vol.Optional("duration"): duration_s("duration", HORIZON_DAYS, takes_zero=True),
         vol.Optional("update_id"): cv.string,
         vol.Optional("emergency", default=False): cv.boolean,
     }
@@ -43,8 +46,8 @@ ALLOCATE_SCHEMA = DEVICE_SCHEMA.extend(
 
 
 async def async_get_control_space(call: ServiceCall) -> ServiceResponse:
-    target = one_target(call, (*CONTROLLED, Kind.INVERTER), or_site=True)
-    controller = target.site.engine.controllers.get(target.key)
+    target = await async_one_target(call, _TO_READ)
+    controller = target.site.engine.fleets.controllers.get(target.key)
     manager = controller.manager if controller else _uncontrolled(target)
     messages = {
         "registration": manager.registration,
@@ -56,7 +59,7 @@ async def async_get_control_space(call: ServiceCall) -> ServiceResponse:
         "update_id": manager.update.id if manager.update else None,
         "reachable_modes": _reachable_modes(manager),
         **{
-            key: message_json(item, target.site.sentences) if item else None
+            key: message_json(item, target.site.publisher.sentences) if item else None
             for key, item in messages.items()
         },
         "allocations": [
@@ -84,9 +87,9 @@ def _uncontrolled(target: Target) -> ResourceManager:
         power_w = None if power_w is None else -power_w
     if power_w is not None:
         manager.describe(
-            decision.at_s,
+            decision.wall_s,
             UNCONTROLLED,
-            State(power_w=power_w, forecast=_forecast(target, decision.at_s)),
+            State(power_w=power_w, forecast=_forecast(target, decision.wall_s)),
         )
     return manager
 
@@ -119,22 +122,19 @@ def _reachable_modes(manager: ResourceManager) -> dict[str, Any]:
             "seconds_to_limit": space.seconds_to_limit(mode, level),
         }
         for actuator in space.actuators
-        for mode in reachable(actuator, state, now_s())
+        for mode in reachable(actuator, state, wall_s())
     }
 
 
 async def async_allocate(call: ServiceCall) -> ServiceResponse:
-    site, _, key = one_target(call, CONTROLLED)
-    data, at_s, manager = call.data, now_s(), site.engine.controllers[key].manager
+    site, _, key = await async_one_target(call, _TO_ALLOCATE)
+    data, at_s, manager = call.data, wall_s(), site.engine.fleets.controllers[key].manager
     if "instructions" in data and data.keys() & {str(field) for field in _INSTRUCTION}:
         raise invalid("instructions_twice")
-    duration_s = data["duration"].total_seconds() if "duration" in data else None
-    if duration_s is not None and duration_s > _HORIZON_S:
-        raise invalid("beyond_horizon", days=HORIZON_DAYS)
     allocation = Allocation(
         **manager.header(at_s),
         instructions=tuple(_instruction(item, at_s) for item in data.get("instructions", [data])),
-        duration_s=duration_s,
+        duration_s=data.get("duration"),
         update_id=data.get("update_id"),
         emergency=data["emergency"],
     )
@@ -142,18 +142,15 @@ async def async_allocate(call: ServiceCall) -> ServiceResponse:
     site.engine_changed()
     # A caller that does not ask for the response would never learn of a rejection.
     if answer.status is Status.REJECTED and answer.cause and not call.return_response:
-        raise invalid("allocation_rejected", cause=site.sentences.cause(answer.cause))
-    fields = message_json(answer, site.sentences)
+        raise invalid("allocation_rejected", cause=site.publisher.sentences.cause(answer.cause))
+    fields = message_json(answer, site.publisher.sentences)
     return {name: fields[name] for name in ("allocation_id", "status", "reason", "message")}
 
 
 def _instruction(data: dict[str, Any], at_s: float) -> Instruction:
     if not data.keys() & {"running_mode", "power_w"}:
         raise invalid("no_instruction")
-    start: datetime | None = data.get("start_time")
-    start_s = dt_util.as_timestamp(dt_util.as_local(start)) if start else at_s
-    if start_s > at_s + _HORIZON_S:
-        raise invalid("beyond_horizon", days=HORIZON_DAYS)
+    start_s = check_horizon(data.get("start_time", at_s))
     mode, actuator = data.get("running_mode"), data.get("actuator_id", MAIN)
     # YAML reads a bare on or off as a boolean.
     mode = {"True": "on", "False": "off"}.get(mode or "", mode)
@@ -161,8 +158,8 @@ def _instruction(data: dict[str, Any], at_s: float) -> Instruction:
 
 
 async def async_revoke_allocations(call: ServiceCall) -> ServiceResponse:
-    site, _, key = one_target(call, CONTROLLED)
-    manager = site.engine.controllers[key].manager
-    revoked = manager.revoke_allocations(now_s())
+    site, _, key = await async_one_target(call, _TO_ALLOCATE)
+    manager = site.engine.fleets.controllers[key].manager
+    revoked = manager.revoke_allocations(wall_s())
     site.engine_changed()
     return {"revoked": list(revoked), "update_id": manager.update.id if manager.update else None}

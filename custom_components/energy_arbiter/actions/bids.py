@@ -4,8 +4,10 @@ import voluptuous as vol
 from homeassistant.core import ServiceCall, ServiceResponse
 from homeassistant.helpers import config_validation as cv
 
-from ..times import now_s
-from .targets import SITE_SCHEMA, site_of
+from ..core.market.bidders import MAX_LIFETIME_S
+from ..runtime.clock import steady_s
+from .fields import duration_s
+from .targets import SITE_SCHEMA, async_site_of
 
 _POINT = vol.Schema(
     {vol.Required("price"): vol.Coerce(float), vol.Required("power_w"): vol.Coerce(float)}
@@ -17,21 +19,22 @@ SUBMIT_SCHEMA = WITHDRAW_SCHEMA.extend(
     {
         # The engine states the real limit; this one only keeps the check of the points short.
         vol.Required("curve"): vol.All(cv.ensure_list, vol.Length(max=1000), [_POINT]),
-        vol.Optional("expires_in", default={"minutes": 15}): cv.time_period,
+        vol.Optional("expires_in", default={"minutes": 15}): duration_s(
+            "expires_in", round(MAX_LIFETIME_S / 86400)
+        ),
     }
 )
 
 
 async def async_submit_bid(call: ServiceCall) -> ServiceResponse:
-    site, data = site_of(call), call.data
+    site, data = await async_site_of(call), call.data
     points = [(point["price"], point["power_w"]) for point in data["curve"]]
-    lifetime_s = data["expires_in"].total_seconds()
-    number = site.engine.bidders.submit(now_s(), data["name"], points, lifetime_s)
+    number = site.engine.fleets.bidders.submit(steady_s(), data["name"], points, data["expires_in"])
     site.engine_changed()
     return {"bid_number": number}
 
 
 async def async_withdraw_bid(call: ServiceCall) -> None:
-    site = site_of(call)
-    site.engine.bidders.withdraw(call.data["name"])
+    site = await async_site_of(call)
+    site.engine.fleets.bidders.withdraw(call.data["name"])
     site.engine_changed()

@@ -1,13 +1,13 @@
 """The owner's settings, as the engine sees them. A missing setting has a default."""
 
 from dataclasses import dataclass
-from datetime import UTC, tzinfo
+from datetime import UTC, datetime, time, timedelta, tzinfo
 from enum import StrEnum, auto
+from typing import NamedTuple
 
-from .arbiter.clearing import Corridor
-from .market.priority import DEFAULT_OWNER_PRIORITY
-from .planner.plan import Plan
-
+LOWEST_OWNER_PRIORITY = 1
+DEFAULT_OWNER_PRIORITY = 5
+HIGHEST_OWNER_PRIORITY = 10
 # The lowest current that a wallbox can signal (IEC 61851).
 LOWEST_CURRENT_A = 6.0
 
@@ -18,6 +18,39 @@ class Mode(StrEnum):
     MIN_SOLAR = auto()
     PEAK_SHAVING = auto()
     INSTANT = auto()
+
+
+class Corridor(NamedTuple):
+    """The band of export that needs no correction. Negative is import."""
+
+    low_w: float
+    high_w: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Plan:
+    """A charge level or an amount of energy, once or on weekdays (0 is Monday)."""
+
+    percent: float | None = None
+    energy_wh: float | None = None
+    once_at_s: float | None = None
+    ready_at: time = time(7)
+    weekdays: frozenset[int] = frozenset()
+
+    def deadline_s(self, wall_s: float, zone: tzinfo) -> float | None:
+        if self.weekdays:
+            return next_time_s(wall_s, self.ready_at, self.weekdays, zone)
+        return self.once_at_s if self.once_at_s and self.once_at_s > wall_s else None
+
+
+def next_time_s(wall_s: float, clock: time, weekdays: frozenset[int], zone: tzinfo) -> float:
+    """By the local clock, so that 07:00 stays 07:00 when the clocks change."""
+    today = datetime.fromtimestamp(wall_s, zone).date()
+    days = (today + timedelta(days=ahead) for ahead in range(8))
+    times_s = (
+        datetime.combine(day, clock, zone).timestamp() for day in days if day.weekday() in weekdays
+    )
+    return next(at_s for at_s in times_s if at_s > wall_s)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -123,6 +156,8 @@ class LoadConfig(DeviceConfig):
     phases: int = 1
     mode: Mode = Mode.SOLAR
     steps_w: tuple[float, ...]
+    # Each step closes one more relay. Otherwise one control chooses the step.
+    has_relays: bool = False
     min_on_s: float = 0.0
     min_off_s: float = 0.0
     # Run at the first step when the grid reading or the fill level is lost.
@@ -162,6 +197,8 @@ class CircuitConfig:
     parent: str | None = None
     limit_a: float
     metered: bool = False
+    # It has one live conductor, whichever phase that is on.
+    is_one_phase: bool = False
     # Kept free on each phase for what else hangs on a circuit with no meter.
     other_load_a: float = 0.0
 
@@ -175,7 +212,9 @@ class SiteConfig:
     devices: tuple[DeviceConfig, ...] = ()
     inverters: tuple[InverterConfig, ...] = ()
     watch_only: bool = False
+    # From each phase to neutral. Two phases are the two legs of a 120/240 V supply.
     voltage_v: float = 230.0
+    phases: int = 3
     # None adapts the corridor to the devices' steps.
     corridor: Corridor | None = None
     feed_in_limit_w: float | None = None
@@ -184,7 +223,7 @@ class SiteConfig:
     safe_current_a: float = LOWEST_CURRENT_A
     main_fuse_a: float | None = None
     imbalance_limit_a: float | None = None
-    # The grid operator's limit as set by an action, and its end.
+    # The grid operator's limit as set by an action, and its end on the wall clock.
     grid_limit_w: float | None = None
     grid_limit_until_s: float | None = None
     capacity_limit_w: float | None = None

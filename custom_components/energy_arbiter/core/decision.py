@@ -1,13 +1,12 @@
 """What comes out of a cycle."""
 
-from collections.abc import Mapping, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import NamedTuple
 
 from .config import BatteryMode
-from .limits.footprint import PerPhase
-from .readings import Problem
+from .readings import PerPhase, Problem
 from .reasons import Reason, Why
 
 
@@ -16,6 +15,8 @@ class Command:
     """An instruction for one device's driver."""
 
     device_id: str
+    # Its result names this, so that a late one changes nothing.
+    number: int = 0
     power_w: float
     # Such commands go out first.
     lowers: bool
@@ -40,11 +41,15 @@ class ChargeCommand(Command):
 class BatteryCommand(Command):
     # `normal` puts back what the owner had set.
     mode: BatteryMode
+    # The owner has set it anew, so nothing is to be put back.
+    keeps_setting: bool = False
 
 
 @dataclass(slots=True, kw_only=True)
 class LoadCommand(Command):
     step: int
+    # The relays to write, by their place. Empty is all of them.
+    relays: Mapping[int, bool] = field(default_factory=dict)
 
 
 class Fault(StrEnum):
@@ -65,15 +70,23 @@ class Outcome:
     status: str | None
     reason: Reason
     fault: Fault | None = None
+    # The other readings have long contradicted one of its own, which is set aside.
+    has_stuck_sensor: bool = False
     current_a: float | None = None
     phases: int | None = None
     # A battery's percent, or a load's fill level.
     level: float | None = None
 
     @classmethod
-    def unavailable(cls, fault: Fault | None = None) -> Outcome:
-        reason = Reason(Why.DEVICE_UNAVAILABLE)
-        return cls(allocated_w=None, measured_w=None, status=None, reason=reason, fault=fault)
+    def unavailable(cls, fault: Fault | None = None, *, has_stuck_sensor: bool = False) -> Outcome:
+        return cls(
+            allocated_w=None,
+            measured_w=None,
+            status=None,
+            reason=Reason(Why.DEVICE_UNAVAILABLE),
+            fault=fault,
+            has_stuck_sensor=has_stuck_sensor,
+        )
 
 
 class Share(NamedTuple):
@@ -89,7 +102,9 @@ class Share(NamedTuple):
 
 @dataclass(slots=True, kw_only=True)
 class Decision:
+    # On the cycle's clock, and on the wall clock.
     at_s: float
+    wall_s: float = 0.0
     commands: Sequence[Command]
     devices: Mapping[str, Outcome]
     # Only those that have changed.
@@ -110,3 +125,31 @@ class Decision:
     meter_problem: Problem | None
     # The problem has outlasted the time-out.
     meter_lost: bool
+    # Planning has failed with this, and the cycle has gone on without it.
+    planning_error: Exception | None = None
+
+    @classmethod
+    def unmade(cls, at_s: float, wall_s: float, device_ids: Iterable[str]) -> Decision:
+        """What there is to show while cycles fail."""
+        guarded = Outcome(
+            allocated_w=None, measured_w=None, status=None, reason=Reason(Why.GUARDED)
+        )
+        return cls(
+            at_s=at_s,
+            wall_s=wall_s,
+            commands=(),
+            devices=dict.fromkeys(device_ids, guarded),
+            shares=(),
+            grid_w=None,
+            inverters_w={},
+            pv_w=None,
+            house_w=None,
+            surplus_w=None,
+            price=None,
+            phase_loads_a={},
+            assumed_circuits=frozenset(),
+            grid_limit_w=None,
+            month_peak_w=None,
+            meter_problem=None,
+            meter_lost=False,
+        )

@@ -6,11 +6,14 @@ from enum import StrEnum, auto
 from typing import NamedTuple
 
 from .config import BatteryMode
-from .limits.footprint import PerPhase
+
+# One value for each phase, from L1 on.
+type PerPhase = tuple[float, ...]
 
 
 class Sample(NamedTuple):
     value: float
+    # When it was reported, on the clock that the cycle gets.
     at_s: float
 
 
@@ -39,7 +42,8 @@ class PlugStatus(StrEnum):
 
 @dataclass(slots=True, kw_only=True)
 class ChargePointReading:
-    status: PlugStatus
+    # None if that alone is not known.
+    status: PlugStatus | None
     power_w: Sample | None = None
     # In the order of the wallbox's terminals.
     currents_a: PerPhase | None = None
@@ -66,6 +70,8 @@ class LoadReading:
     step: int | None = None
     power_w: Sample | None = None
     fill_level: float | None = None
+    # For a load with relays; None is one that does not answer.
+    relays: tuple[bool | None, ...] = ()
 
 
 class VehicleReading(NamedTuple):
@@ -91,3 +97,7 @@ class Readings:
     curtailed: bool = False
     # Any number that changes with the local calendar month.
     month: int = 0
+    # The sun is down, so an inverter that says nothing makes nothing.
+    is_night: bool = False
+    # Seconds since 1970 in UTC, if the cycle's own clock is a monotonic one.
+    wall_s: float | None = None

@@ -21,6 +21,7 @@ class Why(StrEnum):
     AT_MAXIMUM = auto()
     WAITING_FOR_ROOM = auto()
     WRITE_LIMIT = auto()
+    NOT_DRAWING = auto()
     # Limits
     WAITING_FOR_METER = auto()
     FUSE_LIMIT = auto()
@@ -56,6 +57,9 @@ class Why(StrEnum):
     COVERING_DEMAND = auto()
     HELD_FOR_CAR = auto()
     NOT_PUT_BACK = auto()
+    NO_CURRENT_FITS = auto()
+    SWITCHED_BY_HAND = auto()
+    CHARGED_BY_OWNER = auto()
     # From the planner
     BELOW_MINIMUM_LEVEL = auto()
     LIMIT_REACHED = auto()
@@ -65,6 +69,10 @@ class Why(StrEnum):
     PLAN_WITHOUT_LEVEL = auto()
     CHARGING_FOR_LATER = auto()
     SAVING_FOR_LATER = auto()
+    PLAN_LATE = auto()
+    PLAN_PAST_LIMIT = auto()
+    # From the guard
+    GUARDED = auto()
 
 
 # The arbiter's reasons that a device's own mode or state may explain better.

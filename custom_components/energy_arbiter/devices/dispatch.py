@@ -2,13 +2,12 @@
 
 import asyncio
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 
 from ..core.decision import Command
-from ..core.engine import Engine
 from .hardware import Hardware
 
 _LOGGER = logging.getLogger(__name__)
@@ -18,29 +17,32 @@ COMMAND_TIMEOUT_S = 40.0
 _DECREASE_WAIT_S = 3.0
 _FINISH_WAIT_S = 5.0
 
+# Hears whether a command went through. One that was overtaken has no result.
+type Listener = Callable[[Command, bool], None]
+
 
 class Dispatcher:
-    def __init__(
-        self, hass: HomeAssistant, entry: ConfigEntry, hardware: Hardware, engine: Engine
-    ) -> None:
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, hardware: Hardware) -> None:
         self._hass = hass
         self._entry = entry
         self._hardware = hardware
-        self._engine = engine
         self._latest: dict[str, Command] = {}
         self._turns: dict[str, asyncio.Lock] = {}
         self._tasks: dict[asyncio.Task[None], Command] = {}
         self._failing: set[str] = set()
 
-    def send(self, commands: Iterable[Command]) -> None:
+    def turn(self, device_id: str) -> asyncio.Lock:
+        """Whoever holds this is the only one to write to the device."""
+        return self._turns.setdefault(device_id, asyncio.Lock())
+
+    def send(self, commands: Iterable[Command], listener: Listener) -> None:
         decreases: list[asyncio.Task[None]] = []
         for command in commands:
-            if command.lowers:
-                self._cancel_increases(command.device_id)
+            self._overtake(command)
             self._latest[command.device_id] = command
             task = self._entry.async_create_background_task(
                 self._hass,
-                self._async_send(command, () if command.lowers else decreases),
+                self._async_send(command, () if command.lowers else decreases, listener),
                 f"command to {command.device_id}",
             )
             if not task.done():
@@ -49,23 +51,31 @@ class Dispatcher:
                 if command.lowers:
                     decreases.append(task)
 
-    async def async_finish(self) -> None:
-        """Give the commands under way a moment, then drop them."""
-        if self._tasks:
-            await asyncio.wait(list(self._tasks), timeout=_FINISH_WAIT_S)
-        for task in list(self._tasks):
-            task.cancel()
-
-    def _cancel_increases(self, device_id: str) -> None:
+    def drop_increases(self) -> None:
         for task, command in self._tasks.items():
-            if command.device_id == device_id and not command.lowers:
+            if not command.lowers:
                 task.cancel()
 
-    async def _async_send(self, command: Command, after: Sequence[asyncio.Task[None]]) -> None:
-        device_id = command.device_id
+    async def async_finish(self) -> set[str]:
+        """Give the commands under way a moment, then drop them. Return whose were dropped."""
+        if self._tasks:
+            await asyncio.wait(list(self._tasks), timeout=_FINISH_WAIT_S)
+        return {command.device_id for task, command in self._tasks.items() if task.cancel()}
+
+    def _overtake(self, newer: Command) -> None:
+        """A decrease does not wait for an increase, nor a stop for anything but another."""
+        for task, command in self._tasks.items() if newer.lowers else ():
+            is_outranked = not command.lowers or (command.power_w and not newer.power_w)
+            if command.device_id == newer.device_id and is_outranked:
+                task.cancel()
+
+    async def _async_send(
+        self, command: Command, after: Sequence[asyncio.Task[None]], listener: Listener
+    ) -> None:
+        device_id, failure = command.device_id, None
         if after:
             await asyncio.wait(after, timeout=_DECREASE_WAIT_S)
-        async with self._turns.setdefault(device_id, asyncio.Lock()):
+        async with self.turn(device_id):
             if self._latest[device_id] is not command:
                 return
             try:
@@ -73,12 +83,11 @@ class Dispatcher:
                     await self._hardware.async_apply(command)
             # Other integrations and the owner's own actions can raise anything.
             except Exception as error:
-                self._note(device_id, error)
-            else:
-                self._note(device_id, None)
+                failure = error
+        self._log(device_id, failure)
+        listener(command, failure is None)
 
-    def _note(self, device_id: str, error: Exception | None) -> None:
-        self._engine.note_result(device_id, succeeded=error is None)
+    def _log(self, device_id: str, error: Exception | None) -> None:
         subentry = self._entry.subentries.get(device_id)
         name = subentry.title if subentry else device_id
         if error and device_id not in self._failing:

@@ -25,6 +25,10 @@ class Driver[ReadingT](ABC):
     # A change of one of these runs a cycle.
     watched_entity_ids: tuple[str, ...] = ()
     complaint: Complaint | None = None
+    # It has something to do in `async_poll` and `async_keep_alive`.
+    polls = False
+    # What it writes to. Two drivers that share one of these are for the same device.
+    controls: frozenset[str] = frozenset()
 
     async def async_poll(self) -> None:  # noqa: B027  Drivers that push have nothing to do.
         """Fetch what `read` will return. It must not raise."""
@@ -32,7 +36,11 @@ class Driver[ReadingT](ABC):
     async def async_keep_alive(self, site: SiteConfig) -> None:  # noqa: B027
         """Feed the device's watchdog. Runs after each decision, and must not raise."""
 
-    async def async_release(self) -> None:  # noqa: B027
+    def is_left_by(self, kept: frozenset[str]) -> bool:
+        """Whether new settings with these controls leave a device, or a part of it, behind."""
+        return not self.controls & kept
+
+    async def async_release(self, kept: frozenset[str]) -> None:  # noqa: B027
         """Leave the device usable without us, as its owner has removed it."""
 
     @abstractmethod
@@ -84,3 +92,7 @@ class BatteryDriver(Driver[BatteryReading | None]):
     @abstractmethod
     async def async_is_back(self, saved: Saved) -> bool:
         """Read the settings back."""
+
+    @abstractmethod
+    def inherit(self, saved: Saved, old_data: Mapping[str, Any]) -> Saved | None:
+        """A debt that was made under earlier settings, as this driver can pay it; or None."""

@@ -1,56 +1,29 @@
 """All drivers of one site."""
 
 import asyncio
-import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from itertools import starmap
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import Event, EventStateChangedData, HomeAssistant, callback
 from homeassistant.helpers.event import async_track_state_change_event
+from homeassistant.helpers.sun import is_up
 from homeassistant.util import dt as dt_util
 
-from ..const import CONTROLLED, MODBUS, Kind
+from ..const import CONTROLLED, Kind
 from ..core.config import SiteConfig
 from ..core.decision import BatteryCommand, Command
-from ..core.readings import Readings, Sample
-from ..loop import ReadBarrier
-from ..storage import SiteStore
+from ..core.readings import Problem, Readings, Sample
+from ..runtime.clock import steady_s
+from ..runtime.loop import ReadBarrier
+from ..runtime.storage import SiteStore
 from .custody import Custody
 from .driver import Actuator, BatteryDriver, Complaint, Driver, GridDriver
-from .entities.battery import EntityBattery
-from .entities.charge_point import EntityChargePoint
-from .entities.load import EntityLoad
-from .entities.meters import EntityGrid, EntityInverter
-from .entities.phases import EntityPhases, EntitySignals
-from .entities.vehicle import EntityVehicle
-from .modbus.drivers import ModbusBattery, ModbusChargePoint, ModbusGrid, ModbusInverter
+from .drivers import GRID, OWN, PHASES, SIGNALS, build_driver, with_mains
+from .entities.write import refusal
 
-_LOGGER = logging.getLogger(__name__)
-
-# The drivers of the site itself.
-_GRID, _PHASES, _SIGNALS = _OWN = "grid", "phases", "signals"
-# Home Assistant gives shutdown jobs 20 s.
-_PUT_BACK_TIMEOUT_S = 12.0
-_DRIVERS: Mapping[str, Callable[[HomeAssistant, Mapping[str, Any]], Driver[Any]]] = {
-    _GRID: EntityGrid,
-    _PHASES: EntityPhases,
-    _SIGNALS: EntitySignals,
-    Kind.CIRCUIT: EntityPhases,
-    Kind.INVERTER: EntityInverter,
-    Kind.CHARGE_POINT: EntityChargePoint,
-    Kind.BATTERY: EntityBattery,
-    Kind.LOAD: EntityLoad,
-    Kind.VEHICLE: EntityVehicle,
-}
-_MODBUS_DRIVERS: Mapping[str, Callable[[HomeAssistant, Mapping[str, Any]], Driver[Any]]] = {
-    _GRID: ModbusGrid,
-    Kind.INVERTER: ModbusInverter,
-    Kind.CHARGE_POINT: ModbusChargePoint,
-    Kind.BATTERY: ModbusBattery,
-}
+_DUSK_CHECK_S = 300.0
 
 
 class Hardware:
@@ -59,6 +32,7 @@ class Hardware:
     ) -> None:
         self._hass = hass
         self._entry = entry
+        self._parts = store.parts
         self._wake = wake
         self.custody = Custody(store)
         self._drivers: dict[str, Driver[Any]] = {}
@@ -67,31 +41,36 @@ class Hardware:
             lambda poll: entry.async_create_background_task(hass, poll, "poll")
         )
         self._unwatch: Callable[[], None] = lambda: None
+        self._night: tuple[float, bool] | None = None
         self.readings = Readings()
 
     @property
-    def grid(self) -> GridDriver:
-        grid = self._drivers[_GRID]
-        assert isinstance(grid, GridDriver)
-        return grid
+    def grid_source(self) -> str:
+        grid = self._drivers.get(GRID)
+        return grid.source if isinstance(grid, GridDriver) else self._entry.title
 
-    def _wanted(self) -> dict[str, tuple[str, Mapping[str, Any]]]:
-        return {key: (key, self._entry.data) for key in _OWN} | {
-            key: (subentry.subentry_type, subentry.data)
-            for key, subentry in self._entry.subentries.items()
-            if subentry.subentry_type in _DRIVERS
-        }
+    @property
+    def batteries(self) -> list[tuple[str, BatteryDriver]]:
+        return [(key, d) for key, d in self._drivers.items() if isinstance(d, BatteryDriver)]
+
+    def _name(self, key: str) -> str:
+        subentry = self._entry.subentries.get(key)
+        return f"driver: {subentry.title if subentry else key}"
 
     async def async_configure(self) -> None:
         """Build a driver for each device that is new or has changed."""
-        replaced = []
-        for key, (kind, data) in self._wanted().items():
-            if self._built_from.get(key) != (kind, data):
-                if key in self._drivers:
-                    replaced.append(self._drivers[key])
-                on_modbus = _MODBUS_DRIVERS if data.get("driver") == MODBUS else {}
-                self._drivers[key] = on_modbus.get(kind, _DRIVERS[kind])(self._hass, data)
-                self._built_from[key] = (kind, data)
+        site, replaced = self._entry.data, []
+        wanted = {key: (key, site) for key in OWN} | {
+            key: (subentry.subentry_type, subentry.data)
+            for key, subentry in self._entry.subentries.items()
+            if subentry.subentry_type in Kind
+        }
+        for key, (kind, data) in wanted.items():
+            if self._built_from.get(key) != (built_from := (kind, with_mains(data, site))):
+                replaced += [self._drivers.pop(key)] if key in self._drivers else []
+                self._built_from[key] = built_from
+                with self._parts.isolated(self._name(key)):
+                    self._drivers[key] = build_driver(self._hass, kind, data, site)
         self._unwatch()
         watched = {item for driver in self._drivers.values() for item in driver.watched_entity_ids}
         self._unwatch = async_track_state_change_event(self._hass, watched, self._state_changed)
@@ -111,33 +90,31 @@ class Hardware:
             {
                 f"{key} alive": partial(driver.async_keep_alive, site)
                 for key, driver in self._drivers.items()
+                if driver.polls
             }
         )
 
-    async def async_release(self, keys: Iterable[str]) -> None:
-        """Leave these devices usable without us, as far as they answer."""
+    async def async_poll(self) -> None:
+        await self._barrier.meet({k: d.async_poll for k, d in self._drivers.items() if d.polls})
 
-        async def release(key: str) -> None:
-            try:
-                async with asyncio.timeout(_PUT_BACK_TIMEOUT_S):
-                    await self._drivers[key].async_release()
-            except Exception as error:
-                _LOGGER.warning("A removed device could not be handed back: %r", error)
+    def poll_meters(self) -> None:
+        """For many wallboxes a read is a sign of life, which a failing engine must not give."""
+        polled = (key for key in (GRID,) if key in self._drivers)
+        self._barrier.start({key: self._drivers[key].async_poll for key in polled})
 
-        await asyncio.gather(*(release(key) for key in keys if key in self._drivers))
-
-    async def async_read(self, *, poll: bool) -> Readings:
-        if poll:
-            await self._barrier.meet(
-                {key: driver.async_poll for key, driver in self._drivers.items()}
-            )
-        found: dict[str, dict[str, Any]] = {kind: {} for kind in Kind}
+    def read(self) -> Readings:
+        """A driver that fails is a device that is unavailable."""
+        found: dict[str, dict[str, Any]] = {kind: {} for kind in (*Kind, *OWN)}
         for key, driver in self._drivers.items():
-            if key not in _OWN and (reading := driver.read()) is not None:
-                found[self._built_from[key][0]][key] = reading
-        grid_w = self.grid.read()
-        main = self.grid.phases() or self._drivers[_PHASES].read()
-        grid_limit_w, curtailed = self._drivers[_SIGNALS].read()
+            with self._parts.isolated(self._name(key)):
+                if (reading := driver.read()) is not None:
+                    found[self._built_from[key][0]][key] = reading
+        grid, grid_w = self._drivers.get(GRID), found[GRID].get(GRID, Problem.UNAVAILABLE)
+        main, alive_at_s = found[PHASES].get(PHASES), None
+        if isinstance(grid, GridDriver) and GRID in found[GRID]:
+            main = grid.phases() or main
+            alive_at_s = grid.alive_at_s(grid_w) if isinstance(grid_w, Sample) else None
+        grid_limit_w, curtailed = found[SIGNALS].get(SIGNALS, (None, False))
         today = dt_util.now()
         self.readings = Readings(
             phases=dict[str | None, Any](found[Kind.CIRCUIT].items())
@@ -146,38 +123,29 @@ class Hardware:
             vehicles=found[Kind.VEHICLE],
             curtailed=curtailed,
             month=today.year * 12 + today.month,
+            is_night=self._is_night(),
             grid_w=grid_w,
-            grid_alive_at_s=self.grid.alive_at_s(grid_w) if isinstance(grid_w, Sample) else None,
+            grid_alive_at_s=alive_at_s,
             pv_w=found[Kind.INVERTER],
             devices={key: item for kind in CONTROLLED for key, item in found[kind].items()},
         )
         return self.readings
 
+    def _is_night(self) -> bool:
+        if self._night is None or steady_s() - self._night[0] >= _DUSK_CHECK_S:
+            self._night = (steady_s(), False)
+            with self._parts.isolated("sun"):
+                self._night = (steady_s(), not is_up(self._hass))
+        return self._night[1]
+
     async def async_apply(self, command: Command) -> None:
-        driver = self._drivers[command.device_id]
+        driver = self._drivers.get(command.device_id)
         if isinstance(driver, BatteryDriver) and isinstance(command, BatteryCommand):
             await self.custody.async_apply(driver, command)
-        else:
-            assert isinstance(driver, Actuator)
+        elif isinstance(driver, Actuator):
             await driver.async_apply(command)
-
-    async def async_put_back(self, keys: Iterable[str]) -> list[str]:
-        """Hand these batteries back, side by side, and return those for which that failed."""
-
-        async def put_back(key: str, driver: BatteryDriver) -> None:
-            async with asyncio.timeout(_PUT_BACK_TIMEOUT_S):
-                await self.custody.async_put_back(key, driver)
-
-        held = {key: d for key in keys if isinstance(d := self._drivers.get(key), BatteryDriver)}
-        results = await asyncio.gather(*starmap(put_back, held.items()), return_exceptions=True)
-        return [key for key, result in zip(held, results, strict=True) if result is not None]
-
-    def changed(self) -> list[str]:
-        """The devices whose settings differ from those that their drivers were built from."""
-        wanted = self._wanted()
-        return [
-            key for key, built_from in self._built_from.items() if wanted.get(key) != built_from
-        ]
+        else:
+            raise refusal("no_driver")
 
     def complaints(self) -> Iterator[tuple[str, Complaint]]:
         for key, driver in self._drivers.items():

@@ -9,7 +9,7 @@ from homeassistant.helpers.selector import SelectOptionDict, Selector, SelectSel
 
 from ..const import Kind
 from ..core.config import LOWEST_CURRENT_A, ChargePointConfig
-from ..core.loads.charge_offer import currents_a
+from ..core.controllers.charge_point.wish import currents_a
 from ..core.readings import PlugStatus
 from ..devices import presets
 from ..devices.entities.read import SET_AMPERES, WATTS, read_range
@@ -204,7 +204,7 @@ class ChargePointFlow(ModbusSteps, DeviceFlow):
         check_number(self.hass, data.get("power_entity"), WATTS)
         self.refuse_if_taken(data, "current_entity", "enable_entity", "power_entity")
         await async_check_actions(self.hass, data)
-        check_phase_sensors(self.hass, data)
+        check_phase_sensors(self.hass, data, {1, 2, 3})
         if data.keys() & {"phase_entity", "phase_action"} and data["phases"] != "3":
             raise FormError("switch_needs_three")
         if not data.keys() & {"current_entity", "current_action"}:

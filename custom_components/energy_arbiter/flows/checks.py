@@ -40,12 +40,12 @@ async def async_check_actions(hass: HomeAssistant, data: Data) -> None:
                 raise FormError("invalid_action", cause=error) from error
 
 
-def check_phase_sensors(hass: HomeAssistant, data: Data) -> None:
+def check_phase_sensors(hass: HomeAssistant, data: Data, allowed: set[int]) -> None:
     counts = set()
     for key, units in (("phase_current_entities", AMPERES), ("phase_power_entities", WATTS)):
         for entity_id in data.get(key, ()):
             check_number(hass, entity_id, units)
         if key in data:
             counts |= {len(data[key]), len(set(data[key]))}
-    if counts not in (set(), {1}, {3}):
+    if len(counts) > 1 or not counts <= allowed:
         raise FormError("phase_count")

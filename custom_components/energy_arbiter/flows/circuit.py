@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 from ..const import Kind
+from ..runtime.site_config import supply_phases
 from .checks import check_phase_sensors
 from .form import SENSORS, TEXT, Data, Field, Form, FormError, number
 from .steps import DeviceFlow, subentries_of
@@ -33,7 +34,7 @@ class CircuitFlow(DeviceFlow):
         return await self.async_form("circuit", user_input, self.async_finish, self._async_check)
 
     async def _async_check(self, data: Data) -> None:
-        check_phase_sensors(self.hass, data)
+        check_phase_sensors(self.hass, data, {1, supply_phases(self.entry)})
         if data.get("other_load_a", 0) >= data["limit_a"]:
             raise FormError("no_room")
         above = self.entry.subentries.get(data.get("parent", ""))

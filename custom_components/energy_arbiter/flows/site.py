@@ -18,7 +18,20 @@ from ..outlook.price_sources import async_read_prices
 from ..outlook.pv_sources import async_read_pv
 from ..outlook.time_of_use import parse_table
 from .checks import check_number, check_phase_sensors
-from .form import FLAG, LINES, PRICE, SENSORS, TEXT, Data, Field, Form, FormError, entity, number
+from .form import (
+    FLAG,
+    LINES,
+    PRICE,
+    SENSORS,
+    TEXT,
+    Data,
+    Field,
+    Form,
+    FormError,
+    choice,
+    entity,
+    number,
+)
 from .steps import FormSteps
 
 _DEFAULTS = SiteConfig()
@@ -76,6 +89,7 @@ class SiteOptionsFlow(FormSteps, OptionsFlow):
                     Field("forecast_entities", _SOURCES),
                 ],
                 "phases": [
+                    Field("supply_phases", choice("supply_phases", ["1", "2", "3"])),
                     Field("phase_current_entities", SENSORS),
                     Field("phase_power_entities", SENSORS),
                     Field("imbalance_limit_a", number(6, 200, "A")),
@@ -111,7 +125,7 @@ class SiteOptionsFlow(FormSteps, OptionsFlow):
 
     async def _async_check(self, data: Data) -> None:
         check_settings(data)
-        check_phase_sensors(self.hass, data)
+        check_phase_sensors(self.hass, data, {int(n) for n in data.get("supply_phases", "123")})
         if data.get("grid_limit_entity", "").startswith(("sensor.", *NUMBERS)):
             check_number(self.hass, data["grid_limit_entity"], WATTS)
         await _async_check_outlook(self.hass, data)
@@ -123,4 +137,4 @@ class SiteOptionsFlow(FormSteps, OptionsFlow):
 
     async def _async_save(self) -> Any:
         self.hass.config_entries.async_update_entry(self.config_entry, data=self.data)
-        return self.async_create_entry(data={})
+        return self.async_create_entry(data=self.config_entry.options)

@@ -52,6 +52,9 @@ class FormSteps(FlowHandler[Any, Any, Any]):
                 and not 0 < len(data.get("name", "").strip()) <= MAX_NAME_LENGTH
             ):
                 raise FormError("name_length", limit=MAX_NAME_LENGTH)
+            # A number field lets "nan" through.
+            if any(value != value for value in data.values()):
+                raise FormError("not_finite")
             if check:
                 await check(data)
         except FormError as error:
@@ -152,7 +155,7 @@ def subentries_of(kind: str) -> Callable[[DeviceFlow], Selector[Any] | None]:
 
 
 _WIRINGS = ["unknown", "l1_l2_l3", "l2_l3_l1", "l3_l1_l2", "l1_l3_l2", "l2_l1_l3", "l3_l2_l1"]
-PHASES = choice("phases", ["1", "3"])
+PHASES = choice("phases", ["1", "2", "3"])
 PLACEMENT = [
     Field("circuit", subentries_of(Kind.CIRCUIT)),
     Field("wiring", choice("wiring", _WIRINGS), default="unknown"),

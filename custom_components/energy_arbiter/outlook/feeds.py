@@ -9,10 +9,12 @@ from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
 
 from ..core.errors import InputError
+from ..core.moment import Moment
 from ..core.planner.builder import Outlook
 from ..core.planner.prices import Prices, PriceSlot
+from ..core.stored import number
 from ..devices.driver import Complaint
-from ..storage import SiteStore
+from ..runtime.storage import SiteStore
 from .price_sources import async_read_prices, needs_action
 from .pv_sources import Period, async_read_pv, combine
 from .time_of_use import parse_table, table_slots
@@ -34,25 +36,24 @@ class Feeds:
         self._outlook = outlook
         self.complaints: dict[str, Complaint] = {}
         # As published, before fees and tax, by entity.
-        stored = store.keep(
-            "prices", lambda: {key: item.slots for key, item in self._published.items()}
+        self._published = store.found.table(
+            "prices", lambda slots: Prices(PriceSlot(*map(number, slot)) for slot in slots)
         )
-        self._published: dict[str, Prices] = {
-            key: Prices(PriceSlot(*slot) for slot in slots) for key, slots in (stored or {}).items()
-        }
+        store.keep("prices", lambda: {k: [*map(list, p.slots)] for k, p in self._published.items()})
         self._pv: dict[str, list[Period]] = {}
         self._asked_at_s: dict[str, float] = {}
         self._failing: set[str] = set()
         self._checked: tuple[float, Mapping[str, Any]] | None = None
 
-    def is_due(self, now_s: float, data: Mapping[str, Any]) -> bool:
+    def is_due(self, now: Moment, data: Mapping[str, Any]) -> bool:
         return (
             self._checked is None
             or self._checked[1] != data
-            or abs(now_s - self._checked[0]) >= _CHECK_S
+            or now.now_s - self._checked[0] >= _CHECK_S
         )
 
-    async def async_refresh(self, now_s: float, data: Mapping[str, Any]) -> None:
+    async def async_refresh(self, now: Moment, data: Mapping[str, Any]) -> None:
+        now_s, wall_s = now.now_s, now.wall_s
         self._checked = (now_s, data)
         priced, sunny = (
             [*data.get(_IMPORT, ()), *data.get(_EXPORT, ())],
@@ -64,23 +65,23 @@ class Feeds:
             key: item for key, item in self.complaints.items() if key in (*priced, *sunny)
         }
         # What is already known does not wait for a slow source.
-        self._publish(now_s, data)
+        self._publish(wall_s, data)
         for key in priced:
             if (
                 needs_action(self._hass, key)
-                and abs(now_s - self._asked_at_s.get(key, 0.0)) < _ASK_S
+                and now_s - self._asked_at_s.get(key, -_ASK_S) < _ASK_S
             ):
                 continue
             if slots := await self._async_read(async_read_prices, key):
                 self._published[key], self._asked_at_s[key] = (
-                    self._published[key].merged(slots, now_s),
+                    self._published[key].merged(slots, wall_s),
                     now_s,
                 )
             else:
                 self._asked_at_s[key] = now_s - _ASK_S * 2 / 3
         for key in sunny:
             self._pv[key] = await self._async_read(async_read_pv, key) or self._pv[key]
-        self._publish(now_s, data)
+        self._publish(wall_s, data)
 
     async def _async_read[T](
         self, read: Callable[[HomeAssistant, str], Awaitable[list[T]]], entity_id: str
@@ -101,9 +102,9 @@ class Feeds:
             return found
         return []
 
-    def _publish(self, now_s: float, data: Mapping[str, Any]) -> None:
+    def _publish(self, wall_s: float, data: Mapping[str, Any]) -> None:
         outlook, tax = self._outlook, 1 + data.get("tax_percent", 0) / 100
-        day_s = now_s - now_s % _DAY_S
+        day_s = wall_s - wall_s % _DAY_S
         bought = self._slots(
             data, _IMPORT, data.get("time_of_use", ""), data.get("fixed_price"), day_s
         )

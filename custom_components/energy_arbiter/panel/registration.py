@@ -6,11 +6,13 @@ from homeassistant.components import frontend, panel_custom
 from homeassistant.components.http.server import StaticPathConfig
 from homeassistant.core import HomeAssistant
 from homeassistant.loader import async_get_loaded_integration
+from homeassistant.util.hass_dict import HassKey
 
 from ..const import DOMAIN
 
 URL_PATH = "energy-arbiter"
 _FILES = Path(__file__).parents[1] / "frontend"
+_SERVED: HassKey[bool] = HassKey(f"{DOMAIN}_files_served")
 
 
 def _base_url(hass: HomeAssistant) -> str:
@@ -18,12 +20,12 @@ def _base_url(hass: HomeAssistant) -> str:
     return f"/{DOMAIN}_static/{async_get_loaded_integration(hass, DOMAIN).version}"
 
 
-async def async_serve_files(hass: HomeAssistant) -> None:
-    await hass.http.async_register_static_paths([StaticPathConfig(_base_url(hass), str(_FILES))])
-
-
 async def async_show_panel(hass: HomeAssistant) -> None:
     """It stays through a reload, so that nobody is thrown off the page."""
+    if not hass.data.get(_SERVED):
+        hass.data[_SERVED] = True
+        files = StaticPathConfig(_base_url(hass), str(_FILES))
+        await hass.http.async_register_static_paths([files])
     if frontend.DOMAIN not in hass.config.components or frontend.async_panel_exists(hass, URL_PATH):
         return
     frontend.add_extra_js_url(hass, f"{_base_url(hass)}/card-loader.js")

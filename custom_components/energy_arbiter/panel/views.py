@@ -18,8 +18,8 @@ from ..publish.events import Json, device_id_of
 from ..publish.plans import plan_json, prospect_of
 from ..publish.report import decision_json, whole
 from ..publish.sentences import Sentences
-from ..select import MODES
-from ..times import now_s
+from ..runtime.clock import wall_s
+from ..runtime.settings import MODES
 
 _SLOT_S, _SLOTS_A_DAY = 900, 96
 _LATEST_SESSIONS = 20
@@ -72,18 +72,19 @@ def _device(site: SiteCoordinator, key: str, kind: str, decision: Decision) -> J
         share = None if outcome.level is None else settings.buffer.share(outcome.level)
         view |= {"level_unit": settings.buffer.unit, "fill": share}
     elif kind == Kind.CHARGE_POINT:
-        plan = plan_json(engine, key, decision.at_s)
+        plan = plan_json(engine, key, decision.wall_s)
         plan.pop("slots", None)
         if plan["status"] != Progress.NONE:
             prospect = prospect_of(engine, key)
             plan["holder_device_id"] = _identity(site, prospect.goal.owner if prospect else key)[
                 "device_id"
             ]
-        vehicle, session = engine.vehicles.at(key), engine.sessions.running.get(key)
+        points = engine.fleets.charge_points
+        vehicle, session = points.vehicles.at(key), points.sessions.running.get(key)
         view |= {
             "plan": plan,
             "vehicle": _identity(site, vehicle.config.id) if vehicle else None,
-            "level": whole(vehicle.percent) if vehicle else None,
+            "level": whole(vehicle.shown_percent) if vehicle else None,
             "session_kwh": round(session.energy_wh / 1000, 1) if session else None,
         }
     return view
@@ -115,18 +116,18 @@ def history_view(site: SiteCoordinator, sentences: Sentences) -> Json:
             "event": item["event"],
             "sentence": sentences.say(Reason(Why(item["code"]), item["figures"])),
         }
-        for item in sorted(site.timeline.entries, key=lambda item: -item["at_s"])
+        for item in sorted(site.publisher.timeline.entries, key=lambda item: -item["at_s"])
         if item["at_s"] >= since_s and item["device"] in names
     ]
     return {
         "timeline": timeline,
         "outlook": _outlook(site),
-        "sessions": site.session_log.rows()[:_LATEST_SESSIONS],
+        "sessions": site.publisher.session_log.rows()[:_LATEST_SESSIONS],
     }
 
 
 def _outlook(site: SiteCoordinator) -> list[Json]:
-    planning, first_s = site.engine.planning, now_s() // _SLOT_S * _SLOT_S
+    planning, first_s = site.engine.planning, wall_s() // _SLOT_S * _SLOT_S
     outlook, schedule, slots = planning.outlook, planning.schedule, []
     for start_s in (first_s + number * _SLOT_S for number in range(2 * _SLOTS_A_DAY)):
         sun = outlook.pv.at(start_s) if outlook.pv else None
@@ -135,7 +136,7 @@ def _outlook(site: SiteCoordinator) -> list[Json]:
                 "start_s": start_s,
                 "price": outlook.import_prices.at(start_s),
                 "pv_w": round(sun.mean) if sun else None,
-                "planned_w": round(_planned_w(schedule, max(start_s + _SLOT_S / 2, now_s()))),
+                "planned_w": round(_planned_w(schedule, max(start_s + _SLOT_S / 2, wall_s()))),
             }
         )
     plans_further = any(slot["planned_w"] for slot in slots[_SLOTS_A_DAY:])

@@ -43,7 +43,9 @@ async def subscribe(hass: HomeAssistant, connection: ActiveConnection, msg: dict
 
     @callback
     def send() -> None:
-        entries = hass.config_entries.async_entries(DOMAIN)
+        # A right that is taken away ends what was subscribed with it.
+        may_read = connection.user.permissions.access_all_entities(POLICY_READ)
+        entries = hass.config_entries.async_entries(DOMAIN) if may_read else []
         connection.send_event(
             msg["id"],
             {

@@ -15,7 +15,7 @@ from ..core.decision import Share
 from ..core.flex import messages as flex
 from ..core.flex.control_space import ControlSpace, FillLevelFunction, RunningMode, State
 from ..core.flex.profiles import Commodity, Profile, Uncertain
-from ..times import iso
+from ..runtime.clock import iso
 from .sentences import Sentences
 
 type Json = dict[str, Any]

@@ -1,7 +1,7 @@
 """Keeps a site's repair issues in step with its faults."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterator, Mapping
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
@@ -10,10 +10,31 @@ from homeassistant.helpers import issue_registry as ir
 from ..const import DOMAIN
 from ..core.decision import Decision
 from ..devices.driver import Complaint
-from ..devices.hardware import Hardware
+from ..runtime.site_config import PHASE_SENSOR_KEYS
 from .sentences import as_markdown_text
 
 _LOGGER = logging.getLogger(__name__)
+
+# Phase readings that are only slow come back sooner than this.
+_PHASES_PATIENCE_S = 180.0
+_GRAVE = ("meter", "guard")
+
+
+def report_handover(hass: HomeAssistant, key: str, name: str, code: str | None) -> None:
+    """Such an issue outlasts the site: that may be gone for good, and the owner has to act."""
+    if code is None:
+        ir.async_delete_issue(hass, DOMAIN, f"held_{key}")
+        return
+    ir.async_create_issue(
+        hass,
+        DOMAIN,
+        f"held_{key}",
+        is_fixable=False,
+        is_persistent=True,
+        severity=ir.IssueSeverity.ERROR,
+        translation_key=code,
+        translation_placeholders={"name": as_markdown_text(name)},
+    )
 
 
 class Issues:
@@ -22,22 +43,18 @@ class Issues:
         self._entry = entry
         self._shown: dict[str, Complaint] = {}
         self._missing: set[str] = set()
+        self._assumed_since_s: dict[str | None, float] = {}
 
-    def take_over(self, keys: Iterable[str]) -> None:
-        """A running site reports for itself whether its batteries are back."""
-        for key in keys:
-            ir.async_delete_issue(self._hass, DOMAIN, f"held_{key}")
-
-    def update(self, decision: Decision, hardware: Hardware, others: dict[str, Complaint]) -> None:
+    def update(self, decision: Decision, grid_source: str, others: Mapping[str, Complaint]) -> None:
         self._log_missing(decision)
-        wanted = dict(hardware.complaints()) | others
+        wanted = {**others, **dict(self._unusable_phases(decision))}
         if decision.meter_lost:
-            wanted["meter"] = Complaint(
-                f"meter_{decision.meter_problem}", {"source": hardware.grid.source}
-            )
+            wanted["meter"] = Complaint(f"meter_{decision.meter_problem}", {"source": grid_source})
         for key, outcome in decision.devices.items():
             if outcome.fault:
                 wanted[key] = Complaint(outcome.fault, {})
+            if outcome.has_stuck_sensor:
+                wanted[f"{key}_sensor"] = Complaint("sensor_set_aside", {"name": self._name(key)})
         if wanted == self._shown:
             return
         for key in self._shown.keys() - wanted.keys():
@@ -45,6 +62,23 @@ class Issues:
         for key, complaint in wanted.items():
             self._show(key, complaint)
         self._shown = wanted
+
+    def _name(self, key: str | None) -> str:
+        return self._entry.subentries.get(key or "", self._entry).title
+
+    def _unusable_phases(self, decision: Decision) -> Iterator[tuple[str, Complaint]]:
+        """A meter that is lost as a whole has an issue of its own."""
+        assumed, known = (
+            () if decision.meter_problem else decision.assumed_circuits,
+            self._assumed_since_s,
+        )
+        self._assumed_since_s = {key: known.get(key, decision.at_s) for key in assumed}
+        for key, since_s in self._assumed_since_s.items():
+            data = self._entry.subentries.get(key or "", self._entry).data
+            sensors = [item for name in PHASE_SENSOR_KEYS for item in data.get(name, ())]
+            if sensors and decision.at_s - since_s >= _PHASES_PATIENCE_S:
+                figures = {"name": self._name(key), "entities": ", ".join(sensors)}
+                yield f"phases_{key or ''}", Complaint("phases_unusable", figures)
 
     def _log_missing(self, decision: Decision) -> None:
         missing = {key for key, outcome in decision.devices.items() if outcome.status is None}
@@ -56,29 +90,15 @@ class Issues:
         self._missing = missing
 
     def _show(self, key: str, complaint: Complaint) -> None:
-        name = self._entry.subentries.get(key, self._entry).title
-        figures = {"name": name, **complaint.figures}
+        figures = {"name": self._name(key), **complaint.figures}
         ir.async_create_issue(
             self._hass,
             DOMAIN,
             f"{self._entry.entry_id}_{key}",
             is_fixable=False,
-            severity=ir.IssueSeverity.ERROR if key == "meter" else ir.IssueSeverity.WARNING,
+            severity=ir.IssueSeverity.ERROR if key in _GRAVE else ir.IssueSeverity.WARNING,
             translation_key=str(complaint.code),
             translation_placeholders={k: as_markdown_text(text) for k, text in figures.items()},
-        )
-
-    def left_held(self, key: str, name: str) -> None:
-        """Outlasts the site: it may be gone for good, and the owner has to put this right."""
-        ir.async_create_issue(
-            self._hass,
-            DOMAIN,
-            f"held_{key}",
-            is_fixable=False,
-            is_persistent=True,
-            severity=ir.IssueSeverity.ERROR,
-            translation_key="left_held",
-            translation_placeholders={"name": as_markdown_text(name)},
         )
 
     def clear(self) -> None:

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
@@ -10,6 +9,7 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.json import json_dumps
 
 from ..core.decision import Decision
+from ..runtime.parts import Parts
 from .report import decision_json
 from .sentences import Sentences
 
@@ -17,10 +17,13 @@ _LOGGER = logging.getLogger(__name__)
 
 
 class MqttBridge:
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, sentences: Sentences) -> None:
+    def __init__(
+        self, hass: HomeAssistant, entry: ConfigEntry, sentences: Sentences, parts: Parts
+    ) -> None:
         self._hass = hass
         self._entry = entry
         self._sentences = sentences
+        self._parts = parts
         self._task: asyncio.Task[None] | None = None
         self._failing = False
 
@@ -28,15 +31,16 @@ class MqttBridge:
         """A slow broker misses cycles; it never holds one up."""
         topic = self._entry.data.get("mqtt_topic")
         if topic and (self._task is None or self._task.done()):
+            work = self._async_publish(topic, decision)
+            self._task = self._entry.async_create_background_task(self._hass, work, "mqtt")
+
+    async def _async_publish(self, topic: str, decision: Decision) -> None:
+        with self._parts.isolated("MQTT"):
             # Names go in the payload only, where no character can change the topic.
             payload = json_dumps(decision_json(self._entry, self._sentences, decision))
-            self._task = self._entry.async_create_background_task(
-                self._hass,
-                self._async_publish({"topic": f"{topic}/cycle", "payload": payload}),
-                "mqtt",
-            )
+            await self._async_send({"topic": f"{topic}/cycle", "payload": payload})
 
-    async def _async_publish(self, data: dict[str, Any]) -> None:
+    async def _async_send(self, data: dict[str, str]) -> None:
         try:
             await self._hass.services.async_call("mqtt", "publish", data, blocking=True)
         except HomeAssistantError as error:

@@ -5,7 +5,7 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntry
 
 from ..core.decision import Decision, Outcome
-from ..times import iso
+from ..runtime.clock import iso
 from .sentences import Sentences, rounded_figures
 
 
@@ -15,7 +15,7 @@ def whole(value: float | None) -> int | None:
 
 def decision_json(entry: ConfigEntry, sentences: Sentences, decision: Decision) -> dict[str, Any]:
     return {
-        "time": iso(decision.at_s),
+        "time": iso(decision.wall_s),
         "grid_w": whole(decision.grid_w),
         "pv_w": whole(decision.pv_w),
         "house_w": whole(decision.house_w),

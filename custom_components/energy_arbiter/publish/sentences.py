@@ -1,5 +1,6 @@
 """Puts reason codes and their figures into words."""
 
+from collections import defaultdict
 from datetime import timedelta
 from math import ceil
 
@@ -58,8 +59,9 @@ class Sentences:
         self._texts = await async_get_translations(self._hass, language, "common", [DOMAIN])
 
     def say(self, reason: Reason) -> str:
-        template = self._texts[f"component.{DOMAIN}.common.reason_{reason.code}"]
-        return template.format_map(rounded_figures(reason))
+        template = self._texts.get(f"component.{DOMAIN}.common.reason_{reason.code}", reason.code)
+        # A line that another release has stored may lack a figure.
+        return template.format_map(defaultdict(lambda: "?", rounded_figures(reason)))
 
     def cause(self, cause: Cause) -> str:
-        return self._texts[f"component.{DOMAIN}.common.cause_{cause}"]
+        return self._texts.get(f"component.{DOMAIN}.common.cause_{cause}", cause)

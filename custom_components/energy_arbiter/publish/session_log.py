@@ -6,14 +6,18 @@ from http import HTTPStatus
 from typing import Any
 
 from aiohttp import web
+from homeassistant.auth.permissions.const import POLICY_READ
+from homeassistant.components.http.const import KEY_HASS_USER
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
+from homeassistant.exceptions import Unauthorized
 from homeassistant.helpers.http import KEY_HASS, HomeAssistantView
 from homeassistant.helpers.storage import Store
+from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
-from ..core.sessions import Session, Sessions
-from ..times import iso
+from ..core.controllers.charge_point.sessions import Session, Sessions
+from ..runtime.clock import iso
 
 STORAGE_VERSION = 1
 MAX_SESSIONS = 10_000
@@ -45,23 +49,36 @@ class SessionLog:
         self._sessions = sessions
         self._store = session_store(hass, entry.entry_id)
         self._rows: list[Row] = []
+        # Rows that are not understood are kept, but not shown. None until the file has been read.
+        self._others: list[Any] | None = None
+        self._is_saved = True
         self._titles = {key: subentry.title for key, subentry in entry.subentries.items()}
 
     async def async_load(self) -> None:
-        self._rows = await self._store.async_load() or []
+        stored: object = await self._store.async_load() or []
+        items: list[Any] = stored if isinstance(stored, list) else [stored]
+        self._rows = [_whole(item) for item in items if _is_row(item)]
+        self._others = [item for item in items if not _is_row(item)]
+        # After a crash between the two files, the site's may still have a session as running.
+        logged = {(row["charge_point_id"], row["start"]) for row in self._rows[-100:]}
+        for key, session in list(self._sessions.running.items()):
+            if (key, iso(session.start_s)) in logged:
+                del self._sessions.running[key]
 
-    def collect(self) -> bool:
-        """Take over what has finished, and return whether there was any."""
+    def collect(self) -> None:
+        """Take over what has finished."""
         finished, self._sessions.finished = self._sessions.finished, []
         if finished:
             self._rows = [*self._rows, *map(self._row, finished)][-MAX_SESSIONS:]
-            self._store.async_delay_save(lambda: self._rows, 0)
-        return bool(finished)
+            self._is_saved = False
+            self._entry.async_create_task(self._hass, self.async_save(), "save sessions")
 
     async def async_save(self) -> None:
+        """A file that could not be read is not written over."""
         self.collect()
-        if self._rows:
-            await self._store.async_save(self._rows)
+        if not self._is_saved and self._others is not None:
+            self._is_saved = True
+            await self._store.async_save([*self._others, *self._rows])
 
     def rows(self) -> list[Row]:
         """Newest first, beginning with those that are under way."""
@@ -85,6 +102,16 @@ class SessionLog:
         }
 
 
+def _is_row(item: Any) -> bool:
+    start = item.get("start") if isinstance(item, dict) else None
+    found = dt_util.parse_datetime(start) if isinstance(start, str) else None
+    return found is not None and found.tzinfo is not None
+
+
+def _whole(row: Row) -> Row:
+    return dict.fromkeys((*COLUMNS, "charge_point_id", "vehicle_id")) | row
+
+
 def _as_csv(rows: list[Row]) -> str:
     def cell(value: Any) -> Any:
         # A spreadsheet would run such a name as a formula.
@@ -105,10 +132,12 @@ class SessionsView(HomeAssistantView):
 
     async def get(self, request: web.Request) -> web.Response:
         hass = request.app[KEY_HASS]
+        if not request[KEY_HASS_USER].permissions.access_all_entities(POLICY_READ):
+            raise Unauthorized(permission=POLICY_READ)
         entries = hass.config_entries.async_loaded_entries(DOMAIN)
         if not entries:
             return self.json_message("No site is loaded", HTTPStatus.NOT_FOUND)
-        rows = [row for entry in entries for row in entry.runtime_data.session_log.rows()]
+        rows = [row for entry in entries for row in entry.runtime_data.publisher.session_log.rows()]
         return web.Response(
             text=await hass.async_add_executor_job(_as_csv, rows),
             content_type="text/csv",

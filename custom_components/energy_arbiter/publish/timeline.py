@@ -5,7 +5,8 @@ from typing import Any
 
 from ..core.decision import Decision
 from ..core.reasons import Why
-from ..storage import SiteStore
+from ..core.stored import Stored, flag, number, text
+from ..runtime.storage import SiteStore
 
 MAX_ENTRIES = 1000
 _KEPT_S = 86400.0
@@ -30,8 +31,10 @@ _TWINS = {
 
 class Timeline:
     def __init__(self, store: SiteStore) -> None:
-        stored = store.keep("timeline", lambda: list(self.entries))
-        self.entries: deque[dict[str, Any]] = deque(stored or (), maxlen=MAX_ENTRIES)
+        # A line that is not understood is not worth a repair issue.
+        lines = Stored(store.on_disk).each("timeline", _line)
+        self.entries: deque[dict[str, Any]] = deque(lines, maxlen=MAX_ENTRIES)
+        store.keep("timeline", lambda: list(self.entries))
         # For each device: whether it runs, and why.
         self._last = {
             item["device"]: (item["runs"], _gist(Why(item["code"]))) for item in self.entries
@@ -49,7 +52,7 @@ class Timeline:
                 continue
             switched = runs != ran and outcome.status is not None
             entry: dict[str, Any] = {
-                "at_s": decision.at_s,
+                "at_s": decision.wall_s,
                 "device": key,
                 "event": ("started" if runs else "stopped") if switched else "note",
                 "runs": runs,
@@ -59,13 +62,25 @@ class Timeline:
             if not switched:
                 if earlier and _gist(Why(earlier["code"])) == _gist(code):
                     entry = earlier
-                if decision.at_s - entry["at_s"] < _SETTLED_S:
+                if abs(decision.wall_s - entry["at_s"]) < _SETTLED_S:
                     self._unsettled[key] = entry
                     continue
             self._last[key] = (runs, _gist(code))
             self.entries.append(entry)
-        while self.entries and self.entries[0]["at_s"] < decision.at_s - _KEPT_S:
+        while self.entries and self.entries[0]["at_s"] < decision.wall_s - _KEPT_S:
             self.entries.popleft()
+
+
+def _line(item: dict[str, Any]) -> dict[str, Any]:
+    figures = {k: v if isinstance(v, str) else number(v) for k, v in item["figures"].items()}
+    return {
+        "at_s": number(item["at_s"]),
+        "device": text(item["device"]),
+        "event": text(item["event"]),
+        "runs": flag(item["runs"]),
+        "code": Why(item["code"]).value,
+        "figures": figures,
+    }
 
 
 def _gist(code: Why) -> Why:

@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from custom_components.energy_arbiter.core.arbiter.arbiter import Arbiter, Rules
-from custom_components.energy_arbiter.core.arbiter.clearing import Corridor, Supply
-from custom_components.energy_arbiter.core.arbiter.offer import Delays, Offer
-from custom_components.energy_arbiter.core.market.priority import Tranche
+from custom_components.energy_arbiter.core.config import Corridor
+from custom_components.energy_arbiter.core.terms.offer import Delays, Offer
+from custom_components.energy_arbiter.core.terms.priority import Tranche
+from custom_components.energy_arbiter.core.terms.room import Supply
 
 LOW, MEDIUM, HIGH = 3, 5, 7
 DELAYS = Delays(on_s=3, off_s=3)

@@ -4,12 +4,16 @@ from collections.abc import Mapping, Sequence
 from math import exp, inf
 from typing import NamedTuple
 
-from ..market.priority import EXPORT, IMPORT
+from ..config import Corridor
+from ..moment import Moment
 from ..reasons import Reason, Why
-from .board import Board, Limit
-from .clearing import Clearing, Corridor, Market, Supply
+from ..terms.draw import Balance
+from ..terms.offer import EPSILON, Grant, Offer
+from ..terms.priority import EXPORT, IMPORT
+from ..terms.room import Limit, Stall, Supply
+from .board import Board
+from .clearing import Clearing, Market
 from .explain import explain
-from .offer import EPSILON, Grant, Offer
 from .passes import keep_limits, raise_to_corridor, reduce_to_corridor
 from .shift import shift
 from .switching import Switching
@@ -42,6 +46,12 @@ class Arbitration(NamedTuple):
     clearing: Clearing
 
 
+class Award(NamedTuple):
+    grants: Mapping[str, Grant]
+    # The marginal priority, if there is a market.
+    price: int | None
+
+
 class Arbiter:
     """Shares the supply among the offers."""
 
@@ -51,6 +61,22 @@ class Arbiter:
         # Increases that are decided, and wait for the decreases that pay for them.
         self._promised_w: dict[str, float] = {}
         self._lost_wh = self._recent_writes = 0.0
+        self._raised_at_s = -inf
+
+    def award(
+        self, now: Moment, balance: Balance, stall: Stall, corridor: Corridor | None
+    ) -> Award:
+        if stall.supply is None:
+            return Award(self._hold(stall.offers, stall.limits, balance), None)
+        # Nothing rises twice on one sample.
+        may_raise = not now.now_s >= self._raised_at_s >= balance.read_at_s
+        rules = Rules(corridor, stall.may_round_up, may_raise)
+        grants, clearing = self.arbitrate(
+            stall.offers, stall.supply, stall.limits, rules, now.elapsed_s
+        )
+        if any(grants[offer.id].power_w > offer.power_w + EPSILON for offer in stall.offers):
+            self._raised_at_s = now.now_s
+        return Award(grants, clearing.price)
 
     def arbitrate(
         self,
@@ -91,20 +117,19 @@ class Arbiter:
             grants[move.offer.id] = Grant(0.0, Reason(Why.SWITCHING_PHASES), take_alternative=True)
         return Arbitration(grants, clearing)
 
-    def hold(
-        self,
-        offers: Sequence[Offer],
-        wanted_w: Mapping[str, float],
-        limits: Mapping[str, Limit],
-        reason: Reason,
+    def _hold(
+        self, offers: Sequence[Offer], limits: Mapping[str, Limit], balance: Balance
     ) -> dict[str, Grant]:
-        """Without a meter: grant what is asked for, within the limits that are still known."""
+        """Without a grid reading nothing rises, and after the time-out all falls to safety."""
+        reason = Reason(Why.METER_LOST_HOLDING, {"remaining_s": balance.patience_s})
+        if balance.is_lost:
+            reason = Reason(Why.METER_LOST_SAFE)
         self.switching.waits.clear()
         board = Board(sorted(offers, key=lambda offer: offer.id), limits, {})
         for offer in offers:
-            board.book(offer, min(offer.snap(wanted_w[offer.id]), wanted_w[offer.id]))
+            board.book(offer, min(offer.snap(offer.blind_w), offer.blind_w))
         keep_limits(board)
-        grants = self._release(board, dict.fromkeys(wanted_w, reason))
+        grants = self._release(board, dict.fromkeys(board.offers, reason))
         self._promised_w.clear()
         return grants
 

@@ -1,27 +1,10 @@
 """The arbiter's working state for one cycle: who has what, and what is left of each limit."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from math import inf
 
-from ..reasons import Reason
-from .offer import EPSILON, Offer
-
-
-@dataclass(slots=True)
-class Limit:
-    """Something that devices must not exceed together, in its own unit (A or W)."""
-
-    reason: Reason
-    capacity: float
-    # Kept free when raising: a load that has just gone may come back.
-    reserve: float = 0.0
-    # Still drawn by devices that were told to lower.
-    pending: float = 0.0
-    # Free by the estimate, but not yet by the meter.
-    unproven: float = 0.0
-    # A hard limit overrides minimum run times and write limits.
-    hard: bool = True
+from ..terms.offer import EPSILON, Offer
+from ..terms.room import Limit
 
 
 class Board:

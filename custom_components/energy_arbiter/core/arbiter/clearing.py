@@ -2,50 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import floor, inf
+from math import floor
 from operator import add
-from typing import NamedTuple
 
+from ..config import Corridor
 from ..market.auctioneer import equilibrium_step
+from ..market.axis import BASIS, bid_for, grid_bid, priority_of, step_of
 from ..market.bid import Bid
 from ..market.concentrator import Concentrator
-from ..market.priority import BASIS, EXPORT, bid_for, grid_bid, priority_of, step_of
-from .offer import Offer
+from ..terms.offer import Offer
+from ..terms.priority import EXPORT
+from ..terms.room import Supply
 
 # A new current is meant for the surplus this far ahead: meter and car are late, and it has to last.
 LEAD_S = 8.0
 SWITCHING_LEAD_S = 22.0
-
-
-class Corridor(NamedTuple):
-    """The band of export that needs no correction. Negative is import."""
-
-    low_w: float
-    high_w: float
-
-
-class CircuitNode(NamedTuple):
-    """A circuit as the market sees it. The main fuse has the id None."""
-
-    id: str | None
-    parent: str | None
-    ceiling_w: float
-
-
-UNLIMITED_SITE = (CircuitNode(None, None, inf),)
-
-
-class Supply(NamedTuple):
-    """Everything in the market that the arbiter does not control."""
-
-    # What the devices could take together with no import.
-    surplus_w: float
-    feed_in_limit_w: float | None = None
-    # Demand of devices that regulate themselves.
-    claims: Sequence[Bid] = ()
-    trend_w_per_s: float = 0.0
-    # Children come before their parents.
-    circuits: Sequence[CircuitNode] = UNLIMITED_SITE
 
 
 @dataclass(slots=True)
@@ -104,7 +75,7 @@ class Market:
 
         others = grid_bid(corridor.low_w, supply.feed_in_limit_w)
         if supply.claims:
-            others = Bid.total(BASIS, (others, *supply.claims))
+            others = Bid.total(BASIS, (others, *map(bid_for, supply.claims)))
         devices_w = self._nodes[None].bid.demand_w
         aggregate = Bid(BASIS, tuple(map(add, others.demand_w, devices_w, strict=True)))
         surplus_w = supply.surplus_w + supply.trend_w_per_s * LEAD_S

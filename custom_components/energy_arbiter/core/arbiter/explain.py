@@ -1,11 +1,11 @@
 """Names the one thing that keeps each device where it is."""
 
-from ..market.priority import EXPORT
 from ..reasons import Reason, Why
+from ..terms.offer import Offer
+from ..terms.priority import EXPORT
 from .board import Board
 from .clearing import Clearing
 from .moves import Kind, Move
-from .offer import Offer
 from .switching import Switching
 
 

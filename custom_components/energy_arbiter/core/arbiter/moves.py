@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 from math import inf
 
+from ..terms.offer import EPSILON, Offer
 from .board import Board
 from .clearing import Clearing
-from .offer import EPSILON, Offer
 
 # Making room for an equal saves no energy. It is worth this share of what lies above all minimums.
 FAIRNESS_WEIGHT = 0.1

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable
 from heapq import heapify, heappop, heappush
 
+from ..terms.offer import EPSILON, Offer
 from .board import Board
 from .clearing import Clearing
-from .offer import EPSILON, Offer
 
 # Stepless equals take turns in portions of this size.
 GRAIN_W = 100.0

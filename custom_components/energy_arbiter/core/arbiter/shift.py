@@ -3,9 +3,9 @@
 from collections import defaultdict
 from heapq import heapify, heappop, heappush
 
+from ..terms.offer import EPSILON, Offer
 from .board import Board
 from .clearing import Clearing
-from .offer import EPSILON, Offer
 from .passes import GRAIN_W, wish_to_rise
 
 # Stands for the surplus among the keys of the limits.

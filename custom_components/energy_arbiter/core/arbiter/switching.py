@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from math import exp
+from typing import Any
 
-from ..market.priority import IMPORT
+from ..stored import Stored, number, text
+from ..terms.priority import IMPORT
 from .board import Board
 from .clearing import Clearing
 from .moves import Kind, Move, weigh_moves
@@ -72,6 +74,16 @@ class Switching:
                 self._recent_moves[made.offer.id] = self._recent_moves.get(made.offer.id, 0.0) + 1
         self._just_moved = made is not None
         return made
+
+    def snapshot(self) -> dict[str, Any]:
+        waits = self.waits.items()
+        return {"waits": [[key, kind, wait.seconds, wait.lost_wh] for (key, kind), wait in waits]}
+
+    def restore(self, stored: Stored) -> None:
+        def parse(item: list[Any]) -> tuple[tuple[str, Kind], Wait]:
+            return (text(item[0]), Kind(item[1])), Wait(number(item[2]), number(item[3]))
+
+        self.waits = dict(stored.each("waits", parse))
 
     def remaining_s(self, move: Move) -> float | None:
         """When the move will be due if nothing changes, or None if it will not be."""

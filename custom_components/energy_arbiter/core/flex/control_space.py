@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 from .profiles import Commodity, Profile, Uncertain
 
+# An allocation can no longer be overruled this long before its start.
+ALLOCATION_DELAY_S = 10.0
+
 
 class Category(StrEnum):
     BUFFER = auto()
@@ -208,3 +211,6 @@ def _unique(ids: Iterable[str], what: str) -> set[str]:
 def _require(condition: bool, what: str) -> None:
     if not condition:
         raise ValueError(f"A control space needs {what}")
+
+
+UNCONTROLLED = ControlSpace(Category.UNCONTROLLED)

@@ -1,9 +1,14 @@
-"""A device's resource manager: it publishes the control space and carries out allocations."""
+"""A device's resource manager: it publishes the control space and carries out allocations.
+
+Its messages are read by people and automations, so their times are on the wall clock.
+"""
 
 from collections import deque
 from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple, TypedDict
 
+from ..moment import Moment
+from ..stored import Stored, flag, number, optional, text
 from .control_space import Category, ControlSpace, State, check_state
 from .feasibility import obstacle, resolve, sequence_obstacle
 from .messages import (
@@ -58,6 +63,7 @@ class ResourceManager:
         self.outbox: deque[Message] = deque(maxlen=200)
         self._sent = 0
         self._trouble_since_s: float | None = None
+        self._offset_s: float | None = None
 
     def header(self, now_s: float) -> _Header:
         """The time keeps ids apart across restarts, with no need for chance."""
@@ -146,12 +152,16 @@ class ResourceManager:
             self._send_state(now_s, self.update.state)
         return revoked
 
-    def advance(self, now_s: float, trouble: Cause | None) -> None:
+    def advance(self, now: Moment, trouble: Cause | None) -> None:
         """Move the allocations on, and set `order`."""
         self.order = None
+        offset_s, self._offset_s = self._offset_s, now.offset_s
         if not self.bookings:
             self._trouble_since_s = None
             return
+        if offset_s is not None and offset_s != now.offset_s:
+            self._keep_lengths(now.now_s + offset_s, now.offset_s - offset_s)
+        now_s = now.wall_s
         trouble = Cause.DEVICE_UNAVAILABLE if self.update is None else trouble
         if trouble is None or self.bookings[0].allocation.start_s > now_s:
             self._trouble_since_s = None
@@ -161,6 +171,16 @@ class ResourceManager:
             order = self._advance(now_s, booking, trouble)
             if order and not (self.order and self.order.emergency):
                 self.order = order
+
+    def _keep_lengths(self, before_s: float, step_s: float) -> None:
+        """The wall clock was set. What has begun moves with it, so it lasts as long as asked."""
+        for booking in self.bookings:
+            if (allocation := booking.allocation).start_s <= before_s:
+                moved = (i._replace(start_s=i.start_s + step_s) for i in allocation.instructions)
+                booking.allocation = replace(allocation, instructions=tuple(moved))
+        self.bookings.sort(key=lambda booking: booking.allocation.start_s)
+        if self._trouble_since_s is not None:
+            self._trouble_since_s += step_s
 
     def _advance(self, now_s: float, booking: Booking, trouble: Cause | None) -> Order | None:
         allocation, started = booking.allocation, booking.status is Status.STARTED
@@ -230,12 +250,30 @@ class ResourceManager:
             for booking in self.bookings
         ]
 
-    def restore(self, stored: list[dict[str, Any]]) -> None:
-        self.bookings = []
-        for fields in map(dict, stored):
-            status = Status(fields.pop("status"))
-            fields["instructions"] = tuple(Instruction(**item) for item in fields["instructions"])
-            self.bookings.append(Booking(Allocation(**fields), status))
+    def restore(self, stored: Stored, name: str) -> None:
+        self.bookings = stored.each(name, _booking)
+
+
+def _booking(stored: dict[str, Any]) -> Booking:
+    instructions = tuple(
+        Instruction(
+            number(item["start_s"]),
+            text(item["mode"]),
+            optional(number)(item["power_w"]),
+            text(item["actuator"]),
+        )
+        for item in stored["instructions"]
+    )
+    allocation = Allocation(
+        id=text(stored["id"]),
+        resource_id=text(stored["resource_id"]),
+        at_s=number(stored["at_s"]),
+        instructions=(instructions[0], *instructions[1:]),
+        duration_s=optional(number)(stored["duration_s"]),
+        update_id=optional(text)(stored["update_id"]),
+        emergency=flag(stored["emergency"]),
+    )
+    return Booking(allocation, Status(stored["status"]))
 
 
 def _registered(space: ControlSpace) -> object:

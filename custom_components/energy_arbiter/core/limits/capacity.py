@@ -23,9 +23,9 @@ class QuarterHours:
     month: int | None = None
     month_peak_w: float = 0.0
 
-    def count(self, now_s: float, grid_w: float | None, month: int) -> None:
-        start_s = now_s - now_s % QUARTER_S
-        if not 0 <= now_s - self.counted_until_s <= _LONGEST_GAP_S:
+    def count(self, wall_s: float, grid_w: float | None, month: int) -> None:
+        start_s = wall_s - wall_s % QUARTER_S
+        if not 0 <= wall_s - self.counted_until_s <= _LONGEST_GAP_S:
             self.import_w = None
         if start_s != self.start_s:
             self._add(self.start_s + QUARTER_S)
@@ -34,7 +34,7 @@ class QuarterHours:
             self.import_ws = self.measured_s = 0.0
         if month != self.month:
             self.month, self.month_peak_w = month, 0.0
-        self._add(now_s)
+        self._add(wall_s)
         self.import_w = None if grid_w is None else max(grid_w, 0.0)
 
     def _add(self, until_s: float) -> None:
@@ -43,9 +43,9 @@ class QuarterHours:
             self.measured_s += until_s - self.counted_until_s
         self.counted_until_s = until_s
 
-    def allowance_w(self, now_s: float, limit_w: float) -> tuple[float, float]:
+    def allowance_w(self, wall_s: float, limit_w: float) -> tuple[float, float]:
         """The import at which devices must be lowered, and the one that they may be raised to."""
-        aim_w, elapsed_s = limit_w * _AIM_SHARE, now_s - self.start_s
+        aim_w, elapsed_s = limit_w * _AIM_SHARE, wall_s - self.start_s
         # Time without a reading counts as spent at the limit.
         spent_ws = self.import_ws + (elapsed_s - self.measured_s) * aim_w
         remaining_s = max(QUARTER_S - elapsed_s, _SHORTEST_S)

@@ -1,36 +1,45 @@
 """The main fuse and the circuits under it, phase by phase."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import floor, inf
+from typing import NamedTuple
 
-from ..arbiter.board import Limit
-from ..arbiter.clearing import CircuitNode
 from ..config import CircuitConfig, SiteConfig
-from ..metering.lag import MeterLag
-from ..readings import PhaseSample
+from ..evidence.lag import MeterLag
+from ..readings import PerPhase, PhaseSample, Sample
 from ..reasons import Reason, Why
-from .footprint import PHASES, Footprint, PerPhase
+from ..terms.footprint import Footprint
+from ..terms.offer import Uses
+from ..terms.room import CircuitNode, Limit
 from .house_load import HouseLoad
-from .peak_hold import PeakHold
+from .imbalance import imbalance_key, imbalance_limits, imbalance_uses
+from .peak_hold import PeakHolds
 from .phase_meter import PhaseMeter
 from .usage import Consumer, Usage
 
-type Uses = tuple[tuple[str, float], ...]
+
+class Protection(NamedTuple):
+    limits: dict[str, Limit]
+    nodes: list[CircuitNode]
+    # The load on each phase of each circuit with a fuse, measured or else assumed.
+    loads_a: dict[str | None, PerPhase]
+    assumed: set[str | None]
+    # The devices behind a fuse that carries too much.
+    pressed: set[str]
 
 
 class Fuses:
     def __init__(self) -> None:
-        self._meters: dict[str | None, PhaseMeter] = {}
-        self._footprints: list[Footprint] = []
+        self._meters: dict[str | None, list[PhaseMeter]] = {}
+        # The readings of circuits that missed what their devices did.
+        self._stuck_a: dict[str | None, tuple[int, float]] = {}
+        self._grouping: object = None
         self._unsure_until_s = -inf
-        self._peaks: dict[str, PeakHold] = {}
-        # The load on each phase of each circuit with a fuse, measured or else assumed.
-        self.loads_a: dict[str | None, PerPhase] = {}
-        self.assumed: set[str | None] = set()
+        self._peaks = PeakHolds()
+        self._assumed: set[str | None] = set()
 
     def configure(self, site: SiteConfig) -> None:
         self._site = site
-        self.loads_a, self.assumed = {}, set()
         main = CircuitConfig(id="", name=site.name, limit_a=site.main_fuse_a or inf, metered=True)
         self._circuits: dict[str | None, CircuitConfig] = {None: main}
         self._circuits |= {circuit.id: circuit for circuit in site.circuits}
@@ -46,114 +55,151 @@ class Fuses:
             key = self._circuits[key].parent
         yield None
 
-    def restart(self, shown_by_s: float) -> None:
-        """Forget the devices' past. Nothing rises until the meter has caught up with it."""
-        self._meters.clear()
-        self._unsure_until_s = max(self._unsure_until_s, shown_by_s)
+    def _conductors(self, key: str | None) -> range:
+        return range(1 if self._circuits[key].is_one_phase else self._site.phases)
 
-    def is_overloaded(self, circuit: str | None) -> bool:
-        """Whether this circuit, or one above it, carries more than its fuse."""
-        return any(
-            max(self.loads_a[key]) > self._circuits[key].limit_a
-            for key in self._paths[circuit]
-            if key in self.loads_a
-        )
+    def _shares(self, key: str | None, shares: PerPhase) -> PerPhase:
+        return (max(shares),) if self._circuits[key].is_one_phase else shares
 
     def uses(self, circuit: str | None, footprint: Footprint) -> Uses:
         if (circuit, footprint) not in self._uses:
             if len(self._uses) > 10_000:
                 self._uses.clear()
-            uses = [
+            uses = tuple(
                 (_key(key, phase), share)
                 for key in self._paths[circuit]
                 if self._circuits[key].limit_a < inf
-                for phase, share in enumerate(footprint.booked)
+                for phase, share in enumerate(self._shares(key, footprint.booked))
                 if share
-            ]
-            if footprint.unbalanced and self._site.imbalance_limit_a:
-                uses += (
-                    (f"imbalance/{p}", share) for p, share in enumerate(footprint.possible) if share
-                )
-            self._uses[circuit, footprint] = tuple(uses)
+            )
+            uses += imbalance_uses(footprint) if self._site.imbalance_limit_a else ()
+            self._uses[circuit, footprint] = uses
         return self._uses[circuit, footprint]
 
     def expected_capacities(self, house_w: float) -> dict[str, float]:
         """What each limit would leave the devices, with this much house load."""
-        house_a = house_w / self._site.voltage_v
+        house_a, site = house_w / self._site.voltage_v, self._site
         capacities: dict[str, float] = {}
         for key, circuit in self._circuits.items():
             rest_a = circuit.other_load_a
-            if key in self.assumed:
+            if key in self._assumed:
                 rest_a = max(rest_a, house_a)
             elif key is None:
-                rest_a = house_a / len(PHASES)
+                rest_a = house_a / site.phases
             if circuit.limit_a < inf:
                 # Wallboxes go in whole amperes.
-                capacities |= {
-                    _key(key, phase): float(floor(circuit.limit_a - rest_a)) for phase in PHASES
-                }
-        if limit_a := self._site.imbalance_limit_a:
-            capacities |= {f"imbalance/{phase}": limit_a for phase in PHASES}
+                room_a = float(floor(circuit.limit_a - rest_a))
+                capacities |= {_key(key, phase): room_a for phase in self._conductors(key)}
+        if limit_a := site.imbalance_limit_a:
+            capacities |= {imbalance_key(phase): limit_a for phase in range(site.phases)}
         return capacities
 
-    def limits(
+    def protect(
         self,
         now_s: float,
         consumers: Sequence[Consumer],
         samples: Mapping[str | None, PhaseSample],
         house: HouseLoad,
         lag: MeterLag,
-    ) -> tuple[dict[str, Limit], list[CircuitNode]]:
-        # What was recorded of the devices is in amperes that no longer mean the same.
-        if (footprints := [item.footprint for item in consumers]) != self._footprints:
-            self._footprints = footprints
-            self.restart(lag.shown_by_s(now_s))
-        usage = {key: [Usage() for _ in PHASES] for key in self._circuits}
-        for consumer in consumers:
-            certain, possible, _, _ = consumer.footprint
-            for key in self._paths[consumer.circuit]:
-                read_at_s = samples[key].at_s if key in samples else now_s
-                for phase in PHASES:
-                    if possible[phase]:
-                        usage[key][phase].add(consumer, certain[phase], possible[phase], read_at_s)
-
-        limits: dict[str, Limit] = {}
-        nodes = []
-        self.loads_a, self.assumed = {}, set()
+    ) -> Protection:
+        self._restart_if_regrouped(consumers, lag.shown_by_s(now_s))
+        samples = {key: sample for key, sample in samples.items() if self._is_usable(key, sample)}
+        usage = self._usage(now_s, consumers, samples)
+        found = Protection({}, [], {}, set(), set())
+        self._assumed = found.assumed
         for key in self._inside_out:
-            circuit, ceiling_w = self._circuits[key], inf
-            rest_a = self._rest_a(now_s, key, samples.get(key), usage[key], house, lag)
+            circuit, sample, ceiling_w = self._circuits[key], samples.get(key), inf
+            rest_a = self._rest_a(now_s, key, sample, usage[key], house, lag)
             if circuit.limit_a < inf:
-                own = self._circuit_limits(now_s, key, rest_a, usage[key])
-                limits |= own
-                ceiling_w = (
-                    sum(max(limit.capacity, 0.0) for limit in own.values()) * self._site.voltage_v
-                )
-                assumed_a = tuple(
+                assumed_a = (
                     rest + used.most for rest, used in zip(rest_a, usage[key], strict=True)
                 )
-                self.loads_a[key] = samples[key].currents_a if key in samples else assumed_a
-                if circuit.metered:
-                    read_at_s = samples[key].at_s if key in samples else now_s
-                    self._keep_doubt_free(key, own.values(), read_at_s, house)
-            if key is None and self._site.imbalance_limit_a:
-                limits |= self._imbalance_limits(now_s, rest_a, consumers)
-            nodes.append(CircuitNode(key, self._paths[key][1] if key else None, ceiling_w))
-        return limits, nodes
+                loads_a = sample.currents_a[: len(rest_a)] if sample else tuple(assumed_a)
+                own = self._circuit_limits(now_s, key, rest_a, usage[key])
+                self._keep_doubt_free(
+                    key, own, usage[key], loads_a, sample.at_s if sample else now_s, house
+                )
+                found.limits.update((_key(key, phase), limit) for phase, limit in enumerate(own))
+                found.loads_a[key] = loads_a
+                ceiling_w = sum(max(limit.capacity, 0.0) for limit in own) * self._site.voltage_v
+                ceiling_w *= self._site.phases / len(own)
+            if key is None and (limit_a := self._site.imbalance_limit_a):
+                shown_a = min((meter.shown_a for meter in self._meters.get(None, ())), default=inf)
+                found.limits.update(
+                    imbalance_limits(now_s, limit_a, rest_a, shown_a, consumers, self._peaks)
+                )
+            found.nodes.append(CircuitNode(key, self._paths[key][1] if key else None, ceiling_w))
+        found.pressed.update(self._pressed(consumers, found.loads_a))
+        return found
+
+    def _restart_if_regrouped(self, consumers: Sequence[Consumer], shown_by_s: float) -> None:
+        """What was recorded of the devices is in amperes that no longer mean the same."""
+        grouping = [
+            (i.footprint[:3], i.draw.is_accounted) for i in consumers if not i.draw.is_unseen
+        ]
+        if grouping != self._grouping:
+            self._grouping = grouping
+            self._meters.clear()
+            # Nothing rises until the meter has caught up with what they did before.
+            self._unsure_until_s = max(self._unsure_until_s, shown_by_s)
+
+    def _is_usable(self, key: str | None, sample: PhaseSample) -> bool:
+        if key not in self._circuits or len(sample.currents_a) < len(self._conductors(key)):
+            return False
+        if (stuck := self._stuck_a.get(key)) and sample.currents_a[stuck[0]] != stuck[1]:
+            del self._stuck_a[key]
+        return key not in self._stuck_a
+
+    def _usage(
+        self, now_s: float, consumers: Sequence[Consumer], samples: Mapping[str | None, PhaseSample]
+    ) -> dict[str | None, list[Usage]]:
+        usage = {key: [Usage() for _ in self._conductors(key)] for key in self._circuits}
+        for consumer in consumers:
+            for key in self._paths[consumer.draw.circuit]:
+                read_at_s = samples[key].at_s if key in samples else now_s
+                certain, possible, *_ = consumer.footprint
+                if self._circuits[key].is_one_phase:
+                    certain = possible = (max(possible),)
+                for phase, used in enumerate(usage[key]):
+                    if possible[phase]:
+                        used.add(consumer, certain[phase], possible[phase], read_at_s)
+        return usage
+
+    def _pressed(
+        self, consumers: Sequence[Consumer], loads_a: Mapping[str | None, PerPhase]
+    ) -> Iterator[str]:
+        overloaded = {
+            _key(key, phase)
+            for key, by_phase in loads_a.items()
+            for phase, amps in enumerate(by_phase)
+            if amps > self._circuits[key].limit_a
+        }
+        for item in consumers if overloaded else ():
+            if any(key in overloaded for key, _ in self.uses(item.draw.circuit, item.footprint)):
+                yield item.id
 
     def _keep_doubt_free(
-        self, key: str | None, by_phase: Iterable[Limit], read_at_s: float, house: HouseLoad
+        self,
+        key: str | None,
+        limits: Sequence[Limit],
+        usage: Sequence[Usage],
+        loads_a: PerPhase,
+        read_at_s: float,
+        house: HouseLoad,
     ) -> None:
         """Devices are lowered for the load that is sure, and not raised into what may be."""
-        for phase, limit in enumerate(by_phase):
-            if read_at_s < self._unsure_until_s:
+        circuit = self._circuits[key]
+        for phase, limit in enumerate(limits):
+            if not circuit.metered:
+                limit.reserve += usage[phase].unmetered_doubt
+            elif read_at_s < self._unsure_until_s:
                 limit.reserve = max(limit.capacity, 0.0)
-                if self.loads_a[key][phase] <= self._circuits[key].limit_a:
+                if loads_a[phase] <= circuit.limit_a:
                     limit.reason = Reason(Why.WAITING_FOR_METER)
-            elif key in self.assumed:
+            elif key in self._assumed:
                 limit.reserve += (house.possible_w - house.sure_w) / self._site.voltage_v
             else:
-                limit.unproven = self._meters[key].unproven_a(phase)
+                limit.unproven = self._meters[key][phase].unproven_a
 
     def _rest_a(
         self,
@@ -166,51 +212,42 @@ class Fuses:
     ) -> PerPhase:
         circuit = self._circuits[key]
         if sample:
-            meter = self._meters.get(key) or self._meters.setdefault(key, PhaseMeter())
-            rest_a = meter.rest_a(now_s, sample, usage, circuit.limit_a, lag)
-            if sample.at_s < self._unsure_until_s:
-                meter.distrust()
-            return rest_a
+            if len(self._meters.get(key, ())) != len(usage):
+                self._meters[key] = [PhaseMeter() for _ in usage]
+            for phase, meter in enumerate(self._meters[key]):
+                amps = sample.currents_a[phase]
+                meter.update(now_s, Sample(amps, sample.at_s), usage[phase], circuit.limit_a, lag)
+                if sample.at_s < self._unsure_until_s:
+                    meter.distrust()
+                # The grid connection's phases are checked against its total instead.
+                if key is not None and meter.is_stuck(now_s, self._site.stale_after_s):
+                    self._stuck_a[key] = (phase, amps)
+            return tuple(meter.rest_a for meter in self._meters[key])
         self._meters.pop(key, None)
         if not circuit.metered:
-            return tuple(circuit.other_load_a + used.unseen for used in usage)
+            return tuple(circuit.other_load_a + used.unmetered for used in usage)
         # The safe case: all of the house on this phase of this circuit, and none of the PV.
-        self.assumed.add(key)
-        return (max(house.sure_w / self._site.voltage_v, circuit.other_load_a),) * len(PHASES)
+        self._assumed.add(key)
+        house_a = max(house.sure_w / self._site.voltage_v, circuit.other_load_a)
+        # On the main fuse, a battery that charges by itself takes only what the sun gives.
+        return tuple(house_a + (used.unmetered if key else 0.0) for used in usage)
 
     def _circuit_limits(
         self, now_s: float, key: str | None, rest_a: PerPhase, usage: Sequence[Usage]
-    ) -> dict[str, Limit]:
-        circuit, limits = self._circuits[key], {}
-        code = Why.FUSE_LIMIT_ASSUMED if key in self.assumed else Why.FUSE_LIMIT
-        for phase in PHASES:
-            figures: dict[str, float | str] = {"limit_a": circuit.limit_a, "circuit": circuit.name}
-            reason, name = Reason(code, figures | {"phase": f"L{phase + 1}"}), _key(key, phase)
-            reserve_a = self._below_peak(name, now_s, rest_a[phase])
-            limits[name] = usage[phase].limit(reason, circuit.limit_a - rest_a[phase], reserve_a)
-        return limits
-
-    def _imbalance_limits(
-        self, now_s: float, rest_a: PerPhase, consumers: Sequence[Consumer]
-    ) -> dict[str, Limit]:
-        """A device on another phase gives no credit, as it may stop at any moment."""
-        limit_a, limits = self._site.imbalance_limit_a or inf, {}
-        reason = Reason(Why.IMBALANCE_LIMIT, {"limit_a": limit_a})
-        for phase in PHASES:
-            usage, name = Usage(), f"imbalance/{phase}"
-            for consumer in consumers:
-                certain, possible, _, unbalanced = consumer.footprint
-                if unbalanced and possible[phase]:
-                    usage.add(consumer, certain[phase], possible[phase], now_s)
-            lead_a = rest_a[phase] - min(rest_a)
-            limits[name] = usage.limit(
-                reason, limit_a - lead_a, self._below_peak(name, now_s, lead_a)
+    ) -> list[Limit]:
+        circuit, limits = self._circuits[key], []
+        code = Why.FUSE_LIMIT_ASSUMED if key in self._assumed else Why.FUSE_LIMIT
+        for phase, used in enumerate(usage):
+            figures: dict[str, float | str] = {
+                "limit_a": circuit.limit_a,
+                "circuit": circuit.name,
+                "phase": f"L{phase + 1}",
+            }
+            reserve_a = self._peaks.below_peak(_key(key, phase), now_s, rest_a[phase])
+            limits.append(
+                used.limit(Reason(code, figures), circuit.limit_a - rest_a[phase], reserve_a)
             )
         return limits
-
-    def _below_peak(self, name: str, now_s: float, value: float) -> float:
-        peak = self._peaks.get(name) or self._peaks.setdefault(name, PeakHold())
-        return peak.below_peak(now_s, value)
 
 
 def _key(circuit: str | None, phase: int) -> str:

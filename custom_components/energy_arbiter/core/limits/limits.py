@@ -1,20 +1,23 @@
 """Gathers all of a site's limits for one cycle, and tells each offer which ones it uses."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from math import inf
+from typing import Any
 
-from ..arbiter.board import Limit
-from ..arbiter.clearing import UNLIMITED_SITE, CircuitNode
-from ..arbiter.offer import Offer
 from ..config import SiteConfig
-from ..metering.lag import MeterLag
-from ..readings import PhaseSample, Readings, Sample
+from ..evidence.lag import MeterLag
+from ..moment import Moment
+from ..readings import Readings
 from ..reasons import Reason, Why
+from ..stored import Stored, number, optional, whole
+from ..terms.draw import Balance
+from ..terms.offer import Offer, Uses
+from ..terms.room import CircuitNode, Limit, Room
 from .capacity import QuarterHours
 from .fuses import Fuses
 from .house_load import HouseLoad
-from .peak_hold import PeakHold
-from .signs import signed_by_total
+from .peak_hold import PeakHolds
 from .usage import Consumer, Usage
 
 
@@ -24,7 +27,9 @@ class Limits:
         self.quarter_hours = QuarterHours()
         # The grid operator's limit that is in force.
         self.operator_w: float | None = None
-        self._shortfall_peak = PeakHold()
+        # The end of a limit as it was set, and that moment on the steady clock.
+        self._ordered_until_s: tuple[float, float] | None = None
+        self._peaks = PeakHolds()
         # Without a grid reading, limits go by the last one.
         self._surplus_w = 0.0
         self._house = HouseLoad()
@@ -34,31 +39,55 @@ class Limits:
         self._has_fuses = bool(site.main_fuse_a or site.circuits or site.imbalance_limit_a)
         self.fuses.configure(site)
 
-    def observe(
+    def measure(
         self,
-        now_s: float,
+        now: Moment,
         readings: Readings,
-        surplus_w: float | None,
-        battery_w: float,
-        *,
-        steady: bool,
-    ) -> bool:
-        """Take in a cycle's readings, and return whether any limit applies."""
-        site = self._site
-        ordered_w = site.grid_limit_w if now_s < (site.grid_limit_until_s or inf) else None
+        balance: Balance,
+        offers: Sequence[Offer],
+        lag: MeterLag,
+    ) -> Room:
+        site, now_s = self._site, now.now_s
+        ordered_w = site.grid_limit_w if now.wall_s < self.ordered_until_s(now) else None
         known_w = [watts for watts in (ordered_w, readings.grid_limit_w) if watts is not None]
-        self.operator_w = min(known_w, default=None)
+        room = Room(offers=offers, operator_w=min(known_w, default=None))
+        self.operator_w = room.operator_w
         if site.capacity_limit_w:
-            grid = readings.grid_w
-            grid_w = grid.value if isinstance(grid, Sample) and surplus_w is not None else None
-            self.quarter_hours.count(now_s, grid_w, readings.month)
-        applies = self._has_fuses or bool(known_w or site.capacity_limit_w)
-        if applies and surplus_w is not None:
-            self._surplus_w = surplus_w
-            self._house.update(now_s, readings, surplus_w, battery_w, steady=steady)
-        elif surplus_w is None:
-            self._surplus_w = min(self._surplus_w, 0.0)
-        return applies
+            self.quarter_hours.count(now.wall_s, balance.grid_w, readings.month)
+            room.month_peak_w = self.quarter_hours.month_peak_w
+        surplus_w = balance.surplus_w
+        self._surplus_w = min(self._surplus_w, 0.0) if surplus_w is None else surplus_w
+        if not (self._has_fuses or known_w or site.capacity_limit_w):
+            return room
+
+        consumers = _consumers(balance, offers)
+        limits, is_broken = self._power_limits(now, consumers)
+        site_uses = tuple((key, 1.0) for key in limits)
+        ceiling_w = min((limit.capacity for limit in limits.values()), default=inf)
+        if self._has_fuses:
+            if surplus_w is not None:
+                self._house.update(now_s, balance, surplus_w, site, is_night=readings.is_night)
+            own, room.circuits, room.loads_a, room.assumed, room.pressed = self.fuses.protect(
+                now_s, consumers, balance.phases, self._house, lag
+            )
+            limits |= own
+        main = CircuitNode(None, None, min(room.circuits[-1].ceiling_w, ceiling_w))
+        room.limits, room.circuits = limits, (*room.circuits[:-1], main)
+        room.pressed = balance.draws.keys() if is_broken else room.pressed
+        room.offers = [self._placed(offer, site_uses) for offer in offers]
+        return room
+
+    def _placed(self, offer: Offer, site_uses: Uses) -> Offer:
+        other = offer.alternative and self._placed(offer.alternative, site_uses)
+        return offer.using(self.fuses.uses(offer.circuit, offer.footprint) + site_uses, other)
+
+    def ordered_until_s(self, now: Moment) -> float:
+        """On the wall clock. It was given as a duration, so it moves when the clock is set."""
+        if (until_s := self._site.grid_limit_until_s) is None:
+            return inf
+        if self._ordered_until_s is None or self._ordered_until_s[0] != until_s:
+            self._ordered_until_s = (until_s, now.to_steady_s(until_s))
+        return now.to_wall_s(self._ordered_until_s[1])
 
     @property
     def capacity_limit_w(self) -> float | None:
@@ -67,58 +96,56 @@ class Limits:
             return max(site.capacity_limit_w, self.quarter_hours.month_peak_w)
         return site.capacity_limit_w
 
-    def build(
-        self,
-        now_s: float,
-        readings: Readings,
-        consumers: Sequence[Consumer],
-        offers: Sequence[Offer],
-        lag: MeterLag,
-    ) -> tuple[dict[str, Limit], Sequence[CircuitNode]]:
-        limits = self._power_limits(now_s, consumers)
-        site_uses = tuple((key, 1.0) for key in limits)
-        ceiling_w = min((limit.capacity for limit in limits.values()), default=inf)
-        nodes: Sequence[CircuitNode] = UNLIMITED_SITE
-        if self._has_fuses:
-            samples = self._phase_samples(now_s, readings)
-            fuse_limits, nodes = self.fuses.limits(now_s, consumers, samples, self._house, lag)
-            limits |= fuse_limits
-        for offer in offers:
-            for variant in (offer, offer.alternative):
-                if variant:
-                    variant.uses = self.fuses.uses(variant.circuit, variant.footprint) + site_uses
-        return limits, (*nodes[:-1], CircuitNode(None, None, min(nodes[-1].ceiling_w, ceiling_w)))
-
-    def _phase_samples(self, now_s: float, readings: Readings) -> dict[str | None, PhaseSample]:
-        samples = {
-            key: sample
-            for key, sample in readings.phases.items()
-            if now_s - sample.at_s <= self._site.stale_after_s
-        }
-        main, grid = samples.get(None), readings.grid_w
-        if main and not main.signed and isinstance(grid, Sample):
-            currents_a = signed_by_total(main.currents_a, grid.value, self._site.voltage_v)
-            samples[None] = PhaseSample(currents_a, main.at_s)
-        return samples
-
-    def _power_limits(self, now_s: float, consumers: Sequence[Consumer]) -> dict[str, Limit]:
+    def _power_limits(
+        self, now: Moment, consumers: Sequence[Consumer]
+    ) -> tuple[dict[str, Limit], bool]:
+        """The limits, and whether one of them is exceeded right now."""
         limits: dict[str, Limit] = {}
         capacity_w, surplus_w = self.capacity_limit_w, self._surplus_w
         if self.operator_w is None and not capacity_w:
-            return limits
-        usage = Usage()
+            return limits, False
+        usage, unseen = Usage(), Usage()
         for consumer in consumers:
-            usage.add(consumer, 1.0, 1.0, now_s)
-        dip_w = self._shortfall_peak.below_peak(now_s, -surplus_w)
+            (unseen if consumer.draw.is_unseen else usage).add(consumer, 1.0, 1.0, now.now_s)
+        dip_w, is_broken = self._peaks.below_peak("", now.now_s, -surplus_w), False
         if self.operator_w is not None:
-            reason, sun_w = (
-                Reason(Why.GRID_OPERATOR_LIMIT, {"limit_w": self.operator_w}),
-                max(surplus_w, 0.0),
-            )
-            limits["operator"] = usage.limit(reason, self.operator_w + sun_w, min(dip_w, sun_w))
+            reason = Reason(Why.GRID_OPERATOR_LIMIT, {"limit_w": self.operator_w})
+            # An unseen device takes from the surplus first, and from the limit when that is gone.
+            sun_w = max(surplus_w, -unseen.unmetered)
+            room_w = self.operator_w + sun_w
+            limits["operator"] = usage.limit(reason, room_w, min(dip_w, max(sun_w, 0.0)))
+            is_broken = usage.least > room_w
         if capacity_w:
-            lower_at_w, raise_to_w = self.quarter_hours.allowance_w(now_s, capacity_w)
+            lower_at_w, raise_to_w = self.quarter_hours.allowance_w(now.wall_s, capacity_w)
             reason = Reason(Why.CAPACITY_LIMIT, {"limit_w": capacity_w})
             reserve_w = lower_at_w - raise_to_w + dip_w
             limits["capacity"] = usage.limit(reason, lower_at_w + surplus_w, reserve_w)
-        return limits
+            is_broken |= usage.least > lower_at_w + surplus_w
+        return limits, is_broken
+
+    @property
+    def milestone(self) -> object:
+        return self.quarter_hours.month_peak_w
+
+    def snapshot(self, now: Moment) -> dict[str, Any]:
+        until_s = self._ordered_until_s
+        return {
+            "quarter_hours": asdict(self.quarter_hours),
+            "grid_limit_until_s": until_s and [until_s[0], now.to_wall_s(until_s[1])],
+        }
+
+    def restore(self, now: Moment, stored: Stored) -> None:
+        def ends_s(pair: list[Any]) -> tuple[float, float]:
+            return number(pair[0]), now.to_steady_s(number(pair[1]))
+
+        parsers = {"import_w": optional(number), "month": optional(whole)}
+        self.quarter_hours = stored.part("quarter_hours").fill(QuarterHours(), **parsers)
+        self._ordered_until_s = stored.get("grid_limit_until_s", optional(ends_s), None)
+
+
+def _consumers(balance: Balance, offers: Sequence[Offer]) -> list[Consumer]:
+    booked_w = {offer.id: offer.power_w for offer in offers}
+    return [
+        Consumer(key, draw, draw.footprint, booked_w.get(key), balance.regulated_w.get(key, 0.0))
+        for key, draw in balance.draws.items()
+    ]

@@ -1,63 +1,77 @@
 """Separates a circuit's other load from the controlled devices, phase by phase."""
 
-from collections.abc import Sequence
-
-from ..metering.baseline import Baseline
-from ..metering.lag import MeterLag
-from ..readings import PhaseSample
-from .footprint import PHASES, PerPhase
+from ..evidence.baseline import Baseline, History
+from ..evidence.lag import MeterLag
+from ..readings import Sample
 from .usage import Usage
 
 # The learned lag may be wrong, so a lasting overload is not put down to it for longer than this.
 _OVERLOAD_LAG_S = 5.0
 # A car's draw wavers by less than this.
 _NOISE_A = 0.5
+# A reading that stays exactly the same while our devices change by this much is stuck.
+_UNMISSABLE_A = 3.0
 
 
 class PhaseMeter:
+    """For one phase of one circuit."""
+
     def __init__(self) -> None:
-        self._rests = [Baseline() for _ in PHASES]
-        self._sample: PhaseSample | None = None
+        self._rest, self._devices = Baseline(), History()
+        self._sample: Sample | None = None
         self._same_since_s = self._shows_from_s = 0.0
-        self._rest_a: PerPhase = ()
+        # The devices' share of the latest reading, if they were steady for it.
+        self._steady: tuple[float, float] | None = None
+        self.rest_a = 0.0
 
-    def rest_a(
-        self,
-        now_s: float,
-        sample: PhaseSample,
-        usage: Sequence[Usage],
-        limit_a: float,
-        lag: MeterLag,
-    ) -> PerPhase:
-        """What the circuit carries apart from the controlled devices."""
-        for rest, drawn in zip(self._rests, usage, strict=True):
-            rest.record(now_s, drawn.least, drawn.most)
-        if sample != self._sample:
-            # A repeated value is no news, but an overload is believed every time.
-            repeated = self._sample is not None and sample.currents_a == self._sample.currents_a
-            overloaded = max(sample.currents_a) > limit_a
-            if not repeated or overloaded:
-                self._same_since_s = sample.at_s
-            self._sample, from_s = sample, lag.window_start_s(self._same_since_s)
-            self._shows_from_s = lag.window_start_s(sample.at_s)
-            if overloaded:
-                from_s = max(from_s, sample.at_s - _OVERLOAD_LAG_S)
-            measured = zip(self._rests, sample.currents_a, strict=True)
-            self._rest_a = tuple(rest.update(amps, from_s, now_s) for rest, amps in measured)
-        return self._rest_a
+    def update(
+        self, now_s: float, sample: Sample, usage: Usage, limit_a: float, lag: MeterLag
+    ) -> float:
+        """Return what the phase carries apart from the controlled devices."""
+        self._rest.record(now_s, usage.least, usage.most)
+        self._devices.record(now_s, usage.least_if_here, usage.most)
+        if sample == self._sample:
+            return self.rest_a
+        # A repeated value is no news, but an overload is believed every time.
+        overloaded = sample.value > limit_a
+        if overloaded or self._sample is None or sample.value != self._sample.value:
+            self._same_since_s = sample.at_s
+        self._sample, from_s = sample, lag.window_start_s(self._same_since_s)
+        self._shows_from_s = lag.window_start_s(sample.at_s)
+        if overloaded:
+            from_s = max(from_s, sample.at_s - _OVERLOAD_LAG_S)
+        least_a, most_a = self._devices.drawn(from_s, now_s)
+        is_steady = most_a - least_a < _NOISE_A
+        # While the devices rest, any change is the other load's, whichever phase they are on.
+        if is_steady and self._steady and abs(self._steady[0] - most_a) < _NOISE_A:
+            self._rest.value = sample.value - self._steady[1]
+        self.rest_a = self._rest.update(sample.value, from_s, now_s)
+        if is_steady:
+            self._steady = (most_a, sample.value - self.rest_a)
+        else:
+            self._steady = None
+        return self.rest_a
 
-    def unproven_a(self, phase: int) -> float:
+    @property
+    def shown_a(self) -> float:
+        """How much of the devices' draw the meter has shown."""
+        return self._sample.value - self.rest_a if self._sample else 0.0
+
+    @property
+    def unproven_a(self) -> float:
         """Room that the estimate leaves but the meter has not shown.
 
         A device's decrease can hide a new load, or free other phases than it was thought to.
         """
-        if self._sample is None:
-            return 0.0
-        drawn_a = self._rests[phase].lowest_most(self._shows_from_s)
-        unproven_a = self._sample.currents_a[phase] - drawn_a - self._rest_a[phase]
+        unproven_a = self.shown_a - self._rest.lowest_most(self._shows_from_s)
         return unproven_a if unproven_a > _NOISE_A else 0.0
+
+    def is_stuck(self, now_s: float, stale_after_s: float) -> bool:
+        """The step must be old enough to have shown, and younger than the value."""
+        if now_s - self._same_since_s <= stale_after_s:
+            return False
+        return self._rest.certain_change(self._same_since_s, now_s - stale_after_s) >= _UNMISSABLE_A
 
     def distrust(self) -> None:
         """The next sample is judged afresh, on the safe side."""
-        for rest in self._rests:
-            rest.value = None
+        self._rest.value = self._steady = None

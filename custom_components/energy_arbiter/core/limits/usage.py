@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..arbiter.board import Limit
 from ..reasons import Reason
-from .footprint import Footprint
+from ..terms.draw import Draw
+from ..terms.footprint import Footprint
+from ..terms.room import Limit
 
 # A car has to follow a lower current within 5 s (IEC 61851), and its readings need a little more.
 LOWERING_S = 10.0
@@ -14,17 +15,13 @@ LOWERING_S = 10.0
 class Consumer(NamedTuple):
     """One device, as the limits see it."""
 
-    circuit: str | None
+    id: str
+    draw: Draw
     footprint: Footprint
-    least_w: float
-    most_w: float
-    # What its offer holds on the arbiter's board.
-    booked_w: float
-    # It will not come down to that: it has no offer, or does not obey.
-    is_fixed: bool
-    lowered_at_s: float
-    # It has no reading. A meter shows it as house load; without one, `most_w` is kept free.
-    is_unseen: bool = False
+    # What its offer holds on the arbiter's board; None if it has no offer.
+    booked_w: float | None
+    # Its present power, if it regulates itself.
+    regulated_w: float = 0.0
 
 
 @dataclass(slots=True)
@@ -33,24 +30,37 @@ class Usage:
 
     least: float = 0.0
     most: float = 0.0
-    unseen: float = 0.0
+    # The least, if the devices of unknown wiring are on this phase.
+    least_if_here: float = 0.0
+    # Of devices that a meter shows as house load: what is known, and what more they may take.
+    unmetered: float = 0.0
+    unmetered_doubt: float = 0.0
     # Drawn above the booking: for good, by devices on their way down, and by the others.
     fixed: float = 0.0
     falling: float = 0.0
     over: float = 0.0
 
     def add(self, consumer: Consumer, certain: float, possible: float, read_at_s: float) -> None:
-        if consumer.is_unseen:
-            self.unseen += consumer.most_w * possible
+        draw = consumer.draw
+        if draw.is_unseen:
+            self.unmetered += draw.least_w * possible
+            self.unmetered_doubt += (draw.most_w - draw.least_w) * possible
             return
-        self.least += consumer.least_w * (certain if consumer.least_w > 0 else possible)
-        self.most += consumer.most_w * possible
-        excess = (consumer.most_w - consumer.booked_w) * possible
+        if draw.regulation:
+            self.unmetered += max(consumer.regulated_w, 0.0) * possible
+            relief = min(consumer.regulated_w, 0.0) * possible * draw.regulation.can_be_held
+            self.least, self.most = self.least + relief, self.most + relief
+            self.least_if_here += relief
+            return
+        self.least += draw.least_w * (certain if draw.least_w > 0 else possible)
+        self.least_if_here += draw.least_w * possible
+        self.most += draw.most_w * possible
+        excess = (draw.most_w - (consumer.booked_w or 0.0)) * possible
         if excess <= 0:
             return
-        if consumer.is_fixed:
+        if draw.disobeys or consumer.booked_w is None:
             self.fixed += excess
-        elif read_at_s - consumer.lowered_at_s < LOWERING_S:
+        elif read_at_s - draw.lowered_at_s < LOWERING_S:
             self.falling += excess
         else:
             self.over += excess

@@ -7,12 +7,13 @@ from math import inf
 from typing import Any
 
 from ..config import BatteryMode, Mode, SiteConfig
+from ..controllers.battery.controller import Battery
+from ..controllers.charge_point.controller import ChargePoint
+from ..controllers.controller import Controller
+from ..controllers.load.controller import Load
 from ..flex.profiles import Uncertain
 from ..limits.limits import Limits
-from ..loads.battery import Battery
-from ..loads.charge_point import ChargePoint
-from ..loads.controller import Controller
-from ..loads.load import Load
+from ..terms.footprint import Footprint
 from .forecasts import Forecast, HouseHistory
 from .goals import Goal
 from .prices import Prices
@@ -23,6 +24,7 @@ HORIZON_S = 48 * 3600.0
 # A plan is meant to be done this long before its deadline.
 MARGIN_S = 600.0
 _HOUR_S = 3600.0
+_FURTHEST_S = 8 * 24 * _HOUR_S
 _TOTAL = "total"
 _NO_SUN = Uncertain.exact(0.0)
 
@@ -38,23 +40,26 @@ class Outlook:
 
 
 def build_problem(
-    now_s: float,
+    wall_s: float,
     site: SiteConfig,
     controllers: Mapping[str, Controller[Any, Any]],
     goals: Mapping[str, Goal],
     limits: Limits,
+    dimmed_until_s: float,
     outlook: Outlook,
 ) -> Problem | None:
+    def uses_of(item: Controller[Any, Any], footprint: Footprint) -> Uses:
+        return (*limits.fuses.uses(item.config.circuit, footprint), (_TOTAL, 1.0))
+
     cars, batteries, runs = [], [], []
     for key, item in controllers.items():
-        footprint = item.widest_footprint
-        uses = (*limits.fuses.uses(item.config.circuit, footprint), (_TOTAL, 1.0))
+        uses = uses_of(item, item.widest_footprint)
         if isinstance(item, ChargePoint) and key in goals:
-            cars += _car(item, goals[key], uses)
+            cars += _car(wall_s, item, goals[key], uses, uses_of(item, item.narrowest_footprint))
         elif isinstance(item, Battery):
             batteries += _battery(item, uses)
         elif isinstance(item, Load):
-            runs += _run(now_s, item, uses)
+            runs += _run(wall_s, item, uses)
     steers_battery = any(
         BatteryMode.HOLD in controllers[item.id].config.modes for item in batteries
     )
@@ -63,11 +68,11 @@ def build_problem(
 
     deadlines_s = [car.deadline_s - ahead_s for car in cars for ahead_s in (0.0, MARGIN_S)]
     last_s = max(
-        [*deadlines_s, *(run.deadline_s for run in runs), now_s + HORIZON_S * bool(batteries)]
+        [*deadlines_s, *(run.deadline_s for run in runs), wall_s + HORIZON_S * bool(batteries)]
     )
-    bounds_s = _bounds_s(now_s, last_s, deadlines_s)
+    bounds_s = _bounds_s(wall_s, last_s, deadlines_s)
     middles_s = [(start_s + end_s) / 2 for start_s, end_s in pairwise(bounds_s)]
-    house = outlook.house.forecast(now_s, round((last_s - now_s) / _HOUR_S) + 2, site.zone)
+    house = outlook.house.forecast(wall_s, round((last_s - wall_s) / _HOUR_S) + 2, site.zone)
     loads = [house.at(at_s) or _NO_SUN for at_s in middles_s]
     suns = [(outlook.pv.at(at_s) if outlook.pv else None) or _NO_SUN for at_s in middles_s]
     # A deadline is planned on the cautious side.
@@ -84,30 +89,36 @@ def build_problem(
         cars=cars,
         batteries=batteries,
         runs=runs,
-        limits=_limits(site, limits, middles_s, house_w, surplus_w),
+        limits=_limits(limits, dimmed_until_s, middles_s, house_w, surplus_w),
         prefers_late=bool(site.inverters) and len(cars) == 1 and import_prices is not None,
         margin_s=MARGIN_S,
     )
 
 
-def _bounds_s(now_s: float, last_s: float, extra_s: Sequence[float]) -> list[float]:
+def _bounds_s(wall_s: float, last_s: float, extra_s: Sequence[float]) -> list[float]:
     """Quarter hours in UTC, so that a clock change is nothing special; hours beyond two days."""
-    bounds_s, at_s = {now_s, *(at_s for at_s in extra_s if at_s > now_s)}, now_s - now_s % SLOT_S
-    while at_s < last_s or at_s <= now_s:
-        at_s += SLOT_S if at_s < now_s + HORIZON_S or at_s % _HOUR_S else _HOUR_S
+    bounds_s, at_s = (
+        {wall_s, *(at_s for at_s in extra_s if at_s > wall_s)},
+        wall_s - wall_s % SLOT_S,
+    )
+    while at_s < last_s or at_s <= wall_s:
+        at_s += SLOT_S if at_s < wall_s + HORIZON_S or at_s % _HOUR_S else _HOUR_S
         bounds_s.add(at_s)
     return sorted(bounds_s)
 
 
-def _car(point: ChargePoint, goal: Goal, uses: Uses) -> list[CarNeed]:
+def _car(wall_s: float, point: ChargePoint, goal: Goal, uses: Uses, least: Uses) -> list[CarNeed]:
     if not goal.remaining_wh or point.config.mode is Mode.OFF or not point.most_w:
         return []
+    # One that is late charges at once, but still takes its share of the limits.
+    done_s = wall_s + min(goal.remaining_wh * 3600 / point.most_w, HORIZON_S) + MARGIN_S
     need = CarNeed(
         id=point.config.id,
         energy_wh=goal.remaining_wh,
-        deadline_s=goal.deadline_s,
+        deadline_s=goal.deadline_s if goal.deadline_s > wall_s else done_s,
         max_w=point.most_w,
         uses=uses,
+        least=[(key, share * point.least_w) for key, share in least],
         takes_surplus=point.config.mode is not Mode.PEAK_SHAVING,
     )
     return [need]
@@ -132,7 +143,7 @@ def _battery(battery: Battery, uses: Uses) -> list[Storage]:
     return [storage]
 
 
-def _run(now_s: float, load: Load, uses: Uses) -> list[Run]:
+def _run(wall_s: float, load: Load, uses: Uses) -> list[Run]:
     update, profile = load.manager.update, load.space.run
     if not (update and profile and update.state.end_before_s) or load.config.mode is Mode.OFF:
         return []
@@ -141,16 +152,18 @@ def _run(now_s: float, load: Load, uses: Uses) -> list[Run]:
         id=load.config.id,
         power_w=profile.elements[0].value.high_68,
         duration_s=max(load.remaining_run_s, 1.0),
-        earliest_s=now_s,
-        deadline_s=now_s + load.remaining_run_s if load.has_begun else update.state.end_before_s,
+        earliest_s=wall_s,
+        deadline_s=wall_s + load.remaining_run_s
+        if load.has_begun
+        else min(update.state.end_before_s, wall_s + _FURTHEST_S),
         uses=uses,
     )
     return [run]
 
 
 def _limits(
-    site: SiteConfig,
     limits: Limits,
+    dimmed_until_s: float,
     middles_s: Sequence[float],
     house_w: Sequence[float],
     surplus_w: Sequence[float],
@@ -158,7 +171,8 @@ def _limits(
     by_slot = [limits.fuses.expected_capacities(watts) for watts in house_w]
     found = {key: [capacities[key] for capacities in by_slot] for key in by_slot[0]}
     # A limit with no known end is taken to last for two hours, the most that §14a allows at a time.
-    dimmed_until_s = site.grid_limit_until_s or middles_s[0] + 2 * _HOUR_S
+    if not middles_s[0] < dimmed_until_s < inf:
+        dimmed_until_s = middles_s[0] + 2 * _HOUR_S
     totals_w = []
     for at_s, spare_w in zip(middles_s, surplus_w, strict=True):
         total_w = (

@@ -8,6 +8,7 @@ from math import sqrt
 from typing import Any
 
 from ..flex.profiles import Commodity, Element, Profile, Uncertain
+from ..stored import Stored, number
 
 _HOUR_S = 3600.0
 # How fast the picture of an hour follows new days.
@@ -54,11 +55,11 @@ class HouseHistory:
         self._hours: dict[str, Sequence[float]] = {}
         self._start_s = self._sum_ws = self._seen_s = 0.0
 
-    def add(self, now_s: float, house_w: float | None, elapsed_s: float, zone: tzinfo) -> None:
-        if not 0 <= now_s - self._start_s < _HOUR_S:
+    def add(self, wall_s: float, house_w: float | None, elapsed_s: float, zone: tzinfo) -> None:
+        if not 0 <= wall_s - self._start_s < _HOUR_S:
             if self._seen_s >= _LEAST_SEEN_S:
                 self._learn(_key(self._start_s + _HOUR_S / 2, zone), self._sum_ws / self._seen_s)
-            self._start_s, self._sum_ws, self._seen_s = now_s - now_s % _HOUR_S, 0.0, 0.0
+            self._start_s, self._sum_ws, self._seen_s = wall_s - wall_s % _HOUR_S, 0.0, 0.0
         if house_w is not None:
             self._sum_ws += house_w * elapsed_s
             self._seen_s += elapsed_s
@@ -69,10 +70,10 @@ class HouseHistory:
         variance += _LEARNING_SHARE * (error_w**2 - variance)
         self._hours[key] = (mean_w + _LEARNING_SHARE * error_w, variance)
 
-    def forecast(self, now_s: float, hours: int, zone: tzinfo) -> Forecast:
+    def forecast(self, wall_s: float, hours: int, zone: tzinfo) -> Forecast:
         means_w = [mean_w for mean_w, _ in self._hours.values()] or [_USUAL_W]
         usual_w = sum(means_w) / len(means_w)
-        start_s, elements = now_s - now_s % _HOUR_S, []
+        start_s, elements = wall_s - wall_s % _HOUR_S, []
         for hour in range(hours + 1):
             key = _key(start_s + (hour + 0.5) * _HOUR_S, zone)
             alike = (self._hours.get(item) for item in (key, f"work{key[4:]}", f"free{key[4:]}"))
@@ -83,8 +84,8 @@ class HouseHistory:
     def snapshot(self) -> dict[str, Any]:
         return dict(self._hours)
 
-    def restore(self, state: dict[str, Any]) -> None:
-        self._hours = dict(state)
+    def restore(self, stored: Stored, name: str) -> None:
+        self._hours = stored.table(name, lambda pair: (number(pair[0]), abs(number(pair[1]))))
 
 
 def _key(at_s: float, zone: tzinfo) -> str:

@@ -4,64 +4,93 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any, NamedTuple
 
-from ..loads.charge_point import ChargePoint
-from ..loads.vehicles import Vehicle
-from .plan import Plan
+from ..config import Plan
+from ..controllers.charge_point.controller import ChargePoint
+from ..controllers.charge_point.vehicle import Vehicle
+from ..stored import Stored, flag, number, optional
 
 
 class Goal(NamedTuple):
     # The vehicle or the charge point whose plan this is.
     owner: str
     plan: Plan
+    # In the past for a plan that is late.
     deadline_s: float
     # None for a target in percent while the car's level is not known.
     remaining_wh: float | None
 
 
 @dataclass(slots=True)
-class _Count:
-    """Where the wallbox's energy counter stood when a plan in kWh began."""
+class _Pursuit:
+    """One deadline of one plan, with the wallbox's energy counter when it was taken up."""
 
     deadline_s: float
-    energy_wh: float
+    energy_wh: float | None
     from_wh: float
+    is_met: bool = False
 
 
 class Goals:
     def __init__(self) -> None:
-        self._counts: dict[str, _Count] = {}
+        self._pursuits: dict[str, _Pursuit] = {}
 
     def find(
-        self, now_s: float, point: ChargePoint, vehicle: Vehicle | None, zone: tzinfo
+        self, wall_s: float, point: ChargePoint, vehicle: Vehicle | None, zone: tzinfo
     ) -> Goal | None:
         """A vehicle's own plan comes before that of the charge point."""
         key = point.config.id
-        for holder in (
-            (*([vehicle.config] if vehicle else ()), point.config) if point.is_plugged else ()
-        ):
-            plan = holder.plan
-            if plan is None or (deadline_s := plan.deadline_s(now_s, zone)) is None:
-                continue
-            if plan.energy_wh is None:
-                remaining_wh = vehicle.energy_to_wh(plan.percent or 0.0) if vehicle else None
-                return Goal(holder.id, plan, deadline_s, remaining_wh)
-            count = self._counts.get(key)
-            if count is None or (count.deadline_s, count.energy_wh) != (deadline_s, plan.energy_wh):
-                count = self._counts[key] = _Count(deadline_s, plan.energy_wh, point.energy_wh)
-            remaining_wh = max(plan.energy_wh - (point.energy_wh - count.from_wh), 0.0)
-            room_wh = vehicle.energy_to_wh(100) if vehicle else None
-            return Goal(
-                holder.id,
-                plan,
-                deadline_s,
-                remaining_wh if room_wh is None else min(remaining_wh, room_wh),
-            )
+        holders = (*([vehicle.config] if vehicle else ()), point.config) if point.is_plugged else ()
+        for holder in holders:
+            if holder.plan and (pursuit := self._pursuit(wall_s, point, holder.plan, zone)):
+                self._pursuits[key] = pursuit
+                remaining_wh = _remaining_wh(holder.plan, point, vehicle, pursuit)
+                # A car that has stopped taking anything is as full as it will get.
+                is_full = point.car.saturated_at_a == 0 and wall_s >= pursuit.deadline_s
+                pursuit.is_met = remaining_wh == 0 or (is_full and point.car.has_drawn_since_start)
+                return Goal(holder.id, holder.plan, pursuit.deadline_s, remaining_wh)
         if point.is_plugged is not None:
-            self._counts.pop(key, None)
+            self._pursuits.pop(key, None)
         return None
 
-    def snapshot(self) -> dict[str, Any]:
-        return {key: [c.deadline_s, c.energy_wh, c.from_wh] for key, c in self._counts.items()}
+    def _pursuit(
+        self, wall_s: float, point: ChargePoint, plan: Plan, zone: tzinfo
+    ) -> _Pursuit | None:
+        """A plan that is late goes on to its target."""
+        known, deadline_s = self._pursuits.get(point.config.id), plan.deadline_s(wall_s, zone)
+        if known and known.energy_wh == plan.energy_wh:
+            is_late = not known.is_met and known.deadline_s <= wall_s
+            if known.deadline_s == deadline_s or (
+                is_late and plan.deadline_s(known.deadline_s - 1, zone) == known.deadline_s
+            ):
+                return known
+        if deadline_s is None:
+            return None
+        return _Pursuit(deadline_s, plan.energy_wh, point.box.energy_wh)
 
-    def restore(self, state: dict[str, Any]) -> None:
-        self._counts = {key: _Count(*values) for key, values in state.items()}
+    @property
+    def milestone(self) -> object:
+        return [(key, p.deadline_s, p.from_wh, p.is_met) for key, p in self._pursuits.items()]
+
+    def snapshot(self) -> dict[str, Any]:
+        return {
+            key: [p.deadline_s, p.energy_wh, p.from_wh, p.is_met]
+            for key, p in self._pursuits.items()
+        }
+
+    def restore(self, stored: Stored, name: str) -> None:
+        def parse(item: list[Any]) -> _Pursuit:
+            is_met = len(item) > 3 and flag(item[3])
+            return _Pursuit(number(item[0]), optional(number)(item[1]), number(item[2]), is_met)
+
+        self._pursuits = stored.table(name, parse)
+
+
+def _remaining_wh(
+    plan: Plan, point: ChargePoint, vehicle: Vehicle | None, pursuit: _Pursuit
+) -> float | None:
+    """Only a target in percent may pass the vehicle's charge limit."""
+    if plan.energy_wh is None:
+        return vehicle.energy_to_wh(plan.percent or 0.0) if vehicle else None
+    remaining_wh = max(plan.energy_wh - (point.box.energy_wh - pursuit.from_wh), 0.0)
+    room_wh = vehicle.energy_to_wh(vehicle.config.limit_percent) if vehicle else None
+    return remaining_wh if room_wh is None else min(remaining_wh, room_wh)

@@ -1,20 +1,22 @@
 """Turns plans, prices and the latest schedule into guidance for each device's bid."""
 
-from collections.abc import Mapping
 from enum import StrEnum, auto
 from itertools import pairwise
 from math import inf
 from typing import Any, NamedTuple
 
-from ..config import Mode, SiteConfig
+from ..config import HIGHEST_OWNER_PRIORITY, LOWEST_OWNER_PRIORITY, Mode, SiteConfig
+from ..controllers.battery.controller import Battery
+from ..controllers.charge_point.controller import ChargePoint
+from ..controllers.charge_point.vehicle import Vehicle
+from ..controllers.load.controller import Load
+from ..fleets import Fleets
 from ..limits.limits import Limits
-from ..loads.battery import Battery
-from ..loads.charge_point import ChargePoint
-from ..loads.controller import Controller, Guidance
-from ..loads.load import Load
-from ..loads.vehicles import Vehicles
-from ..market.priority import HIGHEST_OWNER_PRIORITY, LOWEST_OWNER_PRIORITY
+from ..moment import Moment
 from ..reasons import Reason, Why
+from ..stored import Stored
+from ..terms.advice import Advice, Guidance
+from ..terms.draw import Balance
 from .builder import MARGIN_S, SLOT_S, Outlook, build_problem
 from .goals import Goal, Goals
 from .problem import Problem, Schedule
@@ -45,7 +47,8 @@ class Prospect(NamedTuple):
 
 
 class Planning:
-    def __init__(self) -> None:
+    def __init__(self, fleets: Fleets, limits: Limits) -> None:
+        self._fleets, self._limits = fleets, limits
         self.outlook = Outlook()
         self.goals = Goals()
         self.schedule: Schedule | None = None
@@ -59,79 +62,87 @@ class Planning:
         self._expected_wh: dict[str, float] = {}
         self._unplanned_since_s: dict[str, float] = {}
 
-    def guide(
-        self,
-        now_s: float,
-        site: SiteConfig,
-        controllers: Mapping[str, Controller[Any, Any]],
-        vehicles: Vehicles,
-    ) -> None:
+    def advise(self, now: Moment, site: SiteConfig, balance: Balance) -> Advice:
+        """Planning is optional, so whatever goes wrong in it, the cycle goes on."""
+        try:
+            # With no inverter, what is imported is the house.
+            house_w, surplus_w, outlook = balance.house_w, balance.surplus_w, self.outlook
+            if not site.inverters and surplus_w is not None:
+                house_w = max(-surplus_w, 0.0)
+            outlook.house.add(now.wall_s, house_w, now.elapsed_s, site.zone)
+            prices = outlook.import_prices.at(now.wall_s), outlook.export_prices.at(now.wall_s)
+            return Advice(self.guide(now, site), *prices)
+        except Exception as error:
+            return Advice(error=error)
+
+    def guide(self, now: Moment, site: SiteConfig) -> dict[str, Guidance]:
+        points, vehicles = (
+            self._fleets.charge_points.controllers,
+            self._fleets.charge_points.vehicles,
+        )
         self._open = {
             key: goal
-            for key, item in controllers.items()
-            if isinstance(item, ChargePoint)
-            and (goal := self.goals.find(now_s, item, vehicles.at(key), site.zone))
+            for key, point in points.items()
+            if (goal := self.goals.find(now.wall_s, point, vehicles.at(key), site.zone))
         }
         by_deadline = sorted(self._open, key=lambda key: self._open[key].deadline_s)
         ranks = {key: rank for rank, key in enumerate(by_deadline)}
         schedule = self.schedule
-        if schedule and not 0 <= now_s - schedule.problem.bounds_s[0] <= _OLDEST_S:
+        if schedule and not -1 <= now.wall_s - schedule.problem.bounds_s[0] <= _OLDEST_S:
             schedule = self.schedule = None
-        slot = schedule.slot_at(now_s) if schedule else None
         self.prospects = {}
-        for key, item in controllers.items():
-            if isinstance(item, ChargePoint):
-                item.guidance = self._guide_car(now_s, item, vehicles, ranks.get(key, 0))
-            elif schedule is None or slot is None or key not in schedule.power_w:
-                item.guidance = None
-            elif isinstance(item, Battery):
-                item.guidance = _guide_battery(item, schedule, slot)
-            elif isinstance(item, Load):
-                item.guidance = _guide_run(item, schedule, slot)
+        found = {
+            key: self._guide_car(now, point, vehicles.at(key), ranks.get(key, 0))
+            for key, point in points.items()
+        }
+        if schedule and (slot := schedule.slot_at(now.wall_s)) is not None:
+            for key in schedule.power_w.keys() - points.keys():
+                item = self._fleets.controllers.get(key)
+                if isinstance(item, Battery):
+                    found[key] = _guide_battery(item, schedule, slot)
+                elif isinstance(item, Load):
+                    found[key] = _guide_run(item, schedule, slot)
+        return {key: guidance for key, guidance in found.items() if guidance}
 
     def _guide_car(
-        self, now_s: float, point: ChargePoint, vehicles: Vehicles, rank: int
+        self, now: Moment, point: ChargePoint, vehicle: Vehicle | None, rank: int
     ) -> Guidance | None:
-        config, goal = point.config, self._open.get(point.config.id)
-        planned = None
+        config, goal, planned = point.config, self._open.get(point.config.id), None
         if goal:
-            prospect = self.prospects[goal.owner] = self._prospect(now_s, point, goal)
+            prospect = self.prospects[goal.owner] = self._prospect(now.wall_s, point, goal)
             if prospect.progress is not Progress.MET:
-                planned = self._follow(now_s, point, goal, rank)
-        vehicle = vehicles.at(config.id)
-        if planned and planned.firm_w == inf:
-            return planned
-        if vehicle and vehicle.percent is not None:
-            if vehicle.percent < vehicle.config.min_percent:
-                return Guidance(
-                    Reason(Why.BELOW_MINIMUM_LEVEL, {"percent": vehicle.config.min_percent}), inf
-                )
-            # At 100 % the car itself knows best when it is done. A plan may go beyond the limit.
-            if planned is None and 100 > vehicle.config.limit_percent <= vehicle.percent:
-                return Guidance(
-                    Reason(Why.LIMIT_REACHED, {"percent": vehicle.config.limit_percent}), stops=True
-                )
-        if config.cheap_charging:
-            price = self.outlook.import_prices.at(now_s)
+                planned = self._follow(now, point, goal, rank)
+        guidance = planned
+        if not (planned and planned.firm_w == inf) and config.cheap_charging:
+            price = self.outlook.import_prices.at(now.wall_s)
             if price is not None and price < config.cheap_below:
-                return Guidance(
-                    Reason(Why.CHEAP_PRICE, {"price": price, "limit_price": config.cheap_below}),
-                    inf,
-                )
-        return planned
+                figures = {"price": price, "limit_price": config.cheap_below}
+                guidance = Guidance(Reason(Why.CHEAP_PRICE, figures), inf)
+        if vehicle is None or vehicle.percent is None:
+            return guidance
+        least_percent, limit_percent = vehicle.config.min_percent, vehicle.config.limit_percent
+        if vehicle.percent < least_percent and not (planned and planned.firm_w == inf):
+            return Guidance(Reason(Why.BELOW_MINIMUM_LEVEL, {"percent": least_percent}), inf)
+        # At 100 % the car itself knows best when it is done.
+        if not 100 > limit_percent <= vehicle.percent:
+            return guidance
+        if planned is None or guidance is None:
+            return Guidance(Reason(Why.LIMIT_REACHED, {"percent": limit_percent}), stops=True)
+        past_limit = {**planned.reason.figures, "percent": limit_percent}
+        return guidance._replace(reason=Reason(Why.PLAN_PAST_LIMIT, past_limit))
 
     def _is_scheduled(self, key: str, goal: Goal) -> bool:
         cars = self.schedule.problem.cars if self.schedule else ()
         return any(car.id == key and car.deadline_s == goal.deadline_s for car in cars)
 
-    def _prospect(self, now_s: float, point: ChargePoint, goal: Goal) -> Prospect:
+    def _prospect(self, wall_s: float, point: ChargePoint, goal: Goal) -> Prospect:
         key, remaining_wh = point.config.id, goal.remaining_wh
         if remaining_wh is None:
             return Prospect(key, goal, Progress.LEVEL_UNKNOWN, None)
         if not remaining_wh:
             return Prospect(key, goal, Progress.MET, 0.0)
         most_w = 0.0 if point.config.mode is Mode.OFF else point.most_w
-        reachable_wh = min(remaining_wh, most_w * (goal.deadline_s - now_s) / 3600)
+        reachable_wh = min(remaining_wh, most_w * max(goal.deadline_s - wall_s, 0.0) / 3600)
         if self.schedule and self._is_scheduled(key, goal):
             reachable_wh = max(
                 min(reachable_wh, remaining_wh - self.schedule.shortfall_wh[key]), 0.0
@@ -141,23 +152,26 @@ class Planning:
             key, goal, Progress.UNREACHABLE if short else Progress.PLANNED, reachable_wh
         )
 
-    def _follow(self, now_s: float, point: ChargePoint, goal: Goal, rank: int) -> Guidance | None:
+    def _follow(self, now: Moment, point: ChargePoint, goal: Goal, rank: int) -> Guidance | None:
         """Of several cars, the one that leaves first goes first."""
-        key, schedule = point.config.id, self.schedule
+        key, schedule, wall_s = point.config.id, self.schedule, now.wall_s
         priority = max(HIGHEST_OWNER_PRIORITY - rank, LOWEST_OWNER_PRIORITY)
         if goal.remaining_wh is None:
             return Guidance(Reason(Why.PLAN_WITHOUT_LEVEL), inf, priority)
         figures = {"remaining_kwh": goal.remaining_wh / 1000, "deadline_at": goal.deadline_s}
-        charging = Guidance(Reason(Why.PLAN_CHARGING, figures), inf, priority)
+        code = Why.PLAN_CHARGING if wall_s < goal.deadline_s else Why.PLAN_LATE
+        charging = Guidance(Reason(code, figures), inf, priority)
         # Whatever the schedule says, a car that has no time left to lose charges.
-        if goal.remaining_wh * 3600 >= point.most_w * (goal.deadline_s - now_s - MARGIN_S / 2):
+        if goal.remaining_wh * 3600 >= point.most_w * (goal.deadline_s - wall_s - MARGIN_S / 2):
             return charging
-        slot = schedule.slot_at(now_s) if schedule and self._is_scheduled(key, goal) else None
+        slot = schedule.slot_at(wall_s) if schedule and self._is_scheduled(key, goal) else None
         if schedule is None or slot is None:
-            waited_s = now_s - self._unplanned_since_s.setdefault(key, now_s)
-            return (
-                charging if waited_s >= _PATIENCE_S else Guidance(Reason(Why.PLAN_WAITING, figures))
-            )
+            if now.now_s - self._unplanned_since_s.setdefault(key, now.now_s) >= _PATIENCE_S:
+                return charging
+            # Until the schedule comes, a car that is charging goes on as it is.
+            if point.current_a:
+                return charging._replace(firm_w=point.current_a * point.box.watts_per_amp)
+            return Guidance(Reason(Why.PLAN_WAITING, figures))
         self._unplanned_since_s.pop(key, None)
         firm_w = self._scheduled_w(point, schedule, slot)
         return (
@@ -178,7 +192,7 @@ class Planning:
             watts * (end - start) / 3600
             for watts, (start, end) in zip(powers_w, spans_s, strict=False)
         )
-        left_wh = quota_wh - (point.energy_wh - self._planned_from_wh[key])
+        left_wh = quota_wh - (point.box.energy_wh - self._planned_from_wh[key])
         goes_on = powers_w[slot] > 0.9 * car.max_w and any(powers_w[slot + 1 : slot + 2])
         worth_a_start_wh = 0.0 if point.current_a or not any(powers_w[slot + 1 :]) else _SMALL_WH
         if left_wh <= worth_a_start_wh and not goes_on:
@@ -186,39 +200,36 @@ class Planning:
         # Cars on one circuit take turns at full power. Sun, though, has to be taken as it comes.
         return max(powers_w[slot], point.least_w) if problem.surplus_w[slot] > 0 else inf
 
-    def next_problem(
-        self,
-        now_s: float,
-        site: SiteConfig,
-        controllers: Mapping[str, Controller[Any, Any]],
-        limits: Limits,
-    ) -> Problem | None:
+    def next_problem(self, now: Moment, site: SiteConfig) -> Problem | None:
         """A problem to solve, if the schedule is outdated. `adopt` takes its solution."""
-        points = {key: item for key, item in controllers.items() if isinstance(item, ChargePoint)}
+        controllers, points = self._fleets.controllers, self._fleets.charge_points.controllers
+        now_s, wall_s, limits = now.now_s, now.wall_s, self._limits
         # Needed plus delivered stays the same, unless a car's level was corrected.
         expected_wh = {
-            key: (goal.remaining_wh or 0.0) + points[key].energy_wh
+            key: (goal.remaining_wh or 0.0) + points[key].box.energy_wh
             for key, goal in self._open.items()
         }
         outlook = self.outlook
         asked = (
-            (site, outlook.import_prices, outlook.export_prices, outlook.pv, now_s // SLOT_S),
+            (site, outlook.import_prices, outlook.export_prices, outlook.pv, wall_s // SLOT_S),
             [
                 (key, goal.plan, goal.deadline_s, not goal.remaining_wh)
                 for key, goal in self._open.items()
             ],
             [item.manager.update is None for item in controllers.values()],
-            limits.operator_w,
+            (limits.operator_w, now.offset_s),
         )
         moved = any(
             abs(wh - self._expected_wh.get(key, wh)) > _DEVIATION_WH
             for key, wh in expected_wh.items()
         )
-        if asked == self._asked and not (moved and abs(now_s - self._asked_at_s) >= _LEAST_GAP_S):
+        if asked == self._asked and not (moved and now_s - self._asked_at_s >= _LEAST_GAP_S):
             return None
         self._asked, self._asked_at_s, self._expected_wh = asked, now_s, expected_wh
-        self._asked_from_wh = {key: point.energy_wh for key, point in points.items()}
-        problem = build_problem(now_s, site, controllers, self._open, limits, outlook)
+        self._asked_from_wh = {key: point.box.energy_wh for key, point in points.items()}
+        problem = build_problem(
+            wall_s, site, controllers, self._open, limits, limits.ordered_until_s(now), outlook
+        )
         if problem is None:
             self.schedule = None
             self._unplanned_since_s.clear()
@@ -226,6 +237,17 @@ class Planning:
 
     def adopt(self, schedule: Schedule) -> None:
         self.schedule, self._planned_from_wh = schedule, self._asked_from_wh
+
+    @property
+    def milestone(self) -> object:
+        return self.goals.milestone
+
+    def snapshot(self) -> dict[str, Any]:
+        return {"goals": self.goals.snapshot(), "house_history": self.outlook.house.snapshot()}
+
+    def restore(self, stored: Stored) -> None:
+        self.goals.restore(stored, "goals")
+        self.outlook.house.restore(stored, "house_history")
 
 
 def _guide_run(load: Load, schedule: Schedule, slot: int) -> Guidance | None:

@@ -8,6 +8,10 @@ from dataclasses import dataclass, field
 type Uses = Sequence[tuple[str, float]]
 
 
+class SolverError(Exception):
+    """No schedule was found in time."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class CarNeed:
     id: str
@@ -15,6 +19,8 @@ class CarNeed:
     deadline_s: float
     max_w: float
     uses: Uses = ()
+    # How much of each limit its lowest current needs.
+    least: Uses = ()
     # In `peak_shaving` it takes no ordinary surplus, so all its planned power must be asked for.
     takes_surplus: bool = True
 
@@ -73,5 +79,6 @@ class Schedule:
     cost: float
 
     def slot_at(self, at_s: float) -> int | None:
-        index = bisect_right(self.problem.bounds_s, at_s) - 1
-        return index if 0 <= index < len(self.import_w) else None
+        # The two clocks are not read at quite the same moment.
+        index = bisect_right(self.problem.bounds_s, max(at_s, self.problem.bounds_s[0])) - 1
+        return index if index < len(self.import_w) else None

@@ -7,7 +7,7 @@ from math import inf
 
 import highspy
 
-from .problem import CarNeed, Problem, Run, Schedule, Storage, Uses
+from .problem import CarNeed, Problem, Run, Schedule, SolverError, Storage, Uses
 
 TIME_LIMIT_S = 10.0
 # In multiples of the dearest price: a missed kWh, and one charged in the last minutes.
@@ -16,10 +16,6 @@ _SHORTFALL, _LAST_MINUTES = 1000.0, 3.0
 _NUDGE = 1e-5
 
 type _Terms = list[tuple[int, float]]
-
-
-class SolverError(Exception):
-    """No schedule was found in time."""
 
 
 class _Model:
@@ -115,7 +111,9 @@ class _Builder:
             cost = self._nudge(slot, late=self.problem.prefers_late)
             if end_s > car.deadline_s - self.problem.margin_s:
                 cost += _LAST_MINUTES * self._dearest
-            variable = self.model.variable(cost * self.hours[slot], car.max_w / 1000)
+            limits = self.problem.limits
+            fits = all(limits[key][slot] >= need - 1e-6 for key, need in car.least if key in limits)
+            variable = self.model.variable(cost * self.hours[slot], car.max_w / 1000 * fits)
             self._draws(car.id, car.uses, slot, variable, 1.0)
             energy.append((variable, self.hours[slot]))
         self.model.require(energy, car.energy_wh / 1000, car.energy_wh / 1000)

@@ -1,6 +1,6 @@
 """A home battery that is read from sensors, and switched or driven through entities or actions."""
 
-from collections.abc import Mapping
+from collections.abc import Coroutine, Mapping
 from typing import Any
 
 from homeassistant.core import HomeAssistant
@@ -10,7 +10,7 @@ from ...core.decision import BatteryCommand
 from ...core.readings import BatteryReading, Sample
 from ..driver import BatteryDriver, Saved
 from .read import PERCENT, WATTS, Reader, available_state, same_state
-from .write import Writer, refusal
+from .write import Writer, async_try_all, refusal
 
 
 class EntityBattery(BatteryDriver):
@@ -38,8 +38,6 @@ class EntityBattery(BatteryDriver):
         self.complaint = reader.complaint
         if power is None:
             return None
-        if percent is not None and not 0 <= percent <= 100:
-            percent = None
         if data.get("power_inverted"):
             power = Sample(-power.value, power.at_s)
         return BatteryReading(power_w=power, percent=percent, mode=self._mode())
@@ -77,15 +75,25 @@ class EntityBattery(BatteryDriver):
 
     async def async_put_back(self, saved: Saved) -> None:
         self._in_control = False
-        for entity_id, state in saved.items():
-            await self._writer.async_select(entity_id, state)
+        writes: list[Coroutine[Any, Any, object]] = [
+            self._writer.async_select(entity_id, state) for entity_id, state in saved.items()
+        ]
         if self._is_driven:
-            await self._writer.async_run("setpoint_action", power_w=0)
-        await self._writer.async_run("normal_action", power_w=0)
+            writes.append(self._writer.async_run("setpoint_action", power_w=0))
+        await async_try_all(*writes, self._writer.async_run("normal_action", power_w=0))
 
     async def async_is_back(self, saved: Saved) -> bool:
         states = {entity_id: available_state(self._hass, entity_id) for entity_id in saved}
         return all(state and same_state(state.state, saved[key]) for key, state in states.items())
+
+    def inherit(self, saved: Saved, old_data: Mapping[str, Any]) -> Saved | None:
+        if "driver" in old_data or old_data["control"] != self._data["control"]:
+            return None
+        if not saved or self._control is None:
+            return None if saved else {}
+        setting, state = next(iter(saved.values())), self._hass.states.get(self._control)
+        options = state.attributes.get("options") if state else None
+        return None if options and setting not in options else {self._control: setting}
 
     async def async_close(self) -> None:
         await self._writer.async_close()

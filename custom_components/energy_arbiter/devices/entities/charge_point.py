@@ -1,21 +1,19 @@
 """A wallbox that is read from entities and driven through entities or actions."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Coroutine, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from homeassistant.const import STATE_HOME, STATE_OFF, STATE_ON
 from homeassistant.core import HomeAssistant
 
-from ...core.config import SiteConfig
 from ...core.decision import ChargeCommand
-from ...core.loads.car import DRAWING_W
-from ...core.readings import ChargePointReading, PlugStatus, Sample
+from ...core.readings import ChargePointReading, PlugStatus
 from ..driver import WAKE_PAUSE_S, Actuator, Complaint
 from .phases import read_all
 from .read import AMPERES, SET_AMPERES, WATTS, Reader, available_state, read_range, same_state
-from .write import SELECTS, Writer, numeric_options, refusal
+from .write import SELECTS, Writer, async_try_all, controls_of, numeric_options, refusal
 
 _PHASE_OPTIONS = {1: "one_phase_option", 3: "three_phase_option"}
 
@@ -32,8 +30,10 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         self._on, self._off = data.get("on_option", STATE_ON), data.get("off_option", STATE_OFF)
         # The last start or stop that went through, for controls that show no state.
         self._started: bool | None = None
-        keys = ("status_entity", "power_entity", "presence_entity")
-        self.watched_entity_ids = tuple(data[key] for key in keys if key in data)
+        watched = ("status_entity", "power_entity", "presence_entity")
+        self.watched_entity_ids = tuple(data[key] for key in watched if key in data)
+        keys = ("current_entity", "enable_entity", "stop_button", "current_action", "stop_action")
+        self.controls = controls_of(data, *keys)
 
     def read(self) -> ChargePointReading | None:
         if not (at_home := self._is_at_home()):
@@ -45,8 +45,9 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         offered_a = self._offered_a(reader)
         currents = read_all(reader, data.get("phase_current_entities", ()), AMPERES)
         self.complaint = reader.complaint
-        status = self._status(power_w)
-        if status is None:
+        status = self._status()
+        # Offline or faulted: all that it shows may be old.
+        if status is None and (self._says_offline() or (power_w is None and offered_a is None)):
             return None
         if status is PlugStatus.UNPLUGGED:
             self._started = None
@@ -77,19 +78,17 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         )
         return next(found, None)
 
-    def _status(self, power_w: Sample | None) -> PlugStatus | None:
+    def _status(self) -> PlugStatus | None:
         state = available_state(self._hass, self._data["status_entity"])
         status = self._statuses.get(state.state.casefold()) if state else None
-        if state and not status:
-            # Offline or faulted: the power shown may be old, and commands would be lost.
-            if state.state.casefold() in self._unavailable:
-                return None
+        if state and not status and not self._says_offline():
             figures = {"entity": state.entity_id, "text": state.state}
             self.complaint = Complaint("unknown_status", figures)
-        # A car that draws stays under control, whatever its status says.
-        if status is not PlugStatus.UNPLUGGED and power_w and power_w.value > DRAWING_W:
-            return PlugStatus.CHARGING
         return status
+
+    def _says_offline(self) -> bool:
+        state = available_state(self._hass, self._data["status_entity"])
+        return state is not None and state.state.casefold() in self._unavailable
 
     def _offered_a(self, reader: Reader) -> float | None:
         enabled = self._is_enabled()
@@ -118,7 +117,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             raise refusal("entity_unavailable", entity=self._data["presence_entity"])
         if not at_home:
             return True
-        if self._status(None) is not PlugStatus.UNPLUGGED:
+        if self._status() is not PlugStatus.UNPLUGGED:
             return False
         if "presence_entity" in self._data:
             return True
@@ -146,32 +145,43 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             # Many cars wake when the offer goes and comes back.
             await self.async_apply(replace(command, current_a=0.0, power_w=0.0, wake=False))
             await asyncio.sleep(WAKE_PAUSE_S)
-        # Some wallboxes resume on any current that is written, so a paused one gets none.
-        if command.current_a or self._pauses_by_current():
-            if entity_id := self._data.get("current_entity"):
-                await self._writer.async_set_number(entity_id, command.current_a, SET_AMPERES)
-            await self._writer.async_run("current_action", **variables)
         if not command.current_a:
-            await self._async_start_or_stop("stop", self._off, variables)
-        elif command.repeats or not self._started or self._is_enabled() is False:
-            await self._async_start_or_stop("start", self._on, variables)
+            await async_try_all(*self._stops(variables))
+        else:
+            await self._async_set_current(command.current_a, variables)
+            if command.repeats or not self._started or self._is_enabled() is False:
+                await self._async_start(variables)
         self._started = bool(command.current_a)
 
-    async def _async_start_or_stop(self, verb: str, option: str, variables: dict[str, Any]) -> None:
-        if entity_id := self._data.get("enable_entity"):
-            # A state that still shows "on" may be older than our own stop.
-            already_on = self._is_enabled() and self._started is not False
-            if verb == "stop" or not already_on:
-                await self._writer.async_select(entity_id, option)
-        if entity_id := self._data.get(f"{verb}_button"):
-            await self._writer.async_press(entity_id)
-        await self._writer.async_run(f"{verb}_action", **variables)
+    async def _async_set_current(self, current_a: float, variables: dict[str, Any]) -> None:
+        if entity_id := self._data.get("current_entity"):
+            await self._writer.async_set_number(entity_id, current_a, SET_AMPERES)
+        await self._writer.async_run("current_action", **variables)
 
-    async def async_release(self) -> None:
+    async def _async_start(self, variables: dict[str, Any]) -> None:
+        # A state that still shows "on" may be older than our own stop.
+        already_on = self._is_enabled() and self._started is not False
+        if (entity_id := self._data.get("enable_entity")) and not already_on:
+            await self._writer.async_select(entity_id, self._on)
+        if entity_id := self._data.get("start_button"):
+            await self._writer.async_press(entity_id)
+        await self._writer.async_run("start_action", **variables)
+
+    def _stops(self, variables: dict[str, Any]) -> Iterator[Coroutine[Any, Any, object]]:
+        # Some wallboxes resume on any current that is written, so a paused one gets none.
+        if self._pauses_by_current():
+            yield self._async_set_current(0.0, variables)
+        if entity_id := self._data.get("enable_entity"):
+            yield self._writer.async_select(entity_id, self._off)
+        if entity_id := self._data.get("stop_button"):
+            yield self._writer.async_press(entity_id)
+        yield self._writer.async_run("stop_action", **variables)
+
+    async def async_release(self, kept: frozenset[str]) -> None:
         """Its lowest current is safe with nobody watching the fuses, and is not a pause."""
         current_a = self._data["lowest_current_a"]
         phases = self._phases() or int(self._data["phases"])
-        power_w = current_a * phases * SiteConfig().voltage_v
+        power_w = current_a * phases * self._data["voltage_v"]
         await self.async_apply(
             ChargeCommand(
                 device_id="", power_w=power_w, lowers=False, current_a=current_a, phases=phases

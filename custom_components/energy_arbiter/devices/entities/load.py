@@ -1,17 +1,17 @@
 """A load that is switched through switches, a select, a number or an action."""
 
-from collections.abc import Mapping
+from collections.abc import Coroutine, Mapping
 from typing import Any
 
 from homeassistant.const import STATE_OFF, STATE_ON
-from homeassistant.core import HomeAssistant
+from homeassistant.core import HomeAssistant, State
 from homeassistant.util.unit_conversion import TemperatureConverter
 
 from ...core.decision import LoadCommand
 from ...core.readings import LoadReading
 from ..driver import Actuator
 from .read import WATTS, Reader, available_state, unit_of
-from .write import Writer
+from .write import Writer, async_try_all, controls_of
 
 
 class EntityLoad(Actuator[LoadReading, LoadCommand]):
@@ -25,26 +25,27 @@ class EntityLoad(Actuator[LoadReading, LoadCommand]):
         self.watched_entity_ids = tuple(
             data[k] for k in ("power_entity", "level_entity") if k in data
         )
+        self.controls = controls_of(data, "switch_entities", "step_entity", "step_action")
 
     def read(self) -> LoadReading | None:
-        controls = self._switches or ([self._selector] if self._selector else [])
-        states = [state.state for item in controls if (state := available_state(self._hass, item))]
-        if len(states) < len(controls):
+        states = (available_state(self._hass, item) for item in self._switches)
+        relays = tuple(state.state == STATE_ON if state else None for state in states)
+        selected = available_state(self._hass, self._selector)
+        if (relays and set(relays) == {None}) or (self._selector and not (relays or selected)):
             return None
         reader = Reader(self._hass)
         reading = LoadReading(
-            step=self._step(states, reader),
+            step=relays.count(True) if relays else self._step(selected, reader),
+            relays=relays,
             power_w=reader.sample(self._data.get("power_entity"), WATTS),
             fill_level=self._fill_level(reader),
         )
         self.complaint = reader.complaint
         return reading
 
-    def _step(self, states: list[str], reader: Reader) -> int | None:
-        if self._switches:
-            return states.count(STATE_ON)
-        if self._options:
-            return self._options.index(states[0]) if states[0] in self._options else None
+    def _step(self, selected: State | None, reader: Reader) -> int | None:
+        if selected and self._options:
+            return self._options.index(selected.state) if selected.state in self._options else None
         power_w = reader.value(self._selector, WATTS)
         if power_w is None:
             return None
@@ -62,23 +63,34 @@ class EntityLoad(Actuator[LoadReading, LoadCommand]):
         return reader.value(state.entity_id, {wanted: 1.0})
 
     async def async_apply(self, command: LoadCommand) -> None:
+        """Relays open before others close, and one that fails does not hold up the rest."""
         step, writer = command.step, self._writer
-        for entity_id in reversed(self._switches[step:]):
-            await writer.async_select(entity_id, STATE_OFF)
-        for entity_id in self._switches[:step]:
-            await writer.async_select(entity_id, STATE_ON)
+        relays = command.relays or {index: index < step for index in range(len(self._switches))}
+        writes: list[Coroutine[Any, Any, object]] = [
+            writer.async_select(self._switches[index], STATE_ON if is_on else STATE_OFF)
+            for index, is_on in sorted(relays.items(), key=lambda r: r[0] if r[1] else -1 - r[0])
+        ]
         if self._selector and self._options:
-            await writer.async_select(self._selector, self._options[step])
+            writes.append(writer.async_select(self._selector, self._options[step]))
         elif self._selector:
-            await writer.async_set_number(self._selector, command.power_w, WATTS)
-        await writer.async_run("step_action", step=step, power_w=round(command.power_w))
-
-    async def async_release(self) -> None:
-        step = int(self._data.get("failsafe_on", False))
-        power_w = self._data["steps_w"][0] * step
-        await self.async_apply(
-            LoadCommand(device_id="", power_w=power_w, lowers=not step, step=step)
+            writes.append(writer.async_set_number(self._selector, command.power_w, WATTS))
+        await async_try_all(
+            *writes, writer.async_run("step_action", step=step, power_w=round(command.power_w))
         )
+
+    def is_left_by(self, kept: frozenset[str]) -> bool:
+        return not self.controls <= kept
+
+    async def async_release(self, kept: frozenset[str]) -> None:
+        step = int(self._data.get("failsafe_on", False) and not kept)
+        command = LoadCommand(
+            device_id="",
+            power_w=self._data["steps_w"][0] * step,
+            lowers=not step,
+            step=step,
+            relays={n: n < step for n, item in enumerate(self._switches) if item not in kept},
+        )
+        await self.async_apply(command)
 
     async def async_close(self) -> None:
         await self._writer.async_close()

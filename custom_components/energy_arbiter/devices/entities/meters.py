@@ -5,9 +5,9 @@ from typing import Any
 
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
-from homeassistant.util import dt as dt_util
 
 from ...core.readings import Problem, Sample
+from ...runtime.clock import reported_at_s, steady_s
 from ..driver import Driver, GridDriver
 from .read import WATTS, Reader, available_state, read_number
 
@@ -42,10 +42,10 @@ class EntityGrid(GridDriver):
 
     def alive_at_s(self, sample: Sample) -> float:
         """Some integrations skip equal values, so a sibling's report vouches for a quiet sensor."""
-        if dt_util.utcnow().timestamp() - sample.at_s < _QUIET_S:
+        if steady_s() - sample.at_s < _QUIET_S:
             return sample.at_s
         states = (available_state(self._hass, item) for item in self._siblings())
-        return max([sample.at_s, *(state.last_reported_timestamp for state in states if state)])
+        return max([sample.at_s, *(reported_at_s(self._hass, state) for state in states if state)])
 
     def _siblings(self) -> Iterable[str]:
         registry = er.async_get(self._hass)

@@ -48,7 +48,7 @@ class EntityPhases(Driver[PhaseSample | None]):
             values = [abs(sample.value) for sample in currents]
         # One meter measures all phases, so a quiet one is as fresh as the liveliest.
         at_s = max(sample.at_s for sample in currents or powers)
-        return PhaseSample((*values, 0.0, 0.0)[:3], at_s, signed=bool(powers))
+        return PhaseSample(tuple(values), at_s, signed=bool(powers))
 
 
 class EntitySignals(Driver[tuple[float | None, bool]]):

@@ -7,6 +7,7 @@ from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, STATE_UNAVAILABLE, STA
 from homeassistant.core import HomeAssistant, State
 
 from ...core.readings import Problem, Sample
+from ...runtime.clock import reported_at_s
 from ..driver import Complaint
 
 # The factor from each known unit to the engine's.
@@ -51,7 +52,7 @@ def read_number(hass: HomeAssistant, entity_id: str | None, units: Units) -> Sam
         return Problem.UNKNOWN_UNIT
     if not isfinite(value) or abs(value * factor) >= _IMPLAUSIBLE:
         return Problem.NOT_A_NUMBER
-    return Sample(value * factor, state.last_reported_timestamp)
+    return Sample(value * factor, reported_at_s(hass, state))
 
 
 def read_range(hass: HomeAssistant, entity_id: str | None, units: Units) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """Writes to entities and runs the owner's action sequences."""
 
-from collections.abc import Mapping
+from collections.abc import Coroutine, Mapping
 from typing import Any
 
 from homeassistant.const import ATTR_ENTITY_ID, STATE_UNAVAILABLE
@@ -10,6 +10,7 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.script import Script, async_validate_actions_config
 
 from ...const import DOMAIN
+from .missing import named_entities
 from .read import Units, unit_of
 
 NUMBERS = ("number", "input_number")
@@ -25,6 +26,15 @@ def refusal(key: str, **figures: object) -> HomeAssistantError:
     )
 
 
+def controls_of(data: Mapping[str, Any], *keys: str) -> frozenset[str]:
+    """The entities that these settings write to. An action that names none stands for itself."""
+    found: set[str] = set()
+    for key in keys:
+        if data.get(key):
+            found |= set(named_entities(data[key], key)) or {key}
+    return frozenset(found)
+
+
 def numeric_options(state: State) -> dict[float, str]:
     """The options of a select that are numbers, such as "16" or "16 A"."""
     options = {}
@@ -34,6 +44,22 @@ def numeric_options(state: State) -> dict[float, str]:
         except ValueError:
             continue
     return options
+
+
+async def async_try_all(*writes: Coroutine[Any, Any, object]) -> None:
+    """For the way down: a write that fails does not keep the next from being tried."""
+    failures = []
+    try:
+        for write in writes:
+            try:
+                await write
+            except Exception as error:
+                failures.append(error)
+    finally:
+        for write in writes:
+            write.close()
+    if failures:
+        raise failures[0]
 
 
 class Writer:

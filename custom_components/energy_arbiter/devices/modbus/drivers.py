@@ -26,10 +26,13 @@ from .profile import BatteryDevice, ChargePointDevice, Device, NotReadyError, Sn
 
 
 class _OnModbus(Driver[Any]):
+    polls = True
+
     def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
         self._data = data
         self._hold = Hold(hass, data)
         self._poller: Poller | None = None
+        self.controls = frozenset({f"{data['address']}:{data.get('port')}/{data['unit_id']}"})
 
     async def async_poll(self) -> None:
         try:
@@ -138,6 +141,9 @@ class ModbusBattery(_OnModbus, BatteryDriver):
         async with self._device(BatteryDevice) as device:
             return await device.async_is_back(saved)
 
+    def inherit(self, saved: Saved, old_data: Mapping[str, Any]) -> Saved | None:
+        return saved if old_data.get("profile") == self._data["profile"] else None
+
 
 class ModbusChargePoint(_OnModbus, Actuator[ChargePointReading, ChargeCommand]):
     def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
@@ -212,7 +218,7 @@ class ModbusChargePoint(_OnModbus, Actuator[ChargePointReading, ChargeCommand]):
             self._current_a = command.current_a
             await device.async_set_current(command.current_a)
 
-    async def async_release(self) -> None:
+    async def async_release(self, kept: frozenset[str]) -> None:
         async with self._device(ChargePointDevice) as device:
             await device.async_disarm()
             await device.async_set_current(LOWEST_CURRENT_A)

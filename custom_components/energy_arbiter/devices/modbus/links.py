@@ -9,12 +9,12 @@ from homeassistant.components.modbus import async_get_temporary_unit
 from homeassistant.components.modbus.connection import async_get_connection_info
 from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import HomeAssistantError
-from homeassistant.util import dt as dt_util
 from homeassistant.util.hass_dict import HassKey
 from modbus_connection import ModbusError, ModbusUnit
 from modbus_connection.pymodbus import ModbusConnection
 
 from ...const import DOMAIN
+from ...runtime.clock import steady_s
 from .link import Params, connect, device_on, params_of
 from .poller import Poller
 from .profiles import PROFILES
@@ -79,7 +79,7 @@ class Hold:
                 name,
                 profile,
                 device,
-                lambda: dt_util.utcnow().timestamp(),
+                steady_s,
                 shared=not link.connection,
             )
         return link.pollers[key]

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from modbus_connection import ModbusError, ModbusExceptionError
 
-from ...loop import COOLDOWN_S
+from ...runtime.loop import COOLDOWN_S
 from .link import quiet_library
 from .profile import Device, Profile, Snapshot
 

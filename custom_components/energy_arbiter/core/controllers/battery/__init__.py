@@ -1,0 +1,1 @@
+"""Home batteries: only measured, switched between modes, or driven by a setpoint."""

@@ -1,0 +1,438 @@
+"""Controls one home battery."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import Any, NamedTuple
+
+from ...config import LOWEST_OWNER_PRIORITY, BatteryConfig, BatteryControl, BatteryMode, SiteConfig
+from ...decision import BatteryCommand, Fault, Outcome
+from ...evidence.follower import FOLLOWING_S
+from ...evidence.record import Record, Stage
+from ...flex.control_space import State
+from ...flex.feasibility import obstacle
+from ...flex.messages import MAIN
+from ...moment import Moment
+from ...readings import BatteryReading, Sample
+from ...reasons import UNREMARKABLE, Reason, Why
+from ...terms.advice import Guidance
+from ...terms.draw import Balance, Draw, Regulation, Use
+from ...terms.offer import Grant, Offer
+from ...terms.priority import ALLOCATION, GRID_BAND, IMPORT, Tranche
+from ...terms.room import Reserve
+from ..controller import Controller, Turn
+from .space import battery_space
+from .store import LEFT_ALONE, Setting, Store
+
+# Export that a self-regulating battery leaves untouched shows that it wants no more.
+_PROBE_W = 300.0
+# Support for cars ends at the owner's level, and begins again this far above it.
+_SUPPORT_HYSTERESIS_PERCENT = 5.0
+_SETPOINT_STEP_W = 100.0
+# It is held once cars have taken this much beyond the surplus for this long...
+_LEAK_W, _LEAK_S = 150.0, 6.0
+# ...and let go once they have not for this long.
+_RELEASE_S = 60.0
+_IDLE_W, _STRAY_W = 30.0, 300.0
+_FULL_PERCENT = 99.0
+_HELD = Setting(BatteryMode.HOLD)
+
+
+class Duty(NamedTuple):
+    """What the house asks of one battery."""
+
+    # The discharge that a driven one is to give.
+    cover_w: float = 0.0
+    # What it would give to those who must not have it.
+    barred_w: float = 0.0
+    is_asked_for: bool = False
+
+
+class Battery(Controller[BatteryConfig, BatteryReading]):
+    def __init__(self, config: BatteryConfig, site: SiteConfig) -> None:
+        super().__init__(config, site)
+        self.store = Store()
+        self.setting = Record[Setting](config.reaction_s)
+        self.setting.adopt(LEFT_ALONE)
+        # What it would be set to, while the site is only watching.
+        self._pretended = LEFT_ALONE
+        self.supports_cars: bool | None = None
+        self.space = battery_space(config)
+        self._pv_w: float | None = None
+        self._duty = Duty()
+        self._holds_for_cars = False
+        self._leak_changed_s: float | None = None
+        # The power of someone else's charge that a limit has made us interrupt.
+        self._interrupted_w: float | None = None
+
+    def configure(self, config: BatteryConfig, site: SiteConfig) -> None:
+        if config.support_above_percent != self.config.support_above_percent:
+            self.supports_cars = None
+        super().configure(config, site)
+        self.space = battery_space(config)
+
+    @property
+    def records(self) -> Sequence[Record[Any]]:
+        return (self.setting,)
+
+    def start_afresh(self) -> None:
+        """Whatever may still be owed is handed back first, even when only watching."""
+        self.setting.want(LEFT_ALONE)
+        self._pretended, self._interrupted_w = LEFT_ALONE, None
+
+    @property
+    def _wanted(self) -> Setting:
+        return self._pretended if self.site.watch_only else self.setting.wanted or LEFT_ALONE
+
+    @property
+    def mode(self) -> BatteryMode:
+        return self._wanted.mode
+
+    @property
+    def is_driven(self) -> bool:
+        return self.config.control is BatteryControl.SETPOINT
+
+    @property
+    def percent(self) -> float | None:
+        return self.store.percent
+
+    @property
+    def _can_hold(self) -> bool:
+        return BatteryMode.HOLD in self.config.modes
+
+    def observe(self, now: Moment, reading: BatteryReading | None, before: Balance) -> Draw:
+        now_s, config, store = now.now_s, self.config, self.store
+        store.observe(now_s, reading, config)
+        if store.percent is None:
+            self.supports_cars = None
+            self.manager.lose_device(now.wall_s)
+        else:
+            self._describe(now.wall_s, store.percent)
+        self._read_back(now_s)
+        states = self.setting.states(now_s, min(config.reaction_s, FOLLOWING_S))
+        is_ours = any(state.mode is BatteryMode.CHARGE for state in states)
+        if is_ours and self.setting.stage is not Stage.OVERRIDDEN:
+            store.forced_w = None
+        else:
+            store.watch_for_others(now_s, before, config)
+
+        draw = Draw(circuit=config.circuit, footprint=self.footprint, use=Use.STORAGE)
+        if store.power is None:
+            # One that regulates itself is part of the house.
+            draw.is_unseen, draw.most_w = True, config.max_charge_w
+            draw.least_w = max(0.0, *(state.power_w for state in states))
+        elif store.forced_w is not None:
+            draw.least_w = draw.most_w = draw.booked_w = max(store.power.value, 0.0)
+            draw.unused_w = -draw.most_w if self._others_charge_w is None else 0.0
+            draw.disobeys = True
+        elif self.is_driven or (self.mode is BatteryMode.CHARGE and not self.site.watch_only):
+            self._follow(now_s, draw, store.power, [state.power_w for state in states], before)
+        else:
+            draw.regulation = self._regulation(store.power)
+            self._watch_mode(now_s, store.power, before)
+        return draw
+
+    def _read_back(self, now_s: float) -> None:
+        shown, wanted = self.store.shown_mode, self.setting.wanted or LEFT_ALONE
+        if shown is None:
+            self.setting.show(now_s, None)
+        elif shown is wanted.mode or self._is_anyones(shown):
+            self.setting.show(now_s, wanted)
+        else:
+            self.setting.show(now_s, self._setting_for(shown))
+
+    def _is_anyones(self, shown: BatteryMode) -> bool:
+        """Left to itself, a battery may be in any mode that its owner likes, but none of ours."""
+        recent = self.setting.recent()
+        return self.setting.wanted == LEFT_ALONE and all(item.mode is not shown for item in recent)
+
+    def _setting_for(self, mode: BatteryMode) -> Setting:
+        config = self.config
+        full_w = {
+            BatteryMode.CHARGE: config.max_charge_w,
+            BatteryMode.DISCHARGE: -config.max_discharge_w,
+        }
+        return Setting(mode, full_w.get(mode, 0.0))
+
+    def _regulation(self, power: Sample) -> Regulation:
+        config, percent = self.config, self.percent
+        is_held = self.mode is BatteryMode.HOLD and not self.site.watch_only
+        is_empty = percent is not None and percent <= config.empty_percent
+        least_w = 0.0 if is_held or is_empty else -config.max_discharge_w
+        most_w = 0.0 if percent is not None and percent >= 100 else config.max_charge_w
+        return Regulation(power, least_w, most_w, self._can_hold)
+
+    def _watch_mode(self, now_s: float, power: Sample, before: Balance) -> None:
+        """A hold that does not hold shows in the power, whatever reads back."""
+        source = self._follower.source
+        source.note(power)
+        power_w = before.regulated_w.get(self.config.id, power.value)
+        is_news = source.changed_at_s > self.setting.sent_at_s + self.config.reaction_s
+        is_known = is_news or (source.is_prompt and now_s - self.setting.sent_at_s > FOLLOWING_S)
+        leaks = self.mode is BatteryMode.HOLD and max(power_w, power.value) < -_STRAY_W
+        self.setting.weigh(now_s, contradicted=leaks and (is_known or self.setting.is_unmet))
+
+    def _follow(
+        self, now_s: float, draw: Draw, power: Sample, allowed_w: list[float], before: Balance
+    ) -> None:
+        config, wanted_w = self.config, self._wanted.power_w
+        draw.booked_w = max(wanted_w, 0.0)
+        if self.site.watch_only or self.mode is BatteryMode.NORMAL:
+            draw.least_w = draw.most_w = power.value
+            return
+        rated_w = (-config.max_discharge_w, config.max_charge_w)
+        drawn = self._follower.estimate(now_s, power, allowed_w, rated_w, config.reaction_s, before)
+        draw.least_w, draw.most_w, measured_w, settled, _, draw.step, draw.presumed_w = drawn
+        draw.lowered_at_s = self._follower.lowered_at_s
+        draw.disobeys = settled or self.is_failing
+        draw.unused_w = self._follower.unused_w(draw.booked_w, drawn)
+        if measured_w is not None:
+            # Doing less may be its own limit; doing more, or the opposite, is not.
+            follows = min(*allowed_w, 0.0) - _STRAY_W <= measured_w <= max(*allowed_w, 0) + _STRAY_W
+            self.setting.weigh(now_s, contradicted=not follows)
+
+    def _describe(self, wall_s: float, percent: float) -> None:
+        config = self.config
+        floor_percent = config.support_above_percent
+        if self.supports_cars is False:
+            floor_percent += min(_SUPPORT_HYSTERESIS_PERCENT, (100 - floor_percent) / 2)
+        self.supports_cars = percent > floor_percent
+        bounds = (config.capacity_wh * config.empty_percent / 100, config.capacity_wh)
+        level_wh = self._reported_level(config.capacity_wh * percent / 100, bounds, 0.01)
+        order = self.manager.order
+        # A driven battery swings between charging and discharging without that being news.
+        shown = (order.mode if order else BatteryMode.NORMAL) if self.is_driven else self.mode
+        shown = shown if shown in config.modes else BatteryMode.NORMAL
+        self.manager.describe(wall_s, self.space, State(modes={MAIN: shown}, fill_level=level_wh))
+
+    def _power_w(self, mode_id: BatteryMode) -> float:
+        """What the control space allows in a mode at the present level."""
+        mode, update = self.space.actuators[0].mode(mode_id), self.manager.update
+        if mode is None or update is None or obstacle(update.state, mode):
+            return 0.0
+        return mode.function.at(update.state.fill_level or 0.0).power_w
+
+    @property
+    def priority(self) -> int:
+        """Above all surplus while the owner wants it first. From there on it falls as it fills."""
+        config, percent = self.config, self.percent
+        if percent is None or percent < config.first_until_percent:
+            return IMPORT
+        return round(config.priority - (config.priority - LOWEST_OWNER_PRIORITY) * percent / 100)
+
+    @property
+    def max_discharge_w(self) -> float:
+        """A hybrid's battery gets only what the PV leaves of the inverter's AC power."""
+        config, percent = self.config, self.percent
+        if self.store.power is None or (percent is not None and percent <= config.empty_percent):
+            return 0.0
+        if config.ac_limit_w is None:
+            return config.max_discharge_w
+        pv_w = config.ac_limit_w if self._pv_w is None and config.inverter else self._pv_w or 0.0
+        return max(min(config.max_discharge_w, config.ac_limit_w - pv_w), 0.0)
+
+    def _tranches(self, most_w: float) -> tuple[Tranche, ...]:
+        # PV above a hybrid's AC limit can go nowhere but into its battery.
+        limit_w = inf if self.config.ac_limit_w is None else self.config.ac_limit_w
+        trapped_w = min((self._pv_w or 0.0) - limit_w, most_w)
+        last = Tranche(most_w, self.priority)
+        return (Tranche(round(trapped_w, -1), IMPORT), last) if trapped_w > 0 else (last,)
+
+    def reserve(self, balance: Balance) -> Reserve:
+        is_free = not (self.manager.order or self.guidance or self.store.forced_w)
+        support_w = self.max_discharge_w if self.supports_cars and is_free else 0.0
+        if self.store.power is None:
+            # Its discharge would hide an import, so only a plain export counts as surplus.
+            return Reserve((Tranche(_PROBE_W, IMPORT),))
+        power_w = balance.regulated_w.get(self.config.id)
+        if power_w is None or self.mode not in (BatteryMode.NORMAL, BatteryMode.HOLD):
+            return Reserve((), support_w)
+        charge_w = max(power_w, 0.0)
+        if self.percent is None or self.percent < _FULL_PERCENT:
+            # While it swallows everything, there is no telling how much more it wants.
+            more_w = _PROBE_W + (charge_w if -(balance.grid_w or 0.0) < _PROBE_W / 3 else 0.0)
+            charge_w = min(charge_w + more_w, max(self.config.max_charge_w, charge_w))
+        return Reserve(self._tranches(round(charge_w, -1)) if charge_w >= 10 else (), support_w)
+
+    @property
+    def _others_charge_w(self) -> float | None:
+        """Someone else's charge, if we could end it to keep a limit."""
+        if not self._can_hold or self.manager.order or self.site.watch_only:
+            return None
+        return self._interrupted_w or self.store.forced_w
+
+    def offer(self, now: Moment, balance: Balance, guidance: Guidance | None) -> Offer | None:
+        inverter, self.guidance = self.config.inverter, guidance
+        own_pv = balance.inverters.get(inverter) if inverter else None
+        self._pv_w = (own_pv.value if own_pv else None) if inverter else balance.pv_w
+        order, most_w = self.manager.order, self._power_w(BatteryMode.CHARGE)
+        power_w, others_w = max(self._wanted.power_w, 0.0), self._others_charge_w
+        tranches: tuple[Tranche, ...]
+        if others_w:
+            power_w = 0.0 if self._interrupted_w else balance.draws[self.config.id].booked_w
+            most_w = self._interrupted_w or power_w
+            tranches = (Tranche(most_w, ALLOCATION),)
+        elif order and order.mode == BatteryMode.CHARGE:
+            most_w = most_w if order.power_w is None else min(most_w, order.power_w)
+            tranches = (Tranche(most_w, self.order_priority),)
+        elif not order and guidance and guidance.firm_w:
+            firm_w = min(round(guidance.firm_w, -2), most_w)
+            # One that is only switched charges at its own full power.
+            firm = Tranche(firm_w if self.is_driven else most_w, GRID_BAND + self.config.priority)
+            tranches = (firm, Tranche(most_w, self.priority)) if firm.up_to_w < most_w else (firm,)
+        elif self.is_driven and (not order or order.mode == BatteryMode.NORMAL):
+            tranches = self._tranches(most_w)
+        else:
+            return None
+        if most_w <= 0:
+            return None
+        return Offer(
+            id=self.config.id,
+            circuit=self.config.circuit,
+            footprint=self.footprint,
+            power_w=power_w,
+            blind_w=0.0 if balance.is_lost and not others_w else power_w,
+            levels_w=(0.0, most_w) if self.is_driven else (most_w,),
+            smallest_change_w=_SETPOINT_STEP_W if self.is_driven else None,
+            tranches=tranches,
+            can_stop=not others_w,
+            held=self._is_held(now.now_s, self.setting),
+        )
+
+    def take_duty(self, now_s: float, duty: Duty) -> None:
+        """Decide whether it has to be held, from what it would give where it must not."""
+        self._duty, leaks = duty, duty.barred_w > _LEAK_W
+        if leaks == self._holds_for_cars:
+            self._leak_changed_s = None
+            return
+        if self._leak_changed_s is None:
+            self._leak_changed_s = now_s
+        waited_s = now_s - self._leak_changed_s
+        if not duty.is_asked_for or waited_s >= (_LEAK_S if leaks else _RELEASE_S):
+            self._holds_for_cars, self._leak_changed_s = leaks, None
+
+    def _target(self, balance: Balance, grant: Grant | None) -> Setting:
+        order, granted_w = self.manager.order, grant.power_w if grant else 0.0
+        if self.store.power is None or balance.is_lost:
+            return LEFT_ALONE
+        if self._others_charge_w:
+            return _HELD if grant and not granted_w else LEFT_ALONE
+        if granted_w:
+            return Setting(BatteryMode.CHARGE, granted_w)
+        if order and order.mode == BatteryMode.DISCHARGE:
+            if not self.is_driven:
+                return self._setting_for(BatteryMode.DISCHARGE)
+            asked_w = inf if order.power_w is None else -order.power_w
+            if (power_w := min(self.max_discharge_w, asked_w)) > 0:
+                return Setting(BatteryMode.DISCHARGE, -power_w)
+        if self._can_hold and (order.mode != BatteryMode.NORMAL if order else self.guidance):
+            return _HELD
+        if self.is_driven:
+            cover_w = self._duty.cover_w
+            return Setting(BatteryMode.DISCHARGE, -cover_w) if cover_w > _IDLE_W else _HELD
+        return _HELD if self._can_hold and self._holds_for_cars and not order else LEFT_ALONE
+
+    def act(self, turn: Turn, grant: Grant | None) -> BatteryCommand | None:
+        now_s, record, wanted = turn.now.now_s, self.setting, self._wanted
+        if record.stage is Stage.OVERRIDDEN and (self.store.forced_w or self._interrupted_w):
+            # Its owner has set it since, so what it had before is no longer owed.
+            self._interrupted_w = None
+            return self._hand_back(now_s, keeps_setting=True)
+        if record.wanted == LEFT_ALONE and not record.is_settled:
+            return self._hand_back(now_s) if record.is_due(now_s, FOLLOWING_S * 3) else None
+        if self.config.control is BatteryControl.MEASURED:
+            return None
+        target = self._target(turn.balance, grant)
+        if self.site.watch_only:
+            self._pretended = target
+            return None
+        if self._waits(turn, target):
+            target = wanted
+        if target == wanted and not self._is_due(turn, record, stops=target.power_w <= 0):
+            return None
+        self._interrupted_w = self._others_charge_w if target == _HELD else None
+        if target == LEFT_ALONE:
+            return self._hand_back(now_s)
+        self._follower.command(now_s, target.power_w, is_overdue=record.is_unmet)
+        return BatteryCommand(
+            device_id=self.config.id,
+            number=self._send(now_s, (record, target)),
+            power_w=target.power_w,
+            lowers=target.power_w <= max(wanted.power_w, 0.0),
+            repeats=target == wanted,
+            mode=target.mode,
+        )
+
+    def _waits(self, turn: Turn, target: Setting) -> bool:
+        """The arbiter paces charging. All else is paced here, short of the ways out."""
+        wanted = self._wanted
+        if target.mode is wanted.mode is BatteryMode.DISCHARGE and (
+            abs(target.power_w - wanted.power_w) < _IDLE_W
+        ):
+            return True
+        is_way_out = self.store.power is None or turn.balance.is_lost or self._others_charge_w
+        if is_way_out or self.manager.order or max(target.power_w, wanted.power_w) > 0:
+            return False
+        return self._is_held(turn.now.now_s, self.setting)
+
+    def _hand_back(self, now_s: float, *, keeps_setting: bool = False) -> BatteryCommand:
+        record, repeats = self.setting, self.setting.wanted == LEFT_ALONE
+        number = self.pace.note(now_s, self.config) if not repeats else self.pace.skip()
+        if keeps_setting:
+            record.adopt(LEFT_ALONE)
+        else:
+            record.send(now_s, LEFT_ALONE, number)
+        self._follower.command(now_s, 0.0, is_overdue=False)
+        return BatteryCommand(
+            device_id=self.config.id,
+            number=number,
+            power_w=0.0,
+            lowers=True,
+            repeats=repeats and record.is_unmet,
+            hands_back=True,
+            mode=BatteryMode.NORMAL,
+            keeps_setting=keeps_setting,
+        )
+
+    def outcome(self, turn: Turn, grant: Grant | None) -> Outcome:
+        now_s, store, key = turn.now.now_s, self.store, self.config.id
+        fault = self._fault(now_s)
+        if self.setting.wanted == LEFT_ALONE and self.setting.fault(now_s):
+            fault = Fault.NOT_PUT_BACK
+        is_stuck = store.has_stuck_sensor(now_s) or key in turn.balance.stuck
+        if store.power is None:
+            return Outcome.unavailable(fault, has_stuck_sensor=is_stuck)
+        power_w = store.power.value
+        status = "idle" if abs(power_w) < _IDLE_W else "charging" if power_w > 0 else "discharging"
+        return Outcome(
+            allocated_w=None if self.mode is BatteryMode.NORMAL else self._wanted.power_w,
+            measured_w=power_w,
+            status=status,
+            reason=Reason(Why(fault)) if fault else self._reason(turn.balance, grant),
+            fault=fault,
+            has_stuck_sensor=is_stuck or self._follower.is_stuck(now_s, self.config.reaction_s),
+            level=store.percent,
+        )
+
+    def _reason(self, balance: Balance, grant: Grant | None) -> Reason:
+        power_w, config = self._wanted.power_w, self.config
+        if balance.is_lost:
+            return Reason(Why.METER_LOST_SAFE)
+        if grant and grant.reason.code not in UNREMARKABLE:
+            return grant.reason
+        if self.store.forced_w and self.mode is BatteryMode.NORMAL:
+            return Reason(Why.CHARGED_BY_OWNER)
+        if self.manager.order and self.mode is not BatteryMode.NORMAL:
+            return Reason(Why.ALLOCATED, {"power_w": power_w})
+        if self.guidance and self.mode is not BatteryMode.NORMAL:
+            return self.guidance.reason
+        if power_w < 0:
+            return Reason(Why.COVERING_DEMAND, {"power_w": -power_w})
+        if self.mode is BatteryMode.HOLD and self._holds_for_cars:
+            return Reason(Why.HELD_FOR_CAR)
+        if self.percent is not None and self.percent < config.first_until_percent:
+            return Reason(Why.BATTERY_FIRST, {"percent": config.first_until_percent})
+        if not self.is_driven:
+            return Reason(Why.WRITE_LIMIT if self.mode is BatteryMode.HOLD else Why.SELF_REGULATING)
+        if grant:
+            return grant.reason
+        return Reason(Why.LEVEL_UNKNOWN if self.percent is None else Why.BUFFER_FULL)

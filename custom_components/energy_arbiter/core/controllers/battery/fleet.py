@@ -1,0 +1,51 @@
+"""What the batteries mean for the rest of the house, and the house for them."""
+
+from collections.abc import Iterable
+
+from ...config import BatteryConfig, BatteryMode
+from ...terms.draw import Balance, Use
+from ...terms.room import Reserve
+from ..controller import Turn
+from ..fleet import Acts, Fleet
+from .controller import Battery, Duty
+
+
+class Batteries(Fleet[Battery]):
+    config_type, controller_type = BatteryConfig, Battery
+
+    def reserves(self, balance: Balance) -> Iterable[Reserve]:
+        return [battery.reserve(balance) for battery in self.controllers.values()]
+
+    def act(self, turn: Turn) -> Acts:
+        if self.controllers and turn.sun_w is not None:
+            self._share_demand(turn.now.now_s, turn.balance, turn.sun_w)
+        return super().act(turn)
+
+    def _share_demand(self, now_s: float, balance: Balance, sun_w: float) -> None:
+        draws = [draw for draw in balance.draws.values() if draw.is_accounted]
+        cars_w = sum(draw.most_w for draw in draws if draw.use is Use.DRIVING)
+        left_w = sun_w - sum(draw.least_w for draw in draws if draw.use is Use.HOUSE)
+        charging_w = sum(
+            max(balance.draws[key].most_w, 0.0)
+            for key, battery in self.controllers.items()
+            if balance.draws[key].is_accounted and _is_told_to_charge(battery)
+        )
+        house_w = max(-left_w, 0.0)
+        beyond_w = max(cars_w - max(left_w, 0.0), 0.0)
+        # Another battery that charges from the grid is never a reason to discharge.
+        grid_charge_w = max(charging_w - max(left_w - cars_w, 0.0), 0.0)
+        for battery in self.controllers.values():
+            barred_w = grid_charge_w + (0.0 if battery.supports_cars else beyond_w)
+            cover_w = 0.0
+            if battery.is_driven and battery.manager.order is None:
+                for_house_w = min(house_w, battery.max_discharge_w)
+                for_cars_w = min(beyond_w, battery.max_discharge_w - for_house_w)
+                for_cars_w *= bool(battery.supports_cars)
+                cover_w = round(for_house_w + for_cars_w, -1)
+                house_w, beyond_w = house_w - for_house_w, beyond_w - for_cars_w
+            battery.take_duty(now_s, Duty(cover_w, barred_w, cars_w + charging_w > 0))
+
+
+def _is_told_to_charge(battery: Battery) -> bool:
+    is_ordered = bool(battery.manager.order or battery.guidance)
+    return bool(battery.store.forced_w) or (is_ordered and battery.mode is BatteryMode.CHARGE)

@@ -1,0 +1,45 @@
+"""A battery's control space, built from its settings."""
+
+from ...config import BatteryConfig, BatteryControl, BatteryMode
+from ...flex.control_space import (
+    ALLOCATION_DELAY_S,
+    Actuator,
+    Category,
+    ControlSpace,
+    FillLevelFunction,
+    RunningMode,
+    electric,
+    freely_connected,
+)
+from ...flex.messages import MAIN
+
+
+def battery_space(config: BatteryConfig) -> ControlSpace:
+    capacity_wh = config.capacity_wh
+    reserve_wh = capacity_wh * config.empty_percent / 100
+    one_way = (config.round_trip_percent / 100) ** 0.5
+    modulates = config.control is BatteryControl.SETPOINT
+
+    def mode(
+        mode: BatteryMode, power_w: float, stored_w: float, low_wh: float = 0.0
+    ) -> RunningMode:
+        function = FillLevelFunction((low_wh, capacity_wh), (electric(power_w, stored_w / 3600),))
+        return RunningMode(mode, function, least_power_w=0.0 if modulates and power_w else None)
+
+    charge_w, discharge_w = config.max_charge_w, -config.max_discharge_w
+    # `hold` comes first, so that it is the mode that a power of 0 stands for.
+    modes = (
+        mode(BatteryMode.HOLD, 0.0, 0.0),
+        mode(BatteryMode.NORMAL, 0.0, 0.0),
+        mode(BatteryMode.CHARGE, charge_w, charge_w * one_way),
+        mode(BatteryMode.DISCHARGE, discharge_w, discharge_w / one_way, reserve_wh),
+    )
+    offered = freely_connected(*(item for item in modes if item.id in config.modes))
+    return ControlSpace(
+        Category.BUFFER,
+        (Actuator(MAIN, offered),),
+        ALLOCATION_DELAY_S,
+        "energy",
+        "Wh",
+        FillLevelFunction((0.0, capacity_wh), (0.0,)),
+    )

@@ -1,0 +1,1 @@
+"""Wallboxes, the cars on them, and their sessions."""

@@ -1,0 +1,399 @@
+"""Controls one wallbox."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import Any
+
+from ...config import ChargePointConfig, Mode, SiteConfig
+from ...decision import ChargeCommand, Fault, Outcome
+from ...evidence.record import Record, Stage
+from ...flex.control_space import State
+from ...flex.messages import MAIN, Cause
+from ...moment import Moment
+from ...readings import ChargePointReading, PlugStatus
+from ...reasons import UNREMARKABLE, Reason, Why
+from ...stored import Stored
+from ...terms.advice import Guidance
+from ...terms.draw import Balance, Draw, Use
+from ...terms.footprint import Footprint
+from ...terms.offer import EPSILON, Delays, Grant, Offer
+from ...terms.priority import IMPORT, PEAK_BAND, SOLAR_BAND
+from ..controller import Controller, Turn
+from .car import Car
+from .reason import granted_reason
+from .space import CHARGE, OFF, charge_point_space
+from .wallbox import Wallbox
+from .wish import Wish, currents_a, curve, wish_for
+
+_UNPLUGGED = State(modes={MAIN: OFF}, impossible={CHARGE: Cause.NO_CAR})
+_PAUSED, _CHARGING = State(modes={MAIN: OFF}), State(modes={MAIN: CHARGE})
+# An unseen wallbox that may be charging on surplus is stopped once the house imports this much.
+_IMPORT_W = 300.0
+
+
+class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
+    def __init__(self, config: ChargePointConfig, site: SiteConfig) -> None:
+        super().__init__(config, site)
+        self.box = Wallbox(config, site, self._follower)
+        self._offer: Offer | None = None
+        self._stopped_at_s = -inf
+        self._chosen_at_s = self._observed_at_s = self._meter_worked_at_s = -inf
+        # Since when an unseen wallbox has had to stand still.
+        self._halted_at_s: float | None = None
+
+    def configure(self, config: ChargePointConfig, site: SiteConfig) -> None:
+        if config.mode is not self.config.mode:
+            self.box.car.try_again()
+            self.note_choice()
+        self.box.configure(config, site)
+        super().configure(config, site)
+
+    @property
+    def records(self) -> Sequence[Record[Any]]:
+        return self.box.current, self.box.switch.record
+
+    def start_afresh(self) -> None:
+        self.box.current = Record[float](self.config.reaction_s)
+        self.box.switch.forget_car()
+
+    def note_choice(self) -> None:
+        self._chosen_at_s = self._observed_at_s
+
+    @property
+    def is_failing(self) -> bool:
+        return bool(self.box.current.failures)
+
+    @property
+    def car(self) -> Car:
+        return self.box.car
+
+    @property
+    def current_a(self) -> float:
+        return self.box.current.wanted or 0.0
+
+    @property
+    def is_plugged(self) -> bool | None:
+        return None if self.box.status is None else self.box.has_car
+
+    @property
+    def _positions(self) -> tuple[int, int]:
+        """The fewest and the most phases that it can be switched to."""
+        free = self.config.switches_phases and self.config.phase_switching
+        return (1, 3) if free else (self.box.switch.position,) * 2
+
+    @property
+    def least_w(self) -> float:
+        watts_per_amp = self.car.watts_per_amp(self._positions[0], self.site.voltage_v)
+        return self.config.min_current_a * watts_per_amp
+
+    @property
+    def most_w(self) -> float:
+        """What this car can be counted on to take."""
+        max_a = min(self.config.max_current_a, self.car.saturated_at_a or inf)
+        return max_a * self.car.watts_per_amp(self._positions[1], self.site.voltage_v)
+
+    @property
+    def footprint(self) -> Footprint:
+        return self.box.footprint(self.box.switch.position)
+
+    @property
+    def narrowest_footprint(self) -> Footprint:
+        return self.box.footprint(self._positions[0])
+
+    @property
+    def widest_footprint(self) -> Footprint:
+        return self.box.footprint(self._positions[1])
+
+    def observe(self, now: Moment, reading: ChargePointReading | None, before: Balance) -> Draw:
+        box, self._observed_at_s = self.box, now.now_s
+        box.observe(now.now_s, reading, before)
+        draw = Draw(circuit=self.config.circuit, footprint=self.footprint, use=Use.DRIVING)
+        if box.status is None:
+            self.manager.lose_device(now.wall_s)
+            max_a, shown_a = self.config.max_current_a, box.current.shown
+            known_a = max(max_a if box.seen_a is None else box.seen_a, self.current_a)
+            draw.is_unseen, draw.least_w = True, known_a * box.watts_per_amp
+            draw.most_w = max(known_a, max_a) * box.watts_per_amp
+            if shown_a is not None:
+                draw.least_w = draw.most_w = max(shown_a, self.current_a) * box.watts_per_amp
+            return draw
+        self._describe(now.wall_s)
+        draw.least_w, draw.most_w, _, _, _, draw.step, draw.presumed_w = box.drawn
+        draw.booked_w = self.current_a * box.watts_per_amp
+        draw.disobeys = not self.site.watch_only and box.current.disobeys(now.now_s)
+        draw.unused_w, draw.lowered_at_s = self._unused_w(draw), self._follower.lowered_at_s
+        return draw
+
+    def _describe(self, wall_s: float) -> None:
+        config, voltage_v = self.config, self.site.voltage_v
+        fewest, most = self._positions
+        space = charge_point_space(
+            config.min_current_a * self.car.phases(fewest) * voltage_v,
+            config.max_current_a * self.car.phases(most) * voltage_v,
+        )
+        state = (_CHARGING if self.current_a else _PAUSED) if self.box.has_car else _UNPLUGGED
+        self.manager.describe(wall_s, space, state)
+
+    def _unused_w(self, draw: Draw) -> float:
+        if draw.disobeys:
+            return draw.booked_w - (draw.least_w if draw.booked_w >= draw.most_w else draw.most_w)
+        if self.car.saturated_at_a is None or self._offer is None or self.site.watch_only:
+            return 0.0
+        # The idle part of a surplus offer stays booked: others take it by outranking it.
+        parts = self._offer.parts(draw.booked_w)
+        firm_w = sum(w for priority, w in parts if priority not in (SOLAR_BAND, PEAK_BAND))
+        return max(firm_w - draw.most_w, 0.0)
+
+    def offer(self, now: Moment, balance: Balance, guidance: Guidance | None) -> Offer | None:
+        now_s, switch = now.now_s, self.box.switch
+        self._offer, self.guidance = None, guidance
+        if balance.problem is None:
+            self._meter_worked_at_s = now_s
+        if not self.is_plugged or switch.is_busy(now_s) or (wish := self._wish()) is None:
+            return None
+        offer = self._offer = self._variant(now_s, wish, switch.position)
+        if self._may_switch(now_s):
+            other = self._variant(now_s, wish, 4 - switch.position)
+            if offer:
+                offer.alternative = other
+            elif other:
+                switch.begin(4 - switch.position)
+        if offer and balance.problem:
+            offer.blind_w = self._blind_w(offer, timed_out=balance.is_lost)
+        return offer
+
+    def _wish(self) -> Wish | None:
+        config = self.config
+        if order := self.manager.order:
+            # The order is in nominal watts; the levels are in this car's.
+            most_w = inf if order.power_w is None else order.power_w * self.car.power_factor + 1
+            wish = Wish(SOLAR_BAND, config.priority, most_w, self.order_priority, most_w)
+            return wish if order.mode == CHARGE else None
+        guidance = self.guidance
+        if config.mode is Mode.OFF or (guidance and guidance.stops):
+            return None
+        if self._lacks_feed_in_limit() and not (guidance and guidance.firm_w):
+            return None
+        return wish_for(config, self.least_w, guidance)
+
+    def _lacks_feed_in_limit(self) -> bool:
+        return self.config.mode is Mode.PEAK_SHAVING and self.site.feed_in_limit_w is None
+
+    def _may_switch(self, now_s: float) -> bool:
+        return (
+            self.config.switches_phases
+            and self.config.phase_switching
+            and not self.box.switch.is_locked(now_s, self.config)
+            and self.car.phases(1) != self.car.phases(3)
+        )
+
+    def _variant(self, now_s: float, wish: Wish, position: int) -> Offer | None:
+        config, box = self.config, self.box
+        watts_per_amp = self.car.watts_per_amp(position, self.site.voltage_v)
+        max_a = config.max_current_a
+        if box.reading and box.reading.max_a is not None:
+            max_a = min(max_a, box.reading.max_a)
+        currents = currents_a(min(config.min_current_a, max_a), max_a, config.step_a)
+        levels_w, tranches = curve(currents, watts_per_amp, wish, self.car.saturated_at_a)
+        if not levels_w:
+            return None
+        delays = self.delays
+        return Offer(
+            id=config.id,
+            circuit=config.circuit,
+            power_w=self.current_a * watts_per_amp if position == box.switch.position else 0.0,
+            levels_w=levels_w,
+            tranches=tranches,
+            footprint=box.footprint(position),
+            held=self._is_held(now_s, box.current),
+            # It falls back to one phase rather than stop short of what it firmly wants.
+            can_stop=not 0 < wish.firm_w < levels_w[0] - EPSILON,
+            delays=Delays(0.0, *delays[1:]) if box.switch.is_resuming(now_s) else delays,
+            rounding_step_w=config.step_a * watts_per_amp,
+            saves_writes=True,
+        )
+
+    def _blind_w(self, offer: Offer, *, timed_out: bool) -> float:
+        """Fall to the safe current. Only the owner's own choice of a grid mode starts a charge."""
+        box, mode, power_w = self.box, self.config.mode, offer.power_w
+        if box.current.failures or box.current.is_unmet:
+            # An increase that has not arrived is not sent again.
+            shown_a = box.current.shown
+            has_w = box.drawn.least_w if shown_a is None else shown_a * box.watts_per_amp
+            power_w = min(power_w, has_w)
+        if not timed_out:
+            return power_w
+        if self._chosen_at_s > self._meter_worked_at_s and mode in (Mode.INSTANT, Mode.MIN_SOLAR):
+            power_w = offer.max_w if mode is Mode.INSTANT else offer.min_w
+        power_w = min(power_w, self.site.safe_current_a * box.watts_per_amp)
+        return offer.snap(power_w) if power_w >= offer.min_w - EPSILON else 0.0
+
+    def act(self, turn: Turn, grant: Grant | None) -> ChargeCommand | None:
+        now_s, box, switch = turn.now.now_s, self.box, self.box.switch
+        if box.status is None:
+            return self._act_unseen(turn)
+        self._halted_at_s = None
+        if grant and grant.take_alternative:
+            switch.begin(4 - switch.position)
+        elif self._switch_missed(now_s):
+            switch.begin(switch.position)
+        wanted_a = 0.0
+        if grant and switch.target is None:
+            wanted_a = round(grant.power_w / box.watts_per_amp, 3)
+        if wanted_a != round(self.current_a, 3):
+            return self._set_current(now_s, wanted_a)
+        if switch.target is not None and self._has_stopped(now_s):
+            return self._set_phases(now_s, switch.target)
+        # A command that follows would take the place of a switch that is still under way.
+        if not box.has_car or switch.record.stage is Stage.SENT:
+            return None
+        if self._is_due(turn, box.current, stops=not wanted_a):
+            return self._set_current(now_s, wanted_a)
+        if self._seems_asleep() and self.car.wake_ups_left and self.pace.allows(now_s, self.config):
+            self.car.wake_ups_left -= 1
+            return self._set_current(now_s, wanted_a, wake=True)
+        return None
+
+    def _seems_asleep(self) -> bool:
+        """A car that stops by itself is full. One that never starts may be asleep."""
+        car = self.car
+        return bool(self.current_a) and car.saturated_at_a == 0 and not car.has_drawn_since_start
+
+    def _act_unseen(self, turn: Turn) -> ChargeCommand | None:
+        """A wallbox whose status is missing may still take commands, so a stop is tried."""
+        now_s, box, config, balance = turn.now.now_s, self.box, self.config, turn.balance
+        is_firm = config.mode in (Mode.INSTANT, Mode.MIN_SOLAR) or bool(self.manager.order)
+        lacks_sun = not is_firm and (balance.grid_w or 0.0) > _IMPORT_W
+        is_adrift = now_s - box.unseen_since_s >= self.site.meter_timeout_s and (
+            lacks_sun or (balance.is_lost and self.current_a > self.site.safe_current_a)
+        )
+        told_off = config.mode is Mode.OFF and self._chosen_at_s >= box.unseen_since_s
+        if config.id in turn.pressed or told_off:
+            # With no read-back, an earlier pause proves nothing.
+            if self._halted_at_s is None and box.current.shown != 0:
+                self._halted_at_s = now_s
+                return self._set_current(now_s, 0.0)
+        elif self.current_a and (is_adrift or config.mode is Mode.OFF):
+            return self._set_current(now_s, 0.0)
+        if box.current.wanted == 0 and self._is_due(turn, box.current, stops=True):
+            return self._set_current(now_s, 0.0)
+        return None
+
+    def _switch_missed(self, now_s: float) -> bool:
+        switch = self.box.switch
+        return (
+            switch.retries_left > 0
+            and self.config.phase_switching
+            and switch.target is None
+            and switch.record.is_settled
+            and (self.car.phases(switch.position) > 1) != (switch.position > 1)
+            and not switch.is_locked(now_s, self.config)
+        )
+
+    def _has_stopped(self, now_s: float) -> bool:
+        """Some wallboxes say charging through a pause, so a measured rest ends the wait too."""
+        box, paused_s = self.box, now_s - self._stopped_at_s
+        if self.site.watch_only:
+            return True
+        if box.is_drawing or not box.current.is_settled or paused_s <= 0:
+            return False
+        return box.status is not PlugStatus.CHARGING or paused_s >= self.config.reaction_s
+
+    def _set_current(self, now_s: float, current_a: float, *, wake: bool = False) -> ChargeCommand:
+        box, previous_a = self.box, self.current_a
+        repeats = current_a == box.current.wanted and box.current.stage is not Stage.WANTED
+        if current_a:
+            box.switch.note_start()
+            box.seen_a = max(box.seen_a or 0.0, current_a)
+            if repeats:
+                self.car.try_again()
+            elif not previous_a:
+                self.car.has_drawn_since_start = False
+        elif previous_a:
+            self._stopped_at_s = now_s
+        power_w = current_a * box.watts_per_amp
+        if not self.site.watch_only and (
+            wake or current_a != previous_a or not box.current.is_settled
+        ):
+            self._follower.command(now_s, power_w, is_overdue=box.current.is_unmet)
+        return ChargeCommand(
+            device_id=self.config.id,
+            number=self._send(now_s, (box.current, current_a)),
+            power_w=power_w,
+            lowers=current_a <= previous_a,
+            repeats=repeats,
+            current_a=current_a,
+            phases=box.switch.position,
+            wake=wake,
+        )
+
+    def _set_phases(self, now_s: float, phases: int) -> ChargeCommand:
+        switch = self.box.switch
+        self.car.seen_phases.pop(phases, None)
+        switch.complete(now_s, self._stopped_at_s, self.config)
+        return ChargeCommand(
+            device_id=self.config.id,
+            number=self._send(now_s, (switch.record, phases)),
+            power_w=0.0,
+            lowers=True,
+            current_a=0.0,
+            phases=phases,
+            switch_phases=True,
+        )
+
+    def outcome(self, turn: Turn, grant: Grant | None) -> Outcome:
+        now_s, box = turn.now.now_s, self.box
+        if box.reading is None or box.status is None:
+            return Outcome.unavailable(self._fault(now_s))
+        is_ours = box.has_car and not self.site.watch_only
+        fault = (box.current.fault(now_s) or self._idle_fault()) if is_ours else None
+        measured_w = box.drawn.measured_w
+        if measured_w is None and box.reading.power_w:
+            measured_w = box.drawn.least_w
+        return Outcome(
+            allocated_w=self.current_a * box.watts_per_amp,
+            measured_w=measured_w,
+            status=box.status,
+            reason=Reason(Why(fault)) if fault else self._reason(now_s, grant),
+            # A phase switch that has failed is no reason for what the car gets.
+            fault=fault or (box.switch.fault if is_ours else None),
+            has_stuck_sensor=box.is_stuck(now_s),
+            current_a=self.current_a,
+            phases=self.car.phases(box.switch.position),
+        )
+
+    def _idle_fault(self) -> Fault | None:
+        is_firm = self._offer is not None and self._offer.base_priority > IMPORT
+        gave_up = self._seems_asleep() and not self.car.wake_ups_left
+        return Fault.CAR_IDLE if is_firm and gave_up else None
+
+    def _reason(self, now_s: float, grant: Grant | None) -> Reason:
+        switch = self.box.switch
+        if not self.box.has_car:
+            return Reason(Why.UNPLUGGED)
+        if switch.is_busy(now_s):
+            phases = switch.target or switch.record.wanted or switch.position
+            return Reason(Why.SWITCHING_PHASES, {"phases": phases})
+        if self.manager.order and (grant is None or grant.reason.code in UNREMARKABLE):
+            return Reason(Why.ALLOCATED, {"power_w": grant.power_w if grant else 0.0})
+        guidance = None if self.config.mode is Mode.OFF else self.guidance
+        if grant is None or self._offer is None:
+            if guidance and guidance.stops:
+                return guidance.reason
+            if self._lacks_feed_in_limit():
+                return guidance.reason if guidance else Reason(Why.NO_FEED_IN_LIMIT)
+            return Reason(Why.MODE_OFF if self.config.mode is Mode.OFF else Why.NO_CURRENT_FITS)
+        saturated_a = self.car.saturated_at_a
+        saturated_w = saturated_a and saturated_a * self.box.watts_per_amp
+        return granted_reason(grant, self.config.mode, guidance, self._offer.min_w, saturated_w)
+
+    @property
+    def milestone(self) -> object:
+        return super().milestone, self.box.has_car, self.box.switch.position
+
+    def snapshot(self, now: Moment) -> dict[str, Any]:
+        return super().snapshot(now) | self.box.snapshot(now)
+
+    def restore(self, now: Moment, stored: Stored) -> None:
+        super().restore(now, stored)
+        self.box.restore(now, stored)

@@ -1,0 +1,51 @@
+"""Checks a wallbox's status and its power against each other. The later change counts."""
+
+from math import inf
+
+from ...evidence.source import STUCK_S, Source
+from ...readings import ChargePointReading, PlugStatus
+
+# Below this a car is not charging; wallboxes and sleeping cars take a little.
+DRAWING_W = 150.0
+# One late measurement may come after the plug is pulled, but not this many.
+_CHANGES_WITHOUT_A_CAR = 3
+
+
+class Plug:
+    def __init__(self) -> None:
+        self._power = Source()
+        self._said: PlugStatus | None = None
+        self._said_at_s = -inf
+        self._changes_since = 0
+        self._denied_since_s: float | None = None
+
+    def status(
+        self, now_s: float, reading: ChargePointReading, *, is_offered: bool
+    ) -> PlugStatus | None:
+        said, power = reading.status, reading.power_w
+        if said is not self._said:
+            # What is found at the start is of one age.
+            self._said_at_s = now_s if self._power.value is not None else -inf
+            self._said, self._changes_since = said, 0
+        if power is None:
+            return said
+        draws = power.value > DRAWING_W
+        if self._power.note(power) and power.at_s > self._said_at_s:
+            self._changes_since += draws
+        if said is PlugStatus.UNPLUGGED:
+            draws &= self._changes_since >= _CHANGES_WITHOUT_A_CAR
+        elif said is PlugStatus.CONNECTED:
+            draws &= self._changes_since > 0 and (is_offered or self._is_alive(now_s))
+        if not draws or said is not PlugStatus.UNPLUGGED:
+            self._denied_since_s = None
+        elif self._denied_since_s is None:
+            self._denied_since_s = now_s
+        # A car that draws stays under control, whatever its status says.
+        return PlugStatus.CHARGING if draws else said
+
+    def _is_alive(self, now_s: float) -> bool:
+        """A paused wallbox that says so is believed over a power that has stopped changing."""
+        return self._changes_since > 1 or now_s - self._power.changed_at_s < STUCK_S / 10
+
+    def is_stuck(self, now_s: float) -> bool:
+        return self._denied_since_s is not None and now_s - self._denied_since_s >= STUCK_S

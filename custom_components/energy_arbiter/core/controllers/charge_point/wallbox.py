@@ -1,0 +1,224 @@
+"""What the evidence says of one wallbox: its plug, its current, its phases and its car."""
+
+from math import inf
+from typing import Any
+
+from ...config import ChargePointConfig, SiteConfig
+from ...evidence.follower import FOLLOWING_S, Estimate, Follower
+from ...evidence.record import Record, Stage
+from ...moment import Moment
+from ...readings import ChargePointReading, PlugStatus
+from ...stored import Stored, number, optional
+from ...terms.draw import Balance
+from ...terms.footprint import Footprint, footprint
+from .car import Car, overdraws, unrounded_w
+from .phase_switch import PhaseSwitch
+from .plug import DRAWING_W, Plug
+
+# What was drawn in a longer gap between readings is not known, and is not counted.
+_LONGEST_GAP_S = 120.0
+_HIGHEST_VOLTAGE_SHARE = 1.06
+
+
+class Wallbox:
+    def __init__(self, config: ChargePointConfig, site: SiteConfig, follower: Follower) -> None:
+        self._config, self._site, self._follower = config, site, follower
+        self.current = Record[float](config.reaction_s)
+        self.switch = PhaseSwitch(config)
+        self.car = Car(config.car_phases)
+        self.reading: ChargePointReading | None = None
+        # None while it is unseen.
+        self.status: PlugStatus | None = None
+        self.has_car = False
+        self.unseen_since_s = inf
+        self.drawn = Estimate(0.0, 0.0)
+        # The most that it may have been drawing when it was last seen.
+        self.seen_a: float | None = None
+        # All that it has ever delivered.
+        self.energy_wh = 0.0
+        self._plug = Plug()
+        self._counted: tuple[float, float] | None = None
+
+    def configure(self, config: ChargePointConfig, site: SiteConfig) -> None:
+        before = self._config
+        if (config.phases, config.switches_phases) != (before.phases, before.switches_phases):
+            self.switch = PhaseSwitch(config)
+        self._config, self._site = config, site
+        self.car.stated_phases = self._stated_phases
+
+    @property
+    def _stated_phases(self) -> int:
+        # Between two legs there is one voltage, and every car takes its current from both.
+        return 2 if self._site.phases == 2 else min(self._config.car_phases, self._site.phases)
+
+    @property
+    def watts_per_amp(self) -> float:
+        return self.car.watts_per_amp(self.switch.position, self._site.voltage_v)
+
+    @property
+    def is_drawing(self) -> bool:
+        return self.drawn.most_w > DRAWING_W
+
+    def is_stuck(self, now_s: float) -> bool:
+        return self._plug.is_stuck(now_s) or self._follower.is_stuck(now_s, self._config.reaction_s)
+
+    def observe(self, now_s: float, reading: ChargePointReading | None, before: Balance) -> None:
+        was_seen, current = self.status is not None, self.current
+        self.reading = reading
+        is_offered = bool(current.wanted or (reading and reading.offered_a))
+        self.status = self._plug.status(now_s, reading, is_offered=is_offered) if reading else None
+        shown_a = reading.offered_a if reading else None
+        if shown_a and current.wanted:
+            is_same = abs(shown_a - current.wanted) <= self._config.step_a / 2
+            shown_a = current.wanted if is_same else shown_a
+        if self._config.switches_phases and self.switch.observe(
+            now_s, reading.phases if reading else None
+        ):
+            self.car.seen_phases.clear()
+        if reading is None or self.status is None:
+            self.unseen_since_s = min(self.unseen_since_s, now_s)
+            current.show(now_s, shown_a)
+            return
+        self.unseen_since_s = inf
+        has_car, had_car = self.status is not PlugStatus.UNPLUGGED, self.has_car
+        if has_car != had_car:
+            self.has_car, self.car = has_car, Car(self._stated_phases)
+            self._follower.adopt(now_s)
+            if was_seen:
+                self.switch.forget_car()
+        if current.wanted is None or not was_seen:
+            self._pick_up(now_s, reading)
+        elif has_car and not had_car:
+            # Some wallboxes go back to their maximum when a car is plugged in.
+            current.doubt()
+        if not self._site.watch_only:
+            current.show(now_s, shown_a)
+        self._measure(now_s, reading, before)
+        self._count_energy(now_s)
+
+    def _pick_up(self, now_s: float, reading: ChargePointReading) -> None:
+        """Carry on with what it is doing. It may have restarted, or its watchdog taken over."""
+        current, running_a = self.current, self._running_a(reading)
+        if current.stage is Stage.SENT:
+            return
+        is_lower = reading.offered_a is not None and running_a <= (current.wanted or 0.0)
+        if current.wanted is None or is_lower:
+            current.adopt(running_a)
+            self._follower.adopt(now_s)
+        if running_a != current.wanted or reading.offered_a is None:
+            current.doubt()
+
+    def _running_a(self, reading: ChargePointReading) -> float:
+        config = self._config
+        if reading.offered_a is not None:
+            return reading.offered_a
+        if self.status is not PlugStatus.CHARGING:
+            return 0.0
+        if reading.power_w is None:
+            return self.seen_a or config.max_current_a
+        drawn_a = round(reading.power_w.value / self.watts_per_amp)
+        return min(max(drawn_a, config.min_current_a), config.max_current_a)
+
+    def _measure(self, now_s: float, reading: ChargePointReading, before: Balance) -> None:
+        config, current, watching = self._config, self.current, self._site.watch_only
+        following_s = min(config.reaction_s, FOLLOWING_S)
+        states_a = [self._running_a(reading)] if watching else current.states(now_s, following_s)
+        watts_per_amp = self.watts_per_amp
+        rated_w = max(config.max_current_a, 16.0) * config.phases * self._site.voltage_v
+        drawn = self._follower.estimate(
+            now_s,
+            reading.power_w,
+            [amps * watts_per_amp for amps in states_a],
+            (0.0, rated_w),
+            config.reaction_s,
+            before,
+        )
+        if self.status is not PlugStatus.CHARGING:
+            drawn = self._at_rest(drawn, is_offered=self.has_car and any(states_a))
+        elif drawn.most_w < 0:
+            drawn = drawn._replace(least_w=0.0, most_w=0.0)
+        self.drawn = drawn
+        self.seen_a = max(*states_a, drawn.most_w / watts_per_amp)
+        if not watching:
+            self._judge(now_s, reading, max(states_a))
+
+    def _at_rest(self, drawn: Estimate, *, is_offered: bool) -> Estimate:
+        """Its status says that nothing flows, which counts for more than an older measurement."""
+        if drawn.measured_w is not None and drawn.measured_w <= DRAWING_W:
+            idle_w = max(drawn.measured_w, 0.0)
+            return drawn._replace(least_w=idle_w, most_w=idle_w, presumed_w=0.0)
+        if is_offered and drawn.measured_w is None and drawn.is_proven:
+            # The status is as late as the power, and the grid meter has seen the car start.
+            return drawn
+        if is_offered and drawn.measured_w is None and not drawn.is_settled:
+            return drawn._replace(least_w=0.0, presumed_w=0.0)
+        self._follower.rest()
+        measured_w = None if self.reading is None or self.reading.power_w is None else 0.0
+        return Estimate(0.0, 0.0, measured_w, drawn.is_settled)
+
+    def _judge(self, now_s: float, reading: ChargePointReading, highest_a: float) -> None:
+        drawn, car, current, site = self.drawn, self.car, self.current, self._site
+        position, offered_a = self.switch.position, current.wanted or 0.0
+        if drawn.measured_w is not None and self.is_drawing:
+            # A wallbox that has ignored a decrease looks like a car on more phases.
+            highest_a = max(highest_a, reading.offered_a or 0.0)
+            phase_w = highest_a * site.voltage_v
+            total_a = unrounded_w(drawn.measured_w, self._follower.source, phase_w) / site.voltage_v
+            in_use = car.count_phases(total_a, highest_a, reading.currents_a, position)
+            if current.is_unmet and reading.currents_a is None:
+                in_use = 0
+            in_use *= in_use <= min(self._config.phases, site.phases)
+            settled = car.is_level(now_s, total_a) and drawn.is_settled
+            car.learn(in_use, total_a, highest_a, position, settled=settled)
+        drawn_a = drawn.most_w / self.watts_per_amp if self.is_drawing else 0.0
+        car.has_drawn_since_start |= drawn.least_w > DRAWING_W
+        if current.failures:
+            # The car is not to blame for a command that never arrived.
+            car.try_again()
+        else:
+            car.judge(now_s, drawn_a, offered_a, self._config.reaction_s)
+        if drawn.is_proven:
+            current.confirm(now_s)
+        if drawn.measured_w is not None:
+            is_over = overdraws(drawn_a, offered_a)
+        else:
+            # With no meter of its own, only a charge that goes on through a pause shows.
+            charges = reading.power_w is None and self.status is PlugStatus.CHARGING
+            is_over = charges and not offered_a and drawn.is_settled and not drawn.is_proven
+        current.weigh(now_s, contradicted=is_over)
+
+    def _count_energy(self, now_s: float) -> None:
+        if self._counted and 0 < now_s - self._counted[0] <= _LONGEST_GAP_S:
+            self.energy_wh += self._counted[1] * (now_s - self._counted[0]) / 3600
+        power_w = (self.drawn.least_w + self.drawn.most_w) / 2
+        flows = self.status is PlugStatus.CHARGING or self.drawn.least_w > DRAWING_W
+        self._counted = (now_s, power_w if flows and self.is_drawing else 0.0)
+
+    def footprint(self, position: int) -> Footprint:
+        """Which phases the car may be drawing on, with the switch in this position."""
+        car, site, reading = self.car, self._site, self.reading
+        in_use, is_seen = car.phases(position), position in car.seen_phases
+        measured = reading is not None and reading.currents_a is not None
+        booked = in_use if measured and is_seen else max(in_use, position)
+        # Power beyond what a high mains voltage explains is current.
+        overdraw = max(car.power_factor / _HIGHEST_VOLTAGE_SHARE, 1.0)
+        amps_per_watt = overdraw / car.watts_per_amp(position, site.voltage_v)
+        # Less power than offered may be less current, and must not be taken off the meter as more.
+        drawn = amps_per_watt * min(car.power_factor, 1.0)
+        found = footprint(site.phases, self._config.wiring, in_use, booked, drawn, amps_per_watt)
+        if site.imbalance_limit_a and site.phases == 3 and not (is_seen or found.unbalanced):
+            return found._replace(may_unbalance=True)
+        return found
+
+    def snapshot(self, now: Moment) -> dict[str, Any]:
+        return {
+            "seen_a": self.seen_a,
+            "energy_wh": self.energy_wh,
+            "phase_switch": self.switch.snapshot(now),
+        }
+
+    def restore(self, now: Moment, stored: Stored) -> None:
+        self.seen_a = stored.get("seen_a", optional(number), None)
+        self.energy_wh = stored.get("energy_wh", number, 0.0)
+        if self._config.switches_phases:
+            self.switch.restore(now, stored.part("phase_switch"), self._config)

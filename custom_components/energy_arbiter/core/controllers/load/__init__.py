@@ -1,0 +1,1 @@
+"""Switched or stepped loads: plain, with a buffer, or run once by a deadline."""

@@ -1,0 +1,1 @@
+"""What readings prove, and each actuator's record."""

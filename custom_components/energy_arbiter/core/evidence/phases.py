@@ -1,0 +1,99 @@
+"""Checks the phase readings against the grid's total, and the total against them."""
+
+from itertools import product
+from math import inf
+
+from ..config import SiteConfig
+from ..readings import PerPhase, PhaseSample, Readings, Sample
+from .grid import IMPOSSIBLE_FUSE_SHARE
+from .source import Source
+
+# Reactive current and sensors that report at different moments keep the sum from fitting exactly.
+_SIGN_SHARE, _SUM_SHARE, _TOLERANCE_W = 0.15, 0.1, 300.0
+# The phases get this long to catch up with the total.
+_CATCH_UP_S = 6.0
+_UNMISSABLE_W = 1500.0
+
+
+class PhaseReadings:
+    def __init__(self) -> None:
+        self._phases: list[Source] = []
+        self._total = Source()
+        self._short_since_s: float | None = None
+        # The phases' sum when the total last changed, and since when it has been far from that.
+        self._sum_w: float | None = None
+        self._moved_since_s: float | None = None
+        self.contradict_total = False
+
+    def check(
+        self, now_s: float, readings: Readings, site: SiteConfig
+    ) -> dict[str | None, PhaseSample]:
+        """The samples that can be believed, by circuit, with their signs."""
+        limits_a = {None: site.main_fuse_a} | {item.id: item.limit_a for item in site.circuits}
+        samples = {
+            key: sample._replace(currents_a=sample.currents_a[: site.phases])
+            for key, sample in readings.phases.items()
+            if now_s - sample.at_s <= site.stale_after_s
+            and max(map(abs, sample.currents_a))
+            <= IMPOSSIBLE_FUSE_SHARE * (limits_a.get(key) or inf)
+        }
+        main, grid = samples.pop(None, None), readings.grid_w
+        self.contradict_total = False
+        if main is None or len(main.currents_a) < site.phases:
+            self._sum_w = None
+            return samples
+        if len(self._phases) != site.phases:
+            self._phases = [Source() for _ in range(site.phases)]
+        for source, amps in zip(self._phases, main.currents_a, strict=True):
+            source.note(Sample(amps, main.at_s))
+        if isinstance(grid, Sample):
+            self._compare(now_s, main, grid, site)
+            if not main.signed:
+                currents_a = signed_by_total(main.currents_a, grid.value, site.voltage_v)
+                main = PhaseSample(currents_a, main.at_s)
+        if not any(source.is_set_aside for source in self._phases):
+            samples[None] = main
+        return samples
+
+    def _compare(self, now_s: float, main: PhaseSample, grid: Sample, site: SiteConfig) -> None:
+        sum_w = sum(main.currents_a) * site.voltage_v
+        rounding_a = sum(min(source.resolution, 1.0) for source in self._phases if source.changes)
+        tolerance_w = _TOLERANCE_W + site.voltage_v * (
+            rounding_a + _SUM_SHARE * sum(map(abs, main.currents_a))
+        )
+        if self._total.note(grid) or self._sum_w is None:
+            self._sum_w = sum_w
+        if (
+            not main.signed
+            or abs(sum_w - self._sum_w) < _UNMISSABLE_W
+            or (abs(grid.value - sum_w) <= tolerance_w)
+        ):
+            self._moved_since_s = None
+        elif self._moved_since_s is None:
+            self._moved_since_s = now_s
+        elif now_s - self._moved_since_s > site.stale_after_s:
+            self.contradict_total = True
+
+        # Phases that show too much are on the safe side.
+        if grid.value - sum_w <= tolerance_w or self._moved_since_s is not None:
+            self._short_since_s = None
+            return
+        if self._short_since_s is None:
+            self._short_since_s = now_s
+        short_s = now_s - self._short_since_s
+        if short_s >= _CATCH_UP_S:
+            oldest = min(self._phases, key=lambda source: source.changed_at_s)
+            missed_it = oldest.changed_at_s < min(self._short_since_s, self._total.changed_at_s)
+            if missed_it or short_s > site.stale_after_s:
+                oldest.set_aside()
+
+
+def signed_by_total(currents_a: PerPhase, total_w: float, voltage_v: float) -> PerPhase:
+    """A phase exports only if it does in every choice of signs that fits the total power."""
+    tolerance_w = _SIGN_SHARE * sum(currents_a) * voltage_v + _TOLERANCE_W
+    fitting = [
+        choice
+        for choice in product(*((amps, -amps) for amps in currents_a))
+        if abs(sum(choice) * voltage_v - total_w) <= tolerance_w
+    ]
+    return tuple(map(max, zip(*fitting, strict=True))) if fitting else currents_a

@@ -1,0 +1,69 @@
+"""Learns a sensor's habits: how finely it shows a value, and how often it really measures."""
+
+from collections import deque
+from math import inf
+
+from ..readings import Sample
+
+_RESOLUTIONS = (1000.0, 100.0, 10.0, 1.0, 0.1)
+_KEPT_GAPS = 32
+# A sensor that can change this quickly shows the present.
+_PROMPT_S = 3.0
+# No sensor is this slow, so one that is contradicted for so long is reported.
+STUCK_S = 900.0
+
+
+class Source:
+    def __init__(self) -> None:
+        self.value: float | None = None
+        self.reported_at_s = -inf
+        # A value that is merely reported again is not a new measurement.
+        self.changed_at_s = -inf
+        self.changes = 0
+        # The largest power of ten that all its values were multiples of.
+        self.resolution = _RESOLUTIONS[0]
+        # The shortest time in which it has changed twice; infinite until it has.
+        self.period_s = inf
+        self._gaps_s: deque[float] = deque(maxlen=_KEPT_GAPS)
+        self._doubted = False
+
+    def note(self, sample: Sample) -> bool:
+        """Take in a report, and return whether it has a new value."""
+        value, self.reported_at_s = sample
+        if value == self.value:
+            return False
+        if self.value is not None:
+            self.changes += 1
+            self._gaps_s.append(sample.at_s - self.changed_at_s)
+            self.period_s = min(self._gaps_s)
+        self.value, self.changed_at_s, self._doubted = value, sample.at_s, False
+        while (
+            self.resolution and abs(value / self.resolution - round(value / self.resolution)) > 1e-6
+        ):
+            self.resolution = next((step for step in _RESOLUTIONS if step < self.resolution), 0.0)
+        return True
+
+    @property
+    def is_prompt(self) -> bool:
+        return self.period_s <= _PROMPT_S
+
+    def shows_present(self, now_s: float) -> bool:
+        """Until its pace is known, a report that has just come counts as a measurement."""
+        return self.is_prompt or (self.changes < 2 and now_s - self.reported_at_s < _PROMPT_S)
+
+    @property
+    def is_set_aside(self) -> bool:
+        return self._doubted
+
+    def set_aside(self) -> None:
+        """Other readings contradict this value. The next one is believed again."""
+        self._doubted = True
+
+    def readmit(self) -> None:
+        self._doubted = False
+
+    def allows(self, value: float) -> bool:
+        """Whether the reading may stand for this value, rounded or cut off."""
+        return self.value is not None and (
+            -self.resolution / 2 - 1e-6 <= value - self.value < self.resolution
+        )

@@ -1,1 +1,0 @@
-"""One controller for each kind of device: readings in, offers and commands out."""

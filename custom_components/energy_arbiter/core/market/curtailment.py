@@ -1,0 +1,51 @@
+"""Finds the surplus that a curtailed inverter hides, one trial step at a time."""
+
+from collections.abc import Sequence
+from math import inf
+
+from ..terms.offer import Offer
+
+# The inverter gets this long to follow a step.
+_FOLLOW_S = 30.0
+# After a step that the sun could not pay for, there is no trial for this long.
+_PAUSE_S = 900.0
+_IMPORT_W = 150.0
+_STEPLESS_W = 400.0
+# Enough above a step to carry it across any usual corridor.
+_MARGIN_SHARE, _MARGIN_W = 0.2, 100.0
+
+
+class Trials:
+    def __init__(self) -> None:
+        self._held_w = 0.0
+        self._raised_at_s = self._paused_until_s = -inf
+        self._trying = False
+        # What the devices may take together in a trial.
+        self.offered_w = -inf
+
+    def update(
+        self, now_s: float, offers: Sequence[Offer], grid_w: float, *, curtailed: bool
+    ) -> None:
+        held_w, before_w = sum(offer.power_w for offer in offers), self._held_w
+        self._held_w = held_w
+        if held_w > before_w:
+            self._raised_at_s = now_s
+        following = now_s - self._raised_at_s < _FOLLOW_S
+        importing = not following and grid_w > _IMPORT_W
+        if self._trying and (held_w < before_w or importing):
+            self._paused_until_s, self._trying = now_s + _PAUSE_S, False
+        if not curtailed or importing or now_s < self._paused_until_s:
+            self.offered_w = -inf
+            return
+        if not self._trying:
+            self._trying, self._raised_at_s = True, self._raised_at_s if held_w else now_s
+        step_w = min((_next_step_w(offer) for offer in offers), default=inf)
+        self.offered_w = held_w
+        if not following and step_w < inf:
+            self.offered_w += step_w * (1 + _MARGIN_SHARE) + _MARGIN_W
+
+
+def _next_step_w(offer: Offer) -> float:
+    if not offer.runs_at(offer.power_w):
+        return offer.min_w
+    return (offer.above(offer.power_w, _STEPLESS_W) or inf) - offer.power_w

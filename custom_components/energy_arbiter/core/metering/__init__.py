@@ -1,1 +1,0 @@
-"""What the meters say once our own, delayed, effect on them is taken out."""

@@ -1,0 +1,1 @@
+"""The values that the pipeline's stages hand to each other."""

@@ -1,0 +1,24 @@
+"""What the planner adds to the devices' own wishes."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import NamedTuple
+
+from ..reasons import Reason
+
+
+class Guidance(NamedTuple):
+    reason: Reason
+    # Wanted even from the grid, at the device's own priority unless one is given.
+    firm_w: float = 0.0
+    priority: int | None = None
+    # A car is not to charge, a battery not to discharge.
+    stops: bool = False
+
+
+class Advice(NamedTuple):
+    guidance: Mapping[str, Guidance] = MappingProxyType({})
+    import_per_kwh: float | None = None
+    export_per_kwh: float | None = None
+    # Planning has failed with this, and the cycle goes on without it.
+    error: Exception | None = None

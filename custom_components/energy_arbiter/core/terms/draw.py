@@ -1,0 +1,107 @@
+"""What a device takes, as far as that is known, and what the meters make of all of them."""
+
+from collections.abc import Mapping, Set
+from dataclasses import dataclass, field
+from enum import StrEnum, auto
+from math import inf
+from typing import NamedTuple
+
+from ..readings import PhaseSample, Problem, Sample
+from .footprint import Footprint
+
+
+class Use(StrEnum):
+    """What the power is for, which decides whether stored energy may supply it."""
+
+    HOUSE = auto()
+    DRIVING = auto()
+    STORAGE = auto()
+
+
+class Step(NamedTuple):
+    """A commanded change that the device's own sensor has not shown yet."""
+
+    at_s: float
+    from_w: float
+    to_w: float
+
+
+class Verdict(StrEnum):
+    """What the grid meter says of a step."""
+
+    SHOWN = auto()
+    ABSENT = auto()
+
+
+class Regulation(NamedTuple):
+    """A device that evens out the grid meter by itself, and how far it can go in that."""
+
+    sample: Sample
+    least_w: float
+    most_w: float
+    # We may end its discharge at any moment, so no fuse can count on that.
+    can_be_held: bool
+
+
+@dataclass(slots=True, kw_only=True)
+class Draw:
+    circuit: str | None
+    footprint: Footprint
+    use: Use = Use.HOUSE
+    least_w: float = 0.0
+    most_w: float = 0.0
+    # What it is allowed.
+    booked_w: float = 0.0
+    # Booked power that it will leave to others; negative if it takes more, and will go on to.
+    unused_w: float = 0.0
+    lowered_at_s: float = -inf
+    # It takes more than it was told to, and is past its time to follow.
+    disobeys: bool = False
+    step: Step | None = None
+    # What it is taken to draw although no recent measurement says so.
+    presumed_w: float = 0.0
+    regulation: Regulation | None = None
+    # It has no reading, so the meters show it as house load. `least_w` is then what it was last
+    # known to take, and `most_w` all that it can.
+    is_unseen: bool = False
+
+    @property
+    def is_accounted(self) -> bool:
+        """Whether its power is taken out of the meters' readings."""
+        return not self.is_unseen and self.regulation is None
+
+
+@dataclass(slots=True, kw_only=True)
+class Balance:
+    """The house's power in one cycle, after the readings have checked each other."""
+
+    draws: Mapping[str, Draw] = field(default_factory=dict)
+    grid_w: float | None = None
+    pv_w: float | None = None
+    # The readings that can be believed. Phases are by circuit, None being the grid connection.
+    inverters: Mapping[str, Sample] = field(default_factory=dict)
+    phases: Mapping[str | None, PhaseSample] = field(default_factory=dict)
+    house_w: float | None = None
+    # What the controlled devices could take together with no import.
+    surplus_w: float | None = None
+    # The same, but no more than the inverters make.
+    shareable_w: float = 0.0
+    trend_w_per_s: float = 0.0
+    is_curtailed: bool = False
+    # The present power of the devices that regulate themselves.
+    regulated_w: Mapping[str, float] = field(default_factory=dict)
+    # Those of them whose sensors have long missed what they must be doing.
+    stuck: Set[str] = frozenset()
+    verdict: Verdict | None = None
+    # How much of their presumed power the devices can be drawing at all.
+    credible_share: float = 1.0
+    # When the grid meter last showed that it works, and whether it shows the devices as they are.
+    read_at_s: float = -inf
+    is_steady: bool = True
+    problem: Problem | None = None
+    # How much longer the problem may last until everything falls to safety.
+    patience_s: float = inf
+
+    @property
+    def is_lost(self) -> bool:
+        return self.patience_s <= 0

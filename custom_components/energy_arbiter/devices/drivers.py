@@ -1,0 +1,48 @@
+"""Picks the driver for a device's settings."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from homeassistant.core import HomeAssistant
+
+from ..const import MODBUS, Kind
+from .driver import Driver
+from .entities.battery import EntityBattery
+from .entities.charge_point import EntityChargePoint
+from .entities.load import EntityLoad
+from .entities.meters import EntityGrid, EntityInverter
+from .entities.phases import EntityPhases, EntitySignals
+from .entities.vehicle import EntityVehicle
+from .modbus.drivers import ModbusBattery, ModbusChargePoint, ModbusGrid, ModbusInverter
+
+type Data = Mapping[str, Any]
+
+# The drivers of the site itself.
+GRID, PHASES, SIGNALS = OWN = "grid", "phases", "signals"
+_ON_ENTITIES: Mapping[str, Callable[[HomeAssistant, Data], Driver[Any]]] = {
+    GRID: EntityGrid,
+    PHASES: EntityPhases,
+    SIGNALS: EntitySignals,
+    Kind.CIRCUIT: EntityPhases,
+    Kind.INVERTER: EntityInverter,
+    Kind.CHARGE_POINT: EntityChargePoint,
+    Kind.BATTERY: EntityBattery,
+    Kind.LOAD: EntityLoad,
+    Kind.VEHICLE: EntityVehicle,
+}
+_ON_MODBUS: Mapping[str, Callable[[HomeAssistant, Data], Driver[Any]]] = {
+    GRID: ModbusGrid,
+    Kind.INVERTER: ModbusInverter,
+    Kind.CHARGE_POINT: ModbusChargePoint,
+    Kind.BATTERY: ModbusBattery,
+}
+
+
+def with_mains(data: Data, site: Data) -> Data:
+    """A device's settings, with the site's that its driver needs."""
+    return {**data, "voltage_v": site.get("voltage_v", 230.0)}
+
+
+def build_driver(hass: HomeAssistant, kind: str, data: Data, site: Data) -> Driver[Any]:
+    on_modbus = _ON_MODBUS if data.get("driver") == MODBUS else {}
+    return on_modbus.get(kind, _ON_ENTITIES[kind])(hass, with_mains(data, site))

@@ -1,0 +1,63 @@
+"""Finds the entities that a site's settings name but that no longer exist."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import ATTR_ENTITY_ID, ATTR_RESTORED
+from homeassistant.core import HomeAssistant, valid_entity_id
+from homeassistant.helpers import entity_registry as er
+
+from ..driver import Complaint
+
+# An integration may take this long to load or reload.
+_PATIENCE_S = 120.0
+_CHECK_S = 10.0
+
+
+def named_entities(value: Any, key: str = "") -> Iterator[str]:
+    """Those of the settings, and the targets of their action sequences."""
+    if isinstance(value, Mapping):
+        for name, item in value.items():
+            yield from named_entities(item, name)
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from named_entities(item, key)
+    elif key == ATTR_ENTITY_ID or key.endswith(("_entity", "_entities", "_button")):
+        yield from [value] if isinstance(value, str) and valid_entity_id(value) else []
+
+
+class MissingEntities:
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
+        self._hass = hass
+        self._entry = entry
+        self._since_s: dict[str, float] = {}
+        self._checked_at_s: float | None = None
+        self._found: dict[str, Complaint] = {}
+
+    def complaints(self, now_s: float) -> Mapping[str, Complaint]:
+        if self._checked_at_s is not None and now_s - self._checked_at_s < _CHECK_S:
+            return self._found
+        known, entry = self._since_s, self._entry
+        self._checked_at_s, self._since_s, self._found = now_s, {}, {}
+        owners = [
+            (entry.title, entry.data),
+            *((s.title, s.data) for s in entry.subentries.values()),
+        ]
+        for name, data in owners:
+            for entity_id in filter(self._is_missing, named_entities(data)):
+                since_s = self._since_s[entity_id] = known.get(entity_id, now_s)
+                if now_s - since_s >= _PATIENCE_S:
+                    figures = {"name": name, "entity": entity_id}
+                    self._found[f"missing_{entity_id}"] = Complaint("entity_missing", figures)
+        return self._found
+
+    def _is_missing(self, entity_id: str) -> bool:
+        """One whose integration is still trying to reach its device is only unavailable."""
+        state = self._hass.states.get(entity_id)
+        if state is None or not state.attributes.get(ATTR_RESTORED):
+            return state is None
+        registered = er.async_get(self._hass).async_get(entity_id)
+        owner_id = registered.config_entry_id if registered else None
+        owner = self._hass.config_entries.async_get_entry(owner_id) if owner_id else None
+        return owner is None or owner.state.value == "loaded"

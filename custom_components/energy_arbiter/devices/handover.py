@@ -1,0 +1,132 @@
+"""Hands devices back on the ways out: when they are changed or removed, and when the site stops."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Coroutine, Iterable
+from typing import Any
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant
+
+from ..const import CONTROLLED
+from ..runtime.storage import SiteStore
+from .custody import Custody, Ward
+from .driver import BatteryDriver, Driver
+from .drivers import build_driver
+
+_LOGGER = logging.getLogger(__name__)
+
+# Home Assistant gives shutdown jobs 20 s.
+_TIMEOUT_S = 12.0
+
+# Gets the device's key, its name, and the code of the repair issue; None takes that back.
+type Report = Callable[[str, str, str | None], None]
+
+
+class Handover:
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        entry: ConfigEntry,
+        store: SiteStore,
+        custody: Custody,
+        report: Report,
+    ) -> None:
+        self._hass, self._entry, self._store = hass, entry, store
+        self._custody, self._report = custody, report
+
+    def _present(self, key: str) -> Ward | None:
+        subentry = self._entry.subentries.get(key)
+        if subentry is None or subentry.subentry_type not in CONTROLLED:
+            return None
+        return Ward(subentry.subentry_type, subentry.title, dict(subentry.data))
+
+    def enrol(self) -> None:
+        """Note how each new device is set up."""
+        for key in self._entry.subentries:
+            known, present = self._custody.wards.get(key), self._present(key)
+            if present and (known is None or known.data == present.data):
+                self._custody.wards[key] = present
+
+    def outdated(self) -> list[str]:
+        """The devices that were changed or removed since they were noted."""
+        return [
+            key
+            for key, ward in self._custody.wards.items()
+            if (present := self._present(key)) is None or present.data != ward.data
+        ]
+
+    async def async_settle(self, key: str) -> bool:
+        """Hand back a changed or removed device as it was set up. Return whether it was touched."""
+        custody, present = self._custody, self._present(key)
+        if key not in self.outdated():
+            return False
+        touched = await self._async_hand_back(key, custody.wards[key], present)
+        if present:
+            custody.wards[key] = present
+        elif not custody.owes(key):
+            custody.wards.pop(key, None)
+        await self._store.async_save()
+        return touched
+
+    async def async_remove_all(self) -> None:
+        self.enrol()
+        wards = self._custody.wards.items()
+        await asyncio.gather(*(self._async_hand_back(key, ward, None) for key, ward in wards))
+
+    async def async_put_back(self, drivers: Iterable[tuple[str, BatteryDriver]]) -> None:
+        """The site stops. Cars and loads go on, and batteries are handed back side by side."""
+
+        async def put_back(key: str, driver: BatteryDriver) -> None:
+            if not await _async_tried(self._custody.async_put_back(key, driver)):
+                self._report(key, self._custody.wards[key].title, "left_held")
+
+        await asyncio.gather(*(put_back(key, driver) for key, driver in drivers))
+
+    async def _async_hand_back(self, key: str, ward: Ward, present: Ward | None) -> bool:
+        drivers: list[Driver[Any]] = []
+        try:
+            for item in filter(None, (ward, present)):
+                drivers.append(build_driver(self._hass, item.kind, item.data, self._entry.data))
+            old, new = drivers[0], drivers[1] if present else None
+            if isinstance(old, BatteryDriver):
+                return await self._async_pay(key, ward, old, new)
+            kept = new.controls if new else frozenset()
+            if self._store.is_watch_only or not old.is_left_by(kept):
+                return False
+            if not await _async_tried(old.async_release(kept)):
+                self._report(key, ward.title, "not_released")
+        # Settings that no driver can be built from have never switched anything.
+        except (LookupError, TypeError, ValueError) as error:
+            _LOGGER.warning("%s cannot be handed back: %r", ward.title, error)
+        finally:
+            await asyncio.gather(*(driver.async_close() for driver in drivers))
+        return True
+
+    async def _async_pay(
+        self, key: str, ward: Ward, old: BatteryDriver, new: Driver[Any] | None
+    ) -> bool:
+        custody = self._custody
+        if await _async_tried(custody.async_put_back(key, old)):
+            self._report(key, ward.title, None)
+        elif new is None:
+            self._report(key, ward.title, "left_held")
+        elif isinstance(new, BatteryDriver) and custody.owes(key):
+            # The debt follows the battery to its new entities or address, if it can.
+            inherited = new.inherit(custody.saved.pop(key), ward.data)
+            if inherited is None:
+                self._report(key, ward.title, "left_held")
+            else:
+                custody.saved[key] = inherited
+        return True
+
+
+async def _async_tried(work: Coroutine[Any, Any, None]) -> bool:
+    try:
+        async with asyncio.timeout(_TIMEOUT_S):
+            await work
+    # Other integrations and the owner's own actions can raise anything.
+    except Exception as error:
+        _LOGGER.warning("A device could not be handed back: %s", str(error) or repr(error))
+        return False
+    return True

@@ -1,0 +1,1 @@
+"""What keeps one site running: its clock, loop, guard, settings and storage."""
