@@ -15,6 +15,8 @@ class Appliance:
     drift_k_per_h: float = -0.5
     # Its own thermostat has cut it out.
     cut_out: bool = False
+    # What it draws by its own thermostat, whatever its relays say.
+    own_w: float = 0.0
 
     relays: list[bool] = field(default_factory=list)
     power_w: float = 0.0
@@ -31,6 +33,7 @@ class Appliance:
             self.changes.append((now_s, self._step))
         stages = zip(self.stages_w, self.relays, strict=True)
         self.power_w = 0.0 if self.cut_out else sum(watts for watts, on in stages if on)
+        self.power_w = max(self.power_w, self.own_w)
         if self.temperature_c is not None:
             self.temperature_c += (
                 self.power_w / 1000 * self.kelvin_per_kwh + self.drift_k_per_h

@@ -1,6 +1,8 @@
 """Shows a simulated house in Home Assistant, as the entities that an owner would already have."""
 
+import asyncio
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from datetime import timedelta
 from functools import partial
 from statistics import fmean
@@ -12,7 +14,7 @@ from homeassistant.components.sensor import SensorDeviceClass, SensorEntity
 from homeassistant.components.switch import SwitchEntity
 from homeassistant.core import HomeAssistant, split_entity_id
 from homeassistant.exceptions import HomeAssistantError
-from homeassistant.helpers.entity import Entity
+from homeassistant.helpers.entity import Entity, EntityPlatformState
 from homeassistant.helpers.entity_component import DATA_INSTANCES
 from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
@@ -20,7 +22,7 @@ from homeassistant.util import dt as dt_util
 from .appliance import Appliance
 from .battery import MODES, Battery
 from .house import House
-from .wallbox import VOLTAGE_V, DeviceRefusedError, Wallbox
+from .wallbox import DeviceRefusedError, Wallbox
 
 
 class Simulated(Entity):
@@ -40,56 +42,91 @@ class Simulated(Entity):
         self._attr_name = (
             split_entity_id(entity_id)[1][4:].replace("_", " ").title() + " (simulated)"
         )
-        self._get, self._put, self._online, self.due = get, put, online, due
+        self._get, self._put, self._online, self._due = get, put, online, due
+        self._device_id = split_entity_id(entity_id)[1].rpartition("_")[0]
         for name, value in attributes.items():
             setattr(self, f"_attr_{name}", value)
 
-    @property
-    def available(self) -> bool:
-        return self._online()
+    def attach(self, house: House) -> None:
+        self._house, self._habit = house, house.habits[self.entity_id]
+        self._attr_unique_id = self.entity_id
+        self._repeats = self.entity_id.endswith("_power") or self.entity_id.startswith(
+            "sensor.sim_l"
+        )
+        self._shown, self._attr_available = self._get(), self._online()
 
-    def _command(self, value: Any) -> None:
+    def publish(self) -> None:
+        if self._platform_state is not EntityPlatformState.ADDED:
+            return
+        habit, was_available = self._habit, self._attr_available
+        self._attr_available = self._online() and not habit.missing
+        shown, reports = habit.measure(self._house.now_s, self._get(), self._shown)
+        # Only a measurement's age matters, and writing the others again would slow a long run.
+        reports &= shown != self._shown or self._repeats
+        if (reports and self._due()) or self._attr_available != was_available:
+            self._shown = shown
+            self.async_write_ha_state()
+
+    async def _async_command(self, value: Any) -> None:
+        habit, network = self._habit, self._house.network
+        if network.is_down:
+            return
+        self._house.commands.append((self._house.now_s, self._attr_unique_id or "", value))
         try:
-            self._put(value)
+            if habit.refuses:
+                raise DeviceRefusedError("busy")
+            deliver = partial(self._deliver, value)
+            if wait_s := network.send(self._house.now_s, self._device_id, habit.delay_s, deliver):
+                await asyncio.sleep(wait_s)
+            if habit.complains:
+                raise DeviceRefusedError("no answer in time")
         except DeviceRefusedError as error:
             raise HomeAssistantError(str(error)) from error
+
+    def _deliver(self, value: Any) -> None:
+        if self._habit.pretends:
+            self._shown = value
+        else:
+            self._put(value)
+            # One that is polled shows it with its next poll.
+            self._shown = self._get() if self._habit.period_s == 1 else self._shown
         self.async_write_ha_state()
 
 
 class Sensor(Simulated, SensorEntity):
     @property
     def native_value(self) -> Any:
-        return self._get()
+        return self._shown
 
 
 class Number(Simulated, NumberEntity):
     @property
     def native_value(self) -> Any:
-        return self._get()
+        return self._shown
 
     async def async_set_native_value(self, value: float) -> None:
-        self._command(value)
+        await self._async_command(value)
 
 
 class Select(Simulated, SelectEntity):
     @property
     def current_option(self) -> str:
-        return str(self._get())
+        return str(self._shown)
 
     async def async_select_option(self, option: str) -> None:
-        self._command(option)
+        await self._async_command(option)
 
 
 class Switch(Simulated, SwitchEntity):
     @property
     def is_on(self) -> bool:
-        return bool(self._get())
+        return bool(self._shown)
 
     async def async_turn_on(self, **kwargs: Any) -> None:
-        self._command(True)
+        await self._async_command(True)
 
     async def async_turn_off(self, **kwargs: Any) -> None:
-        self._command(False)
+        await self._async_command(False)
 
 
 WATTS: dict[str, Any] = {"device_class": SensorDeviceClass.POWER, "native_unit_of_measurement": "W"}
@@ -116,9 +153,9 @@ def _meter_entities(house: House) -> Iterator[Simulated]:
         return round(meter.report.phases_w[phase], 1) if meter.report else None
 
     def unsigned_a(phase: int) -> float:
-        return round(abs(phase_w(phase) or 0.0) / VOLTAGE_V, 2)
+        return round(abs(phase_w(phase) or 0.0) / house.voltage_v, 2)
 
-    for phase in range(3) if meter.per_phase else ():
+    for phase in range(house.phases) if meter.per_phase else ():
         name = f"sensor.sim_l{phase + 1}"
         yield Sensor(f"{name}_power", partial(phase_w, phase), online=online, due=reported, **WATTS)
         yield Sensor(
@@ -256,13 +293,16 @@ async def async_add_house(hass: HomeAssistant, house: House) -> Callable[[], Non
     for appliance in house.appliances:
         entities += _appliance_entities(appliance)
     for entity in entities:
+        entity.attach(house)
         domain = split_entity_id(entity.entity_id)[0]
         await async_setup_component(hass, domain, {})
         await hass.data[DATA_INSTANCES][domain].async_add_entities([entity])
 
     def publish() -> None:
+        for deliver in house.network.due(house.now_s):
+            with suppress(DeviceRefusedError):
+                deliver()
         for entity in entities:
-            if entity.due():
-                entity.async_write_ha_state()
+            entity.publish()
 
     return publish

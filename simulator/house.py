@@ -1,12 +1,13 @@
 """The house: PV, load, devices, and a grid meter that reports late."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from .appliance import Appliance
 from .battery import Battery
+from .habits import Habit, Network
 from .wallbox import VOLTAGE_V, Wallbox
 
 type Profile = float | Sequence[float] | Callable[[int], float]
@@ -43,7 +44,7 @@ class Meter:
 
 @dataclass(kw_only=True)
 class House:
-    """Steps of one second. PV is spread over the three phases, and so is the load by default."""
+    """Steps of one second. PV is spread over the phases, and so is the load by default."""
 
     pv: Profile = 0.0
     load: Profile = 0.0
@@ -56,6 +57,13 @@ class House:
     # The inverter throttles itself to export no more than this.
     export_limit_w: float | None = None
     now_s: int = 0
+    phases: int = 3
+    voltage_v: float = VOLTAGE_V
+    # By entity id.
+    habits: dict[str, Habit] = field(default_factory=lambda: defaultdict(Habit))
+    network: Network = field(default_factory=Network)
+    # Every command that Home Assistant sent to an entity: (second, entity id, value).
+    commands: deque[tuple[int, str, object]] = field(default_factory=lambda: deque(maxlen=20_000))
 
     pv_w: float = 0.0
     curtailed: bool = False
@@ -63,6 +71,8 @@ class House:
     phases_w: tuple[float, ...] = (0.0, 0.0, 0.0)
 
     def __post_init__(self) -> None:
+        for wallbox in self.wallboxes:
+            wallbox.voltage_v = self.voltage_v
         self._settle()
 
     @property
@@ -71,7 +81,7 @@ class House:
 
     @property
     def phases_a(self) -> tuple[float, ...]:
-        return tuple(watts / VOLTAGE_V for watts in self.phases_w)
+        return tuple(watts / self.voltage_v for watts in self.phases_w)
 
     @property
     def cars_w(self) -> float:
@@ -82,24 +92,24 @@ class House:
         self._settle()
 
     def _settle(self) -> None:
-        now_s = self.now_s
+        now_s, count = self.now_s, self.phases
         self.pv_w, spread_w = _value(self.pv, now_s), _value(self.load, now_s)
         self.load_w = spread_w + sum(self.phase_load_w)
-        phases_w = [watts + (spread_w - self.pv_w) / 3 for watts in self.phase_load_w]
+        phases_w = [watts + (spread_w - self.pv_w) / count for watts in self.phase_load_w[:count]]
         for wallbox in self.wallboxes:
             wallbox.advance(now_s)
             for phase in wallbox.wiring[: wallbox.phases_in_use]:
-                phases_w[phase] += wallbox.drawn_a * VOLTAGE_V
+                phases_w[phase] += wallbox.drawn_a * self.voltage_v
         for appliance in self.appliances:
             appliance.advance(now_s)
             phases_w[appliance.phase] += appliance.power_w
         for battery in self.batteries:
             battery.advance(-sum(phases_w), self.pv_w)
-            phases_w = [watts + battery.power_w / 3 for watts in phases_w]
+            phases_w = [watts + battery.power_w / count for watts in phases_w]
         if self.export_limit_w is not None:
             cut_w = max(-sum(phases_w) - self.export_limit_w, 0.0)
             self.pv_w, self.curtailed = self.pv_w - cut_w, cut_w > 0
-            phases_w = [watts + cut_w / 3 for watts in phases_w]
+            phases_w = [watts + cut_w / count for watts in phases_w]
         self.phases_w = tuple(phases_w)
         self.meter.advance(now_s, self.phases_w)
 

@@ -19,6 +19,7 @@ class Wallbox:
     can_switch: bool = False
     wiring: tuple[int, ...] = (0, 1, 2)
     max_a: float = 16.0
+    voltage_v: float = VOLTAGE_V
     # The car
     plugged: bool = True
     capacity_wh: float = 60_000.0
@@ -64,7 +65,7 @@ class Wallbox:
 
     @property
     def power_w(self) -> float:
-        return self.drawn_a * self.phases_in_use * VOLTAGE_V
+        return self.drawn_a * self.phases_in_use * self.voltage_v
 
     @property
     def currents_a(self) -> tuple[float, ...]:
@@ -106,7 +107,11 @@ class Wallbox:
         if plugged:
             self._ready_at_s = self._now_s + self.start_s
             if self.resets_on_plug_in:
-                self._offer(self.max_a, enabled=True)
+                self.start_by_itself()
+
+    def start_by_itself(self) -> None:
+        """As after a restart, or from its app."""
+        self._offer(self.max_a, enabled=True)
 
     def _accepts(self, what: str, value: float) -> bool:
         self.log.append((self._now_s, what, value))

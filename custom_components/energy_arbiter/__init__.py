@@ -60,7 +60,7 @@ async def _async_follow_rename(
         else:
             store = SiteStore(hass, entry)
             await store.async_load()
-            Custody(store).rename(old, new)
+            Custody(hass, store).rename(old, new)
         if rename_in_entry(hass, entry, old, new) and store.on_disk:
             await store.async_save()
 
@@ -107,9 +107,10 @@ async def async_remove_entry(hass: HomeAssistant, entry: SiteEntry) -> None:
     await store.async_load()
     fire_shares(hass, entry, last_shares(store.found.part("engine")))
     report = partial(report_handover, hass)
-    await Handover(hass, entry, store, Custody(store), report).async_remove_all()
+    await Handover(hass, entry, store, Custody(hass, store), report).async_remove_all()
     await store.async_remove()
     await session_store(hass, entry.entry_id).async_remove()
     Issues(hass, entry).clear()
+    report(entry.entry_id, "", None)
     if not any(other is not entry for other in hass.config_entries.async_entries(DOMAIN)):
         remove_panel(hass)

@@ -3,19 +3,23 @@
 import asyncio
 import logging
 from collections.abc import Callable, Mapping
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import HassJob, HomeAssistant
+from homeassistant.core import HassJob, HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.dispatcher import async_dispatcher_send
+from homeassistant.helpers.event import async_track_time_interval
 from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 
 from .const import DOMAIN, SIGNAL_SITES_CHANGED
 from .core.decision import Command, Decision
 from .core.engine import Engine
+from .core.market.bidders import last_shares
+from .core.stored import Stored
 from .devices.dispatch import Dispatcher
 from .devices.driver import Complaint
 from .devices.handover import Handover
@@ -32,6 +36,8 @@ from .runtime.site_config import build_config, entity_layout
 from .runtime.storage import SiteStore
 
 _LOGGER = logging.getLogger(__name__)
+
+_SETTLE_AGAIN = timedelta(minutes=1)
 
 type SiteEntry = ConfigEntry[SiteCoordinator]
 
@@ -62,7 +68,7 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         self._guard = Guard(hass, entry, store, hardware, self._dispatcher, self._announce_guard)
         self.saver = Saver(store, engine)
         self._layout = entity_layout(entry)
-        self._cycle_failed = False
+        self._cycle_failed = self._has_news = False
         self._on_stop: list[Callable[[], object]] = []
 
     async def async_prepare(self) -> None:
@@ -76,6 +82,7 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
                 # A running site reports for itself whether its batteries are back.
                 report_handover(self.hass, key, "", None)
                 controller.start_afresh()
+        self.publisher.report_file()
         await self.store.async_save()
         self.store.copy_watch_only()
 
@@ -89,8 +96,9 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
 
     async def _async_run(self, hass: HomeAssistant) -> None:
         entry = self.config_entry
-        for key in self._handover.outdated():
-            entry.async_create_background_task(hass, self._async_settle(key), "hand back")
+        self._settle_outdated()
+        self._on_stop.append(async_track_time_interval(hass, self._settle_outdated, _SETTLE_AGAIN))
+        self._has_news = False
         self.planner.start()
         self._on_stop.append(self._guard.start())
         self._on_stop.append(
@@ -103,14 +111,16 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
             return
         while self._on_stop:
             self._on_stop.pop()()
-        dropped, outdated = await self._dispatcher.async_finish(), self._handover.outdated()
+        if self._has_news and self.data:
+            # What the owner has just asked for, such as `off`, still goes out.
+            with self.store.parts.isolated("last cycle"):
+                self._decide()
+        await self._dispatcher.async_finish()
+        outdated = self._handover.outdated()
         batteries = [item for item in self.hardware.batteries if item[0] not in outdated]
         await asyncio.gather(
             self._handover.async_put_back(batteries), *map(self._async_settle, outdated)
         )
-        for key in dropped:
-            # The command may still arrive, so the next start looks again.
-            self.hardware.custody.reopen(key)
         await self.hardware.async_close()
         self.publisher.issues.clear()
         removed = self.subentry_ids - self.config_entry.subentries.keys()
@@ -118,6 +128,12 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         with self.store.parts.isolated("sessions"):
             await self.publisher.session_log.async_save()
         await self.store.async_save()
+
+    @callback
+    def _settle_outdated(self, _: object = None) -> None:
+        for key in self._handover.outdated():
+            work = self._async_settle(key)
+            self.config_entry.async_create_background_task(self.hass, work, "hand back")
 
     async def _async_settle(self, key: str) -> None:
         async with self._dispatcher.turn(key):
@@ -127,15 +143,15 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
 
     async def async_entry_changed(self) -> None:
         """Apply changed settings in place. Only a change in the set of entities needs a reload."""
+        # A rename changes several devices in a row.
+        await asyncio.sleep(0)
         entry, registry = self.config_entry, dr.async_get(self.hass)
         if entity_layout(entry) != self._layout:
             self.hass.config_entries.async_schedule_reload(entry.entry_id)
             return
-        outdated = self._handover.outdated()
-        settling = [entry.async_create_task(self.hass, self._async_settle(k)) for k in outdated]
+        self._settle_outdated()
         await self.hardware.async_configure()
         self._reconfigure()
-        await asyncio.gather(*settling)
         self._handover.enrol()
         for device in dr.async_entries_for_config_entry(registry, entry.entry_id):
             for _, key in device.identifiers:
@@ -152,6 +168,7 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         if all(name in stored and stored[name] == value for name, value in values.items()):
             return
         stored.update(values)
+        self._has_news = True
         if not is_renewal:
             self.store.save_soon()
         if "watch_only" in values:
@@ -161,6 +178,7 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
 
     def engine_changed(self) -> None:
         """Follow up an action that has changed allocations or bids."""
+        self._has_news = True
         self.publisher.fire_messages()
         self.saver.save_news()
         self.loop.wake()
@@ -181,13 +199,16 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         failed_before, self._cycle_failed = self._cycle_failed, True
         if not failed_before:
             await self.hardware.async_poll()
+        self._decide()
+
+    def _decide(self) -> None:
         if self._guard.is_in_charge:
             self.engine.start_afresh()
         readings, now = self.hardware.read(), moment(self.hass)
         readings.wall_s = now.wall_s
         decision = self.engine.cycle(now.now_s, readings)
         self._dispatcher.send(decision.commands, self._hear)
-        self._cycle_failed = False
+        self._cycle_failed = self._has_news = False
         self._guard.feed()
         self.hardware.keep_alive(self.engine.config)
         parts = self.store.parts
@@ -204,6 +225,9 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
     def _announce_guard(self) -> None:
         now = moment(self.hass)
         decision = Decision.unmade(now.now_s, now.wall_s, self.engine.fleets.controllers)
+        if self.data is None or not self.data.is_guarded:
+            bids = last_shares(Stored(self.store.on_disk).part("engine"))
+            decision.shares = [share._replace(ended=False) for share in bids]
         self._publish(
             decision, {"guard": Complaint("control_failed", {"cause": self.loop.failure})}
         )

@@ -7,7 +7,7 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.util import dt as dt_util
 
-from .actions.fields import check_deadline, moment_s
+from .actions.fields import check_deadline, invalid, moment_s
 from .const import Kind
 from .coordinator import SiteEntry
 from .core.controllers.load.controller import Load
@@ -41,4 +41,6 @@ class FinishBy(ArbiterEntity[DateTimeEntityDescription], DateTimeEntity):
 
     async def async_set_value(self, value: datetime) -> None:
         deadline_s = check_deadline(moment_s("datetime")(value))
+        if deadline_s == self.settings.deadline_s and self.native_value is None:
+            raise invalid("run_done")
         self.coordinator.change_settings(self.key, {"deadline_s": deadline_s})

@@ -6,11 +6,12 @@ import sys
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
+from math import ceil
 from pathlib import Path
 from typing import Any
 
 from ..days import DataError
-from ..faults import fault_day
+from ..faults.run import Result, play
 from .control import VARIANTS, Conditions, compare, load_day, measured_days
 from .planner import planner_benchmark
 from .plot import write_plot
@@ -18,6 +19,7 @@ from .recorder import state_changes_per_hour
 from .speed import cycle_times, memory
 
 SECTIONS = ("sites", "variants", "generated", "planner", "speed", "memory", "recorder")
+_FAULT_DAY_H, _LONG_SEED_S = 16, 7800
 _DEFAULT_DATA = Path(__file__).parents[3] / "shared" / "data"
 
 
@@ -26,7 +28,11 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--data", type=Path, metavar="DIR", help="default: ../shared/data")
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--only", nargs="*", choices=SECTIONS, default=SECTIONS)
-    parser.add_argument("--fault-days", type=int, default=0, metavar="N", help="add a fault run")
+    parser.add_argument(
+        "--fault-days", type=int, default=0, metavar="N", help="add a fault run of N times 16 hours"
+    )
+    parser.add_argument("--fault-hours", type=float, default=0, metavar="N", help="or of N hours")
+    parser.add_argument("--fault-seed", type=int, default=0, metavar="N", help="its first seed")
     parser.add_argument(
         "--plot", type=Path, metavar="SVG", help="draw the day that --plot-day names"
     )
@@ -37,10 +43,17 @@ def parse_arguments() -> argparse.Namespace:
     return arguments
 
 
-def _fault_run(pool: Executor, days: int) -> dict[str, Any]:
-    results = list(pool.map(fault_day, range(days)))
+def _fault_run(pool: Executor, hours: float, first_seed: int) -> dict[str, Any]:
+    results: list[Result] = []
+    # A seed lasts until its house is at rest, so their number is not known ahead.
+    while (left_s := hours * 3600 - sum(result.seconds for result in results)) > 0:
+        seed = first_seed + len(results)
+        results += pool.map(play, range(seed, seed + ceil(left_s / _LONG_SEED_S)))
+    played_h = sum(result.seconds for result in results) / 3600
     return {
-        "days": days,
+        "days": round(played_h / _FAULT_DAY_H, 1),
+        "hours": round(played_h, 1),
+        "seeds": [first_seed, first_seed + len(results) - 1],
         "faults": sum((result.faults for result in results), Counter[str]()),
         "raises_checked": sum(result.raises for result in results),
         "longest_overload_s": max(result.longest_overload_s for result in results),
@@ -75,8 +88,8 @@ def measure(arguments: argparse.Namespace) -> dict[str, Any]:
             planner := planner_benchmark(pool, arguments.data or _DEFAULT_DATA)
         ):
             results["planner"] = planner
-        if arguments.fault_days > 0:
-            results["fault_run"] = _fault_run(pool, arguments.fault_days)
+        if (hours := arguments.fault_hours + arguments.fault_days * _FAULT_DAY_H) > 0:
+            results["fault_run"] = _fault_run(pool, hours, arguments.fault_seed)
         return results | {name: job.result() for name, job in pending.items()}
 
 

@@ -1,9 +1,13 @@
 """How a charge point deals with its car."""
 
+import pytest
+
 from custom_components.energy_arbiter.core.config import Mode
 from simulator.house import House
 from simulator.rig import Rig
 from simulator.wallbox import Wallbox
+
+from .rigs import rig_for
 
 
 def reason(rig, name):
@@ -64,3 +68,17 @@ def test_fixed_delays_are_counted_in_full():
         assert (box.enabled, reason(rig, "a")) == (was_enabled, code)
         rig.run(6)
         assert box.enabled != was_enabled
+
+
+@pytest.mark.parametrize(("ours", "pv"), [(1, 3000), (3, 10_000)])
+def test_a_phase_switch_that_was_moved_from_outside_is_used_again(ours, pv):
+    box = Wallbox(id="a", can_switch=True, phases=ours)
+    house = House(pv=pv, load=300, wallboxes=[box])
+    rig = rig_for(house)
+    rig.run(600)
+    box.plug(False)
+    rig.run(60)
+    box.phases = 4 - ours
+    box.plug(True)
+    rig.run(3600)
+    assert (box.phases, box.drawn_a > 0) == (ours, True), rig.decision.devices["a"]

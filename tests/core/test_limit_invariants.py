@@ -2,13 +2,11 @@
 
 from dataclasses import replace
 
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from custom_components.energy_arbiter.core.config import CircuitConfig, Mode
 from custom_components.energy_arbiter.core.flex.messages import Allocation, Instruction
-from simulator.faults import Watch, fault_house, run_on_engine
 from simulator.house import House, Meter
 from simulator.rig import Rig, default_config
 from simulator.wallbox import Wallbox
@@ -76,20 +74,3 @@ def test_limits_hold_for_every_mode_allocation_and_bid(
     )
     rig.engine.fleets.bidders.submit(60, "greedy", [(25, 2000)], 50)
     rig.run(120, check)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_fault_run_on_the_engine(seed):
-    watch, _ = run_on_engine(seed, 9 * 3600, 14_400, mean_gap_s=100)
-    assert (watch.violations, watch.raises > 10) == ([], True)
-
-
-def test_the_watch_notices_a_controller_that_ignores_the_fuses():
-    house = fault_house(0, 0)
-    rig, watch = Rig(house), Watch(house)
-    rig.run(70, watch.check)
-    for box in house.wallboxes:
-        rig.change(box.id, mode=Mode.INSTANT)
-    rig.run(120, watch.check)
-    found = " ".join(watch.violations)
-    assert all(words in found for words in ("took the garage", "over the main fuse", "overloaded"))

@@ -6,10 +6,10 @@ from .home import Home
 
 
 @pytest.fixture
-async def home(hass, freezer, enable_custom_integrations):
+async def home(hass, freezer, monkeypatch, enable_custom_integrations):
     # Each would double the time of a simulated second.
     hass.loop.set_debug(False)
     logging.getLogger("homeassistant").setLevel(logging.WARNING)
     freezer.move_to("2026-06-15 10:00:00+00:00")
     await hass.config.async_set_time_zone("Europe/Berlin")
-    return Home(hass, freezer)
+    return Home(hass, freezer, monkeypatch)

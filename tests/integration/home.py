@@ -1,7 +1,9 @@
 """A Home Assistant with a simulated house, on a clock that the test moves."""
 
 import asyncio
+from copy import deepcopy
 
+import freezegun
 from homeassistant.data_entry_flow import FlowResultType
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import issue_registry as ir
@@ -30,10 +32,22 @@ async def walk(manager, step, *inputs):
 
 
 class Home:
-    def __init__(self, hass, freezer):
+    def __init__(self, hass, freezer, monkeypatch):
         self.hass = hass
         self.freezer = freezer
-        self.entry = None
+        self.entry = self.house = None
+        # The two frozen clocks would be equal, which hides every mix-up of them.
+        self._behind_s, frozen = 1.7e9, freezegun.api._get_fake_monotonic
+        monkeypatch.setattr(freezegun.api, "_get_fake_monotonic", lambda: frozen() - self._behind_s)
+
+    def set_clock(self, seconds):
+        """Move the wall clock only."""
+        self.freezer.tick(seconds)
+        self._behind_s += seconds
+
+    def lie(self, entity_id, **habit):
+        for name, value in habit.items():
+            setattr(self.house.habits[entity_id], name, value)
 
     async def build(self, house=None, **settings):
         """Show the house's entities, without setting a site up."""
@@ -106,7 +120,9 @@ class Home:
         )
 
     async def settle(self):
-        await self.hass.async_block_till_done()
+        # A slow command ends only when the test moves the clock on.
+        if not (self.house and self.house.network.is_busy):
+            await self.hass.async_block_till_done()
         # The loop and its commands are background tasks, which the call above does not wait for.
         for _ in range(8):
             await asyncio.sleep(0)
@@ -120,6 +136,40 @@ class Home:
                 each_second()
             async_fire_time_changed_exact(self.hass)
             await self.settle()
+
+    async def trace(self, seconds, read):
+        values = []
+        await self.run(seconds, lambda: values.append(read()))
+        return values
+
+    async def finish(self, work):
+        """Let time pass until something that waits for devices is done."""
+        task = asyncio.ensure_future(work)
+        await self.settle()
+        while not task.done():
+            await self.run(1)
+        return await task
+
+    async def crash(self, storage, edit=None):
+        """Start again from what is on disk. Nothing more reaches the devices before that."""
+        on_disk, self.house.network.is_down = deepcopy(storage), True
+        await self.finish(self.hass.config_entries.async_unload(self.entry.entry_id))
+        for _, issue_id in list(ir.async_get(self.hass).issues):
+            ir.async_delete_issue(self.hass, DOMAIN, issue_id)
+        storage.clear()
+        storage.update(on_disk)
+        self.house.network.is_down = False
+        if edit:
+            edit(f"{DOMAIN}.{self.entry.entry_id}")
+        assert await self.hass.config_entries.async_setup(self.entry.entry_id)
+        await self.settle()
+
+    async def reconfigure(self, name, **data):
+        subentry = self.subentry(name)
+        self.hass.config_entries.async_update_subentry(
+            self.entry, subentry, data={**subentry.data, **data}
+        )
+        await self.run(20)
 
     async def restart(self, down_s=0):
         """Stop the site, and start it again from what it has stored."""
@@ -161,3 +211,8 @@ class Home:
     def issues(self):
         issues = ir.async_get(self.hass).issues.values()
         return sorted(issue.translation_key for issue in issues if issue.domain == DOMAIN)
+
+    @property
+    def issue_figures(self):
+        issues = ir.async_get(self.hass).issues.values()
+        return [issue.translation_placeholders for issue in issues if issue.domain == DOMAIN]

@@ -183,3 +183,38 @@ async def test_a_battery_with_two_sensors_and_a_reversed_setpoint(home):
     states.async_set("sensor.out", "unavailable")
     await home.run(3)
     assert home.state("sensor.battery_power") == "unavailable"
+
+
+async def test_a_charge_that_someone_else_starts_holds_the_battery(home):
+    box, battery = Wallbox(id="a"), Battery()
+    await home.start(wallboxes=[box], batteries=[battery])
+    box.set_enabled(True)
+    box.ignores_commands = True
+    await home.run(40)
+    assert (box.drawn_a, battery.power_w) == (6, 0)
+
+
+async def test_a_driven_battery_that_left_remote_control_is_taken_again(home):
+    box, battery = Wallbox(id="car"), Battery()
+    await home.start(load=400, wallboxes=[box], batteries=[battery], control="setpoint")
+    await home.set_mode("car", "instant")
+    await home.run(60)
+    battery.mode = "auto"  # The inverter restarted, or its remote control timed out.
+    await home.run(600)
+    assert battery.power_w >= -500
+
+
+async def test_a_battery_stays_held_while_only_its_level_is_missing(home):
+    box, battery = Wallbox(id="car"), Battery()
+    await home.start(load=400, wallboxes=[box], batteries=[battery])
+    await home.set_mode("car", "instant")
+    await home.run(60)
+    publish = home.publish
+
+    def without_level():
+        publish()
+        home.hass.states.async_set("sensor.sim_battery_level", "unavailable")
+
+    home.publish = without_level
+    await home.run(200)
+    assert battery.power_w >= -500, (battery.power_w, home.issues)

@@ -180,3 +180,32 @@ async def test_diagnostics_hold_the_decision_and_hide_action_sequences(home, has
     outcome = found["decision"]["devices"][home.subentry("A").subentry_id]
     assert outcome["reason"] == {"code": "waiting_for_sun", "figures": {"missing_w": 4140}}
     assert "secret" not in str(found)
+
+
+async def test_the_step_is_the_wallboxs_own_and_it_is_lowered_before_it_is_stopped(home):
+    box = Wallbox(id="a")
+    await home.start(
+        pv=lambda s: max(11_000 - 10 * s, 0),
+        wallboxes=[box],
+        forms={"a": {"timing": {"step_a": 0.1}}},
+    )
+    await home.run(1100)
+    currents_a = [value for _, what, value in box.log if what == "current"]
+    assert all(amps % 1 == 0 for amps in currents_a)
+    assert (currents_a[-1], box.log[-1][1:]) == (6, ("enabled", False))
+
+
+async def test_two_cars_do_not_start_on_one_surplus(home):
+    boxes = [Wallbox(id="a"), Wallbox(id="b")]
+    await home.start(pv=6000, wallboxes=boxes)
+    await home.run(900)
+    assert sorted(box.contactor_operations for box in boxes) == [0, 1]
+
+
+@pytest.mark.parametrize(
+    "box", [Wallbox(id="a", plugged=False), Wallbox(id="a")], ids=["no car", "no sun"]
+)
+async def test_nothing_is_written_while_nothing_charges(home, box):
+    await home.start(pv=lambda now_s: now_s % 7 * 300 + 8000 * (not box.plugged), wallboxes=[box])
+    await home.run(600)
+    assert not box.log

@@ -185,3 +185,81 @@ async def test_each_quarter_hour_stays_under_the_capacity_limit_or_the_months_pe
     for start_s in (900, 1800):
         assert 0.8 * limit_w < fmean(grid_w[start_s : start_s + 900]) <= limit_w
     assert home.number("sensor.home_peak_this_month") == pytest.approx(8000, abs=50)
+
+
+async def test_a_car_that_draws_a_little_too_much_does_not_hunt_around_the_limit(home):
+    box = Wallbox(id="a", max_a=32, car_offset_a=0.3)
+    options = {"main_fuse_a": 20, "phases": phase_sensors("power")}
+    await home.start(wallboxes=[box], meter=Meter(per_phase=True), options=options)
+    await home.set_mode("a", "instant")
+    await home.run(900)
+    assert [value for _, what, value in box.log if what == "current"] == [20, 19]
+
+
+async def test_a_wallbox_without_a_status_is_still_lowered_for_the_fuse(home):
+    box = Wallbox(id="car")
+    options = {"main_fuse_a": 25, "phases": phase_sensors("power")}
+    house = await home.start(
+        wallboxes=[box],
+        meter=Meter(per_phase=True),
+        options=options,
+        forms={"car": {"power_entity": None}},
+    )
+    await home.set_mode("car", "instant")
+    await home.run(60)
+    publish = home.publish
+
+    def without_status():
+        publish()
+        home.hass.states.async_set("sensor.sim_car_status", "unavailable")
+
+    home.publish = without_status
+    house.phase_load_w = (4000, 0, 0)
+    await home.run(200)
+    assert max(house.phases_a) <= 25.5, home.issues
+
+
+async def test_a_battery_that_charges_by_itself_counts_on_its_circuit(home):
+    box, battery = Wallbox(id="a"), Battery()
+    await home.start(pv=17_000, wallboxes=[box], batteries=[battery])
+    await home.add("circuit", {"name": "Shed", "limit_a": 16})
+    for name in ("A", "Battery"):
+        await home.reconfigure(name, circuit=home.subentry("Shed").subentry_id)
+    await home.run(120)
+    assert (box.drawn_a, battery.power_w) == (8, 5000)
+
+
+async def test_a_paused_wallbox_that_starts_unseen_is_stopped_by_an_overload(home):
+    box = Wallbox(id="a")
+    house = await start(home, box, fuse_a=20, mode="solar", forms={"a": {"power_entity": None}})
+    for name in ("sensor.sim_a_status", "number.sim_a_current"):
+        home.lie(name, missing=True)
+    await home.run(20)
+    box.start_by_itself()
+    house.phase_load_w = (2300, 0, 0)
+    await home.run(40)
+    assert box.drawn_a == 0
+
+
+@pytest.mark.parametrize("power_entity", ["sensor.sim_a_power", None])
+@pytest.mark.parametrize(("car_phases", "amps"), [(1, 20), (3, 32)])
+async def test_a_car_keeps_the_imbalance_limit_until_it_shows_three_phases(
+    home, power_entity, car_phases, amps
+):
+    box = Wallbox(id="a", max_a=32, car_phases=car_phases)
+    options = {"phases": phase_sensors("power") | {"imbalance_limit_a": 20}}
+    await start(home, box, fuse_a=50, options=options, forms={"a": {"power_entity": power_entity}})
+    drawn_a = await home.trace(150, lambda: box.drawn_a)
+    assert amps - 4 <= drawn_a[-1] <= max(drawn_a) <= amps
+
+
+async def test_a_battery_on_its_own_timer_counts_for_the_capacity_tariff(home):
+    house = await home.start(
+        load=300,
+        wallboxes=[Wallbox(id="a")],
+        batteries=[Battery(mode="charge", max_w=3000)],
+        control="measured",
+        options={"grid": {"capacity_limit_w": 8000}},
+    )
+    await home.set_mode("a", "instant")
+    assert 6000 < fmean(await home.trace(890, lambda: house.grid_w)) <= 8000

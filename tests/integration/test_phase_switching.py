@@ -69,3 +69,38 @@ async def test_min_solar_takes_its_minimum_on_one_phase(home):
     for house.pv, drawn in ((0, (1, 6)), (6900, (3, 10)), (0, (1, 6))):
         await home.run(600)
         assert (box.phases, box.drawn_a) == drawn
+
+
+async def test_a_restart_in_the_pause_of_a_phase_switch_keeps_the_pause(home):
+    box = Wallbox(id="car", can_switch=True, phases=1)
+    house = await home.start(pv=3000, load=300, wallboxes=[box])
+    await home.run(100)
+    house.pv = 11_000
+    while box.phases == 1:
+        await home.run(1)
+    await home.restart()
+    await home.run(30)
+    assert not box.enabled
+
+
+async def test_a_switch_ends_although_the_status_says_charging_through_the_pause(home):
+    box = Wallbox(id="a", can_switch=True)
+    house = await home.start(pv=7000, wallboxes=[box])
+    await home.run(60)
+    home.lie("sensor.sim_a_status", stuck=True)
+    house.pv = 2500
+    await home.run(500)
+    assert (box.phases, box.drawn_a, box.switches_under_load) == (1, 11, 0)
+
+
+async def test_a_refused_switch_keeps_the_operators_limit_and_is_reported(home):
+    box = Wallbox(id="a", can_switch=True)
+    await home.start(wallboxes=[box])
+    home.lie("select.sim_a_phases", refuses=True)
+    await home.call("set_grid_limit", power_w=3700)
+    await home.set_mode("a", "instant")
+    await home.run(150)
+    assert (box.energy_wh, home.issues) == (0, ["command_failed"])
+    home.lie("select.sim_a_phases", refuses=False)
+    await home.run(150)
+    assert (box.power_w, home.issues) == (3680, [])

@@ -250,3 +250,81 @@ async def test_a_run_once_appliance_takes_the_cheap_slot(home):
     await home.call("datetime.set_value", entity_id="datetime.washer_finish_by", datetime=deadline)
     await home.run(930)
     assert 900 <= washer.changes[0][0] <= 910
+
+
+async def test_a_late_plan_goes_on_to_its_target_through_a_restart(home):
+    box = Wallbox(id="a")
+    await home.start(wallboxes=[box])
+    deadline = dt_util.now() + timedelta(seconds=100)
+    await home.call("set_plan", entity_id="select.a_plan", energy_kwh=1, deadline=deadline)
+    await home.run(150)
+    await home.restart()
+    await home.run(30)
+    assert (box.drawn_a, home.reason("a"), home.state("select.a_plan")) == (16, "plan_late", "once")
+    await home.run(200)
+    assert (box.drawn_a, box.energy_wh) == (0, pytest.approx(1000, abs=30))
+    assert (home.state("sensor.a_plan_status"), home.issues) == ("none", [])
+
+
+@pytest.mark.parametrize(
+    ("target", "amps", "reason"),
+    [({"energy_kwh": 30}, 0, "limit_reached"), ({"percent": 95}, 16, "plan_past_limit")],
+)
+async def test_only_a_plan_in_percent_passes_the_charge_limit(home, target, amps, reason):
+    box = Wallbox(id="a", plugged=False)
+    await home.start(wallboxes=[box])
+    await add_vehicle(home, "Estate", 85, capacity_kwh=60)
+    await plug_in(home, box, "Estate")
+    await home.set_number("number.estate_charge_limit", 80)
+    await home.call("set_plan", entity_id="select.a_plan", time="12:30", **target)
+    await home.run(60)
+    assert (box.drawn_a, home.reason("a")) == (amps, reason)
+
+
+@pytest.mark.parametrize("shown", ["unavailable", 80])
+async def test_a_level_from_before_the_trip_does_not_block_the_charge(home, shown):
+    box = Wallbox(id="a", plugged=False)
+    await home.start(wallboxes=[box])
+    await add_vehicle(home, "Estate", 80)
+    await plug_in(home, box, "Estate")
+    await home.set_number("number.estate_charge_limit", 80)
+    await home.set_mode("a", "instant")
+    box.plug(False)
+    home.hass.states.async_set("binary_sensor.estate_plug", "off")
+    home.hass.states.async_set("sensor.estate_soc", shown, {"unit_of_measurement": "%"})
+    await home.run(5)
+    home.freezer.tick(10 * 3600)
+    await plug_in(home, box, "Estate")
+    await home.run(60)
+    assert box.drawn_a == 16
+    home.hass.states.async_set("sensor.estate_soc", 81, {"unit_of_measurement": "%"})
+    await home.run(10)
+    assert (box.drawn_a, home.reason("a")) == (0, "limit_reached")
+
+
+async def test_a_level_that_drops_to_zero_for_a_while_starts_no_charge(home):
+    box = Wallbox(id="a", plugged=False)
+    await home.start(wallboxes=[box])
+    await add_vehicle(home, "Estate", 60)
+    await plug_in(home, box, "Estate")
+    await home.set_number("number.estate_minimum_level", 20)
+    home.hass.states.async_set("sensor.estate_soc", 0, {"unit_of_measurement": "%"})
+    await home.run(200)
+    assert (box.energy_wh, home.number("sensor.estate_charge_level")) == (0, 60)
+
+
+async def test_a_plan_that_no_current_fits_is_unreachable(home):
+    await home.start(wallboxes=[Wallbox(id="a")], options={"prices": {"fixed_price": 0.3}})
+    await home.call("set_grid_limit", power_w=4000, duration="05:00:00")
+    await home.call("set_plan", entity_id="select.a_plan", energy_kwh=5, time="15:00")
+    await home.run(10)
+    assert home.state("sensor.a_plan_status") == "unreachable"
+
+
+async def test_a_reload_leaves_a_planned_charge_alone(home):
+    box, tariff = Wallbox(id="a"), {"fixed_price": 0.4, "time_of_use": "12:00-13:00 0.1"}
+    await home.start(wallboxes=[box], options={"prices": tariff})
+    await home.call("set_plan", entity_id="select.a_plan", energy_kwh=11, time="20:00")
+    await home.run(60)
+    await home.restart()
+    assert set(await home.trace(90, lambda: box.drawn_a)) == {16}

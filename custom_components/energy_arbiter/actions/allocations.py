@@ -15,7 +15,7 @@ from ..core.flex.manager import ResourceManager
 from ..core.flex.messages import MAIN, Allocation, Instruction, Status
 from ..core.flex.profiles import Element, Profile, Uncertain
 from ..publish.events import message_json
-from ..runtime.clock import iso, wall_s
+from ..runtime.clock import iso, moment, wall_s
 from .fields import HORIZON_DAYS, check_horizon, duration_s, invalid, moment_s, within
 from .permissions import HOUSE, MODE, POWER, REASON
 from .targets import DEVICE_SCHEMA, Need, Target, async_one_target
@@ -129,6 +129,7 @@ def _reachable_modes(manager: ResourceManager) -> dict[str, Any]:
 async def async_allocate(call: ServiceCall) -> ServiceResponse:
     site, _, key = await async_one_target(call, _TO_ALLOCATE)
     data, at_s, manager = call.data, wall_s(), site.engine.fleets.controllers[key].manager
+    manager.note_clock(moment(call.hass))
     if "instructions" in data and data.keys() & {str(field) for field in _INSTRUCTION}:
         raise invalid("instructions_twice")
     allocation = Allocation(

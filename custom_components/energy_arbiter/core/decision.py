@@ -125,6 +125,10 @@ class Decision:
     meter_problem: Problem | None
     # The problem has outlasted the time-out.
     meter_lost: bool
+    # The inverters whose readings have long been set aside.
+    stuck_inverters: Set[str] = frozenset()
+    # Cycles fail, so the guard is in charge and nothing here is known.
+    is_guarded: bool = False
     # Planning has failed with this, and the cycle has gone on without it.
     planning_error: Exception | None = None
 
@@ -152,4 +156,5 @@ class Decision:
             month_peak_w=None,
             meter_problem=None,
             meter_lost=False,
+            is_guarded=True,
         )

@@ -86,8 +86,7 @@ class Engine:
 
     def start_afresh(self) -> None:
         """Something else has been in charge of the devices."""
-        for controller in self.fleets.controllers.values():
-            controller.start_afresh()
+        self.fleets.start_afresh()
 
     def take_messages(self) -> list[Message]:
         """What the resource managers have sent since the last call."""
@@ -140,5 +139,6 @@ def _decision(turn: Turn, room: Room, acts: Acts) -> Decision:
         month_peak_w=room.month_peak_w,
         meter_problem=balance.problem,
         meter_lost=balance.is_lost,
+        stuck_inverters=balance.stuck - acts.outcomes.keys(),
         planning_error=turn.advice.error,
     )

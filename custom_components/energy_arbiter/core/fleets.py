@@ -35,6 +35,10 @@ class Fleets:
         self.controllers = dict(sorted(found, key=lambda entry: entry[0]))
         share_write_counts((c.config.write_group, c.pace) for c in self.controllers.values())
 
+    def start_afresh(self) -> None:
+        for fleet in self._all:
+            fleet.start_afresh()
+
     def observe(
         self, now: Moment, readings: Readings, before: Balance, refusal: Cause | None
     ) -> dict[str, Draw]:

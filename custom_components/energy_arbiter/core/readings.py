@@ -58,10 +58,12 @@ class ChargePointReading:
 
 @dataclass(slots=True, kw_only=True)
 class BatteryReading:
-    # Charging is positive.
-    power_w: Sample
+    # Charging is positive. None if that alone is not known.
+    power_w: Sample | None
     percent: float | None
     mode: BatteryMode | None = None
+    # What a driven one says that it is set to.
+    setpoint_w: float | None = None
 
 
 @dataclass(slots=True, kw_only=True)

@@ -7,12 +7,20 @@ from typing import Any
 
 type Parser[T] = Callable[[Any], T]
 
+_LARGEST = 1e11
 _NOT_UNDERSTOOD = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
 
 def number(value: Any) -> float:
     if isinstance(value, bool) or not isfinite(value):
         raise ValueError(f"{value!r} is not a number")
+    return float(value)
+
+
+def amount(value: Any) -> float:
+    """A count or a duration, or a moment that a date can still show."""
+    if not 0 <= number(value) <= _LARGEST:
+        raise ValueError(f"{value!r} is out of range")
     return float(value)
 
 

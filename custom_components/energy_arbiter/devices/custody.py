@@ -5,15 +5,24 @@ from collections.abc import Mapping
 from copy import deepcopy
 from typing import Any, NamedTuple
 
+from homeassistant.core import HomeAssistant
+from homeassistant.util.hass_dict import HassKey
+
+from ..const import DOMAIN
 from ..core.config import BatteryMode
 from ..core.decision import BatteryCommand
 from ..core.stored import text
+from ..runtime.clock import steady_s
 from ..runtime.renames import renamed
 from ..runtime.storage import SiteStore
 from .driver import BatteryDriver, Saved
 from .entities.write import refusal
 
 _READ_BACK_S = 15
+# By battery: until when a command that has not shown may still arrive.
+_UNSHOWN: HassKey[dict[str, float]] = HassKey(f"{DOMAIN}_unshown")
+_UNDER_WAY_S = 35.0
+_SAME_W = 100.0
 
 
 class Ward(NamedTuple):
@@ -25,8 +34,10 @@ class Ward(NamedTuple):
 
 
 class Custody:
-    def __init__(self, store: SiteStore) -> None:
+    def __init__(self, hass: HomeAssistant, store: SiteStore) -> None:
         self._store = store
+        # It outlasts a reload, as the command does.
+        self._unshown_until_s = hass.data.setdefault(_UNSHOWN, {})
         # Each battery's own setting. One that is in here at the start was left changed.
         self.saved: dict[str, Saved] = store.found.table("batteries", lambda item: {**item})
         self.wards: dict[str, Ward] = store.found.table(
@@ -44,19 +55,14 @@ class Custody:
         self.saved, self._paid = renamed(self.saved, old, new), renamed(self._paid, old, new)
         self.wards = {k: w._replace(data=renamed(w.data, old, new)) for k, w in self.wards.items()}
 
-    def reopen(self, key: str) -> None:
-        """Owe again what was paid last."""
-        if key in self._paid:
-            self.saved.setdefault(key, self._paid[key])
-
     async def async_apply(self, driver: BatteryDriver, command: BatteryCommand) -> None:
         key = command.device_id
         if command.keeps_setting:
             self.saved.pop(key, None)
             self._store.save_soon()
         elif command.mode is BatteryMode.NORMAL:
-            if command.repeats:
-                self.reopen(key)
+            if command.repeats and key in self._paid:
+                self.saved.setdefault(key, self._paid[key])
             await self.async_put_back(key, driver)
         else:
             if key not in self.saved:
@@ -64,20 +70,42 @@ class Custody:
             if key not in self._store.on_disk.get("batteries", ()):
                 # Not to be cut short by a newer command, which would then find it saved.
                 await asyncio.shield(self._store.async_save())
+            if key not in self._store.on_disk.get("batteries", ()):
+                raise refusal("not_saved")
+            self._unshown_until_s[key] = steady_s() + _UNDER_WAY_S
             await driver.async_apply(command, self.saved[key])
+            if _shows(driver, command):
+                self._unshown_until_s.pop(key, None)
 
     async def async_put_back(self, key: str, driver: BatteryDriver) -> None:
         """Raise unless the battery shows its old setting again."""
-        if key not in self.saved:
+        if (saved := self.saved.get(key)) is None:
             return
-        await driver.async_put_back(self.saved[key])
+        # A setting that has not changed yet is no proof while a command may be on its way.
+        if steady_s() < self._unshown_until_s.get(key, 0.0) and saved:
+            is_written = False
+            while await driver.async_is_back(saved) and steady_s() < self._unshown_until_s.get(
+                key, 0.0
+            ):
+                if not is_written:
+                    await driver.async_put_back(saved)
+                    is_written = True
+                await asyncio.sleep(1)
+        self._unshown_until_s.pop(key, None)
+        await driver.async_put_back(saved)
         for _ in range(_READ_BACK_S):
-            if key not in self.saved:
-                return
-            if await driver.async_is_back(self.saved[key]):
-                if (paid := self.saved.pop(key, None)) is not None:
-                    self._paid[key] = paid
+            if await driver.async_is_back(saved):
+                self._paid[key] = self.saved.pop(key, saved)
                 await asyncio.shield(self._store.async_save())
                 return
             await asyncio.sleep(1)
         raise refusal("not_read_back")
+
+
+def _shows(driver: BatteryDriver, command: BatteryCommand) -> bool:
+    """What cannot be read back is taken at its word."""
+    if (reading := driver.read()) is None:
+        return True
+    if reading.setpoint_w is not None:
+        return abs(reading.setpoint_w - command.power_w) <= _SAME_W
+    return reading.mode in (None, command.mode)

@@ -56,11 +56,12 @@ class Dispatcher:
             if not command.lowers:
                 task.cancel()
 
-    async def async_finish(self) -> set[str]:
-        """Give the commands under way a moment, then drop them. Return whose were dropped."""
+    async def async_finish(self) -> None:
+        """Give the commands under way a moment, then drop them."""
         if self._tasks:
             await asyncio.wait(list(self._tasks), timeout=_FINISH_WAIT_S)
-        return {command.device_id for task, command in self._tasks.items() if task.cancel()}
+        for task in list(self._tasks):
+            task.cancel()
 
     def _overtake(self, newer: Command) -> None:
         """A decrease does not wait for an increase, nor a stop for anything but another."""

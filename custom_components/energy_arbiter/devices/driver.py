@@ -27,7 +27,7 @@ class Driver[ReadingT](ABC):
     complaint: Complaint | None = None
     # It has something to do in `async_poll` and `async_keep_alive`.
     polls = False
-    # What it writes to. Two drivers that share one of these are for the same device.
+    # What it writes to. What new settings leave out of these is handed back.
     controls: frozenset[str] = frozenset()
 
     async def async_poll(self) -> None:  # noqa: B027  Drivers that push have nothing to do.
@@ -36,12 +36,8 @@ class Driver[ReadingT](ABC):
     async def async_keep_alive(self, site: SiteConfig) -> None:  # noqa: B027
         """Feed the device's watchdog. Runs after each decision, and must not raise."""
 
-    def is_left_by(self, kept: frozenset[str]) -> bool:
-        """Whether new settings with these controls leave a device, or a part of it, behind."""
-        return not self.controls & kept
-
     async def async_release(self, kept: frozenset[str]) -> None:  # noqa: B027
-        """Leave the device usable without us, as its owner has removed it."""
+        """Leave the device usable without us, as its owner has removed it, or all but `kept`."""
 
     @abstractmethod
     def read(self) -> ReadingT:

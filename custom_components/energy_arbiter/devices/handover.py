@@ -6,7 +6,7 @@ from collections.abc import Callable, Coroutine, Iterable
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import HomeAssistant
+from homeassistant.core import HomeAssistant, valid_entity_id
 
 from ..const import CONTROLLED
 from ..runtime.storage import SiteStore
@@ -16,8 +16,8 @@ from .drivers import build_driver
 
 _LOGGER = logging.getLogger(__name__)
 
-# Home Assistant gives shutdown jobs 20 s.
-_TIMEOUT_S = 12.0
+# Home Assistant gives shutdown jobs 20 s. A site that is deleted has no later chance.
+_TIMEOUT_S, _LAST_TIMEOUT_S = 12.0, 50.0
 
 # Gets the device's key, its name, and the code of the repair issue; None takes that back.
 type Report = Callable[[str, str, str | None], None]
@@ -34,6 +34,7 @@ class Handover:
     ) -> None:
         self._hass, self._entry, self._store = hass, entry, store
         self._custody, self._report = custody, report
+        self._timeout_s = _TIMEOUT_S
 
     def _present(self, key: str) -> Ward | None:
         subentry = self._entry.subentries.get(key)
@@ -71,6 +72,7 @@ class Handover:
 
     async def async_remove_all(self) -> None:
         self.enrol()
+        self._timeout_s = _LAST_TIMEOUT_S
         wards = self._custody.wards.items()
         await asyncio.gather(*(self._async_hand_back(key, ward, None) for key, ward in wards))
 
@@ -78,7 +80,7 @@ class Handover:
         """The site stops. Cars and loads go on, and batteries are handed back side by side."""
 
         async def put_back(key: str, driver: BatteryDriver) -> None:
-            if not await _async_tried(self._custody.async_put_back(key, driver)):
+            if not await self._async_tried(self._custody.async_put_back(key, driver)):
                 self._report(key, self._custody.wards[key].title, "left_held")
 
         await asyncio.gather(*(put_back(key, driver) for key, driver in drivers))
@@ -92,9 +94,14 @@ class Handover:
             if isinstance(old, BatteryDriver):
                 return await self._async_pay(key, ward, old, new)
             kept = new.controls if new else frozenset()
-            if self._store.is_watch_only or not old.is_left_by(kept):
+            if self._store.is_watch_only or old.controls <= kept:
                 return False
-            if not await _async_tried(old.async_release(kept)):
+            # Replacing an entity that is gone leaves nothing behind.
+            is_there = present is None or any(
+                not valid_entity_id(item) or self._hass.states.get(item)
+                for item in old.controls - kept
+            )
+            if not await self._async_tried(old.async_release(kept)) and is_there:
                 self._report(key, ward.title, "not_released")
         # Settings that no driver can be built from have never switched anything.
         except (LookupError, TypeError, ValueError) as error:
@@ -107,26 +114,27 @@ class Handover:
         self, key: str, ward: Ward, old: BatteryDriver, new: Driver[Any] | None
     ) -> bool:
         custody = self._custody
-        if await _async_tried(custody.async_put_back(key, old)):
+        if await self._async_tried(custody.async_put_back(key, old)):
             self._report(key, ward.title, None)
         elif new is None:
             self._report(key, ward.title, "left_held")
         elif isinstance(new, BatteryDriver) and custody.owes(key):
             # The debt follows the battery to its new entities or address, if it can.
-            inherited = new.inherit(custody.saved.pop(key), ward.data)
-            if inherited is None:
-                self._report(key, ward.title, "left_held")
-            else:
+            saved = custody.saved.pop(key)
+            if (inherited := new.inherit(saved, ward.data)) is not None:
                 custody.saved[key] = inherited
+            else:
+                # From here on it is owed to a battery that is no longer the site's.
+                custody.saved[f"{key} before"], custody.wards[f"{key} before"] = saved, ward
+                self._report(f"{key} before", ward.title, "left_held")
         return True
 
-
-async def _async_tried(work: Coroutine[Any, Any, None]) -> bool:
-    try:
-        async with asyncio.timeout(_TIMEOUT_S):
-            await work
-    # Other integrations and the owner's own actions can raise anything.
-    except Exception as error:
-        _LOGGER.warning("A device could not be handed back: %s", str(error) or repr(error))
-        return False
-    return True
+    async def _async_tried(self, work: Coroutine[Any, Any, None]) -> bool:
+        try:
+            async with asyncio.timeout(self._timeout_s):
+                await work
+        # Other integrations and the owner's own actions can raise anything.
+        except Exception as error:
+            _LOGGER.info("A device could not be handed back: %s", str(error) or repr(error))
+            return False
+        return True

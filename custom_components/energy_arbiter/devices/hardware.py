@@ -34,7 +34,7 @@ class Hardware:
         self._entry = entry
         self._parts = store.parts
         self._wake = wake
-        self.custody = Custody(store)
+        self.custody = Custody(hass, store)
         self._drivers: dict[str, Driver[Any]] = {}
         self._built_from: dict[str, tuple[str, Mapping[str, Any]]] = {}
         self._barrier = ReadBarrier(

@@ -14,6 +14,7 @@ from ..core.planner.builder import Outlook
 from ..core.planner.prices import Prices, PriceSlot
 from ..core.stored import number
 from ..devices.driver import Complaint
+from ..runtime.clock import steady_s
 from ..runtime.storage import SiteStore
 from .price_sources import async_read_prices, needs_action
 from .pv_sources import Period, async_read_pv, combine
@@ -26,6 +27,8 @@ _CHECK_S = 60.0
 # Sources behind an action may ask their server each time.
 _ASK_S = 1800.0
 _ASK_TIMEOUT_S = 60.0
+# A source that has given nothing for this long is reported.
+_DOWN_S = 900.0
 # Each direction's settings: its entities and its fixed price.
 _IMPORT, _EXPORT = "price_entities", "feed_in_entities"
 
@@ -42,7 +45,7 @@ class Feeds:
         store.keep("prices", lambda: {k: [*map(list, p.slots)] for k, p in self._published.items()})
         self._pv: dict[str, list[Period]] = {}
         self._asked_at_s: dict[str, float] = {}
-        self._failing: set[str] = set()
+        self._down_since_s: dict[str, float] = {}
         self._checked: tuple[float, Mapping[str, Any]] | None = None
 
     def is_due(self, now: Moment, data: Mapping[str, Any]) -> bool:
@@ -91,16 +94,18 @@ class Feeds:
                 found = await read(self._hass, entity_id)
         except InputError as error:
             self.complaints[entity_id] = Complaint(error.code, error.figures)
+            return []
         # Another integration's action can raise anything. What was published before stays.
         except Exception as error:
-            if entity_id not in self._failing:
+            if entity_id not in self._down_since_s:
                 _LOGGER.warning("Cannot read %s: %r", entity_id, error)
-            self._failing.add(entity_id)
-        else:
-            self.complaints.pop(entity_id, None)
-            self._failing.discard(entity_id)
-            return found
-        return []
+            found = []
+        self.complaints.pop(entity_id, None)
+        if found:
+            self._down_since_s.pop(entity_id, None)
+        elif steady_s() - self._down_since_s.setdefault(entity_id, steady_s()) >= _DOWN_S:
+            self.complaints[entity_id] = Complaint("source_down", {"entity": entity_id})
+        return found
 
     def _publish(self, wall_s: float, data: Mapping[str, Any]) -> None:
         outlook, tax = self._outlook, 1 + data.get("tax_percent", 0) / 100

@@ -11,7 +11,7 @@ from homeassistant.requirements import RequirementsNotFound, async_process_requi
 
 from ..const import DOMAIN, SOLVER_REQUIREMENT
 from ..core.engine import Engine
-from ..core.planner.problem import Problem, Schedule, SolverError
+from ..core.planner.problem import Problem, Schedule
 from ..devices.driver import Complaint
 from ..runtime.clock import moment
 from ..runtime.storage import SiteStore
@@ -41,7 +41,6 @@ class Planner:
         self._no_solver: dict[str, Complaint] = {}
         self._fetching: asyncio.Task[None] | None = None
         self._solving: asyncio.Task[None] | None = None
-        self._failing = False
 
     @property
     def complaints(self) -> dict[str, Complaint]:
@@ -98,15 +97,8 @@ class Planner:
         with self._parts.isolated("solver"):
             try:
                 planning.adopt(await self._hass.async_add_executor_job(solve, problem))
-            except SolverError as error:
-                if not self._failing:
-                    _LOGGER.warning(
-                        "Planning failed, so cars with a plan charge at once: %s", error
-                    )
-                self._failing, planning.schedule = True, None
             except Exception:
+                # Cars with a plan then charge at once.
                 planning.schedule = None
                 raise
-            else:
-                self._failing = False
         self._wake()

@@ -20,7 +20,9 @@ _PHASES_PATIENCE_S = 180.0
 _GRAVE = ("meter", "guard")
 
 
-def report_handover(hass: HomeAssistant, key: str, name: str, code: str | None) -> None:
+def report_handover(
+    hass: HomeAssistant, key: str, name: str, code: str | None, **figures: str
+) -> None:
     """Such an issue outlasts the site: that may be gone for good, and the owner has to act."""
     if code is None:
         ir.async_delete_issue(hass, DOMAIN, f"held_{key}")
@@ -29,11 +31,14 @@ def report_handover(hass: HomeAssistant, key: str, name: str, code: str | None) 
         hass,
         DOMAIN,
         f"held_{key}",
-        is_fixable=False,
+        # The owner confirms that they have looked. A held battery is seen to be back.
+        is_fixable=code != "left_held",
         is_persistent=True,
         severity=ir.IssueSeverity.ERROR,
         translation_key=code,
-        translation_placeholders={"name": as_markdown_text(name)},
+        translation_placeholders={
+            k: as_markdown_text(v) for k, v in {"name": name, **figures}.items()
+        },
     )
 
 
@@ -55,6 +60,8 @@ class Issues:
                 wanted[key] = Complaint(outcome.fault, {})
             if outcome.has_stuck_sensor:
                 wanted[f"{key}_sensor"] = Complaint("sensor_set_aside", {"name": self._name(key)})
+        for key in decision.stuck_inverters:
+            wanted[f"{key}_sensor"] = Complaint("sensor_set_aside", {"name": self._name(key)})
         if wanted == self._shown:
             return
         for key in self._shown.keys() - wanted.keys():

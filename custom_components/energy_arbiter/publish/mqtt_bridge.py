@@ -1,19 +1,15 @@
 """Publishes each cycle's result through Home Assistant's MQTT integration."""
 
 import asyncio
-import logging
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
-from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.json import json_dumps
 
 from ..core.decision import Decision
 from ..runtime.parts import Parts
 from .report import decision_json
 from .sentences import Sentences
-
-_LOGGER = logging.getLogger(__name__)
 
 
 class MqttBridge:
@@ -25,12 +21,13 @@ class MqttBridge:
         self._sentences = sentences
         self._parts = parts
         self._task: asyncio.Task[None] | None = None
-        self._failing = False
 
     def publish(self, decision: Decision) -> None:
         """A slow broker misses cycles; it never holds one up."""
         topic = self._entry.data.get("mqtt_topic")
-        if topic and (self._task is None or self._task.done()):
+        if not topic:
+            self._parts.note("MQTT", None)
+        elif self._task is None or self._task.done():
             work = self._async_publish(topic, decision)
             self._task = self._entry.async_create_background_task(self._hass, work, "mqtt")
 
@@ -38,14 +35,5 @@ class MqttBridge:
         with self._parts.isolated("MQTT"):
             # Names go in the payload only, where no character can change the topic.
             payload = json_dumps(decision_json(self._entry, self._sentences, decision))
-            await self._async_send({"topic": f"{topic}/cycle", "payload": payload})
-
-    async def _async_send(self, data: dict[str, str]) -> None:
-        try:
+            data = {"topic": f"{topic}/cycle", "payload": payload}
             await self._hass.services.async_call("mqtt", "publish", data, blocking=True)
-        except HomeAssistantError as error:
-            if not self._failing:
-                _LOGGER.warning("Cannot publish to MQTT: %s", error)
-            self._failing = True
-        else:
-            self._failing = False

@@ -15,7 +15,7 @@ from ..devices.hardware import Hardware
 from ..runtime.clock import steady_s
 from ..runtime.storage import SiteStore
 from .events import fire_messages, fire_shares
-from .issues import Issues
+from .issues import Issues, report_handover
 from .mqtt_bridge import MqttBridge
 from .sentences import Sentences
 from .session_log import SessionLog
@@ -46,6 +46,14 @@ class Publisher:
         with self._parts.isolated("sessions file"):
             await self.session_log.async_load()
 
+    def report_file(self) -> None:
+        entry, lost = self._entry, sorted({*self._store.found.lost})
+        if self._store.was_lost or lost:
+            code = "file_lost" if self._store.was_lost else "file_damaged"
+            report_handover(
+                self._hass, entry.entry_id, entry.title, code, parts=", ".join(lost[:10])
+            )
+
     def publish(self, decision: Decision, complaints: Mapping[str, Complaint]) -> None:
         isolated = self._parts.isolated
         self.fire_messages()
@@ -71,10 +79,6 @@ class Publisher:
         }
         for name, cause in self._parts.failing.items():
             found[f"part_{name}"] = Complaint("part_failed", {"part": name, "cause": cause})
-        if self._store.was_lost:
-            found["file"] = Complaint("file_lost", {})
-        elif lost := self._store.found.lost:
-            found["file"] = Complaint("file_damaged", {"parts": ", ".join(sorted({*lost})[:10])})
         for key, prospect in self._engine.planning.prospects.items():
             if prospect.progress is Progress.UNREACHABLE and key in self._entry.subentries:
                 # Whole kWh, as every change would write the issue again.

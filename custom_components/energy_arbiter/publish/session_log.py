@@ -2,6 +2,7 @@
 
 import csv
 import io
+from datetime import datetime
 from http import HTTPStatus
 from typing import Any
 
@@ -13,7 +14,6 @@ from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import Unauthorized
 from homeassistant.helpers.http import KEY_HASS, HomeAssistantView
 from homeassistant.helpers.storage import Store
-from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
 from ..core.controllers.charge_point.sessions import Session, Sessions
@@ -104,8 +104,10 @@ class SessionLog:
 
 def _is_row(item: Any) -> bool:
     start = item.get("start") if isinstance(item, dict) else None
-    found = dt_util.parse_datetime(start) if isinstance(start, str) else None
-    return found is not None and found.tzinfo is not None
+    try:
+        return isinstance(start, str) and datetime.fromisoformat(start).tzinfo is not None
+    except ValueError:
+        return False
 
 
 def _whole(row: Row) -> Row:

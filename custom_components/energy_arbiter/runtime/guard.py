@@ -16,12 +16,18 @@ from homeassistant.helpers.event import async_track_time_interval
 from ..const import Kind
 from ..core.config import LOWEST_CURRENT_A, BatteryMode, Mode
 from ..core.decision import BatteryCommand, ChargeCommand, Command, LoadCommand
-from ..core.readings import ChargePointReading, LoadReading, PlugStatus, Readings, Sample
+from ..core.readings import (
+    BatteryReading,
+    ChargePointReading,
+    LoadReading,
+    PlugStatus,
+    Readings,
+    Sample,
+)
 from ..devices.dispatch import Dispatcher
 from ..devices.hardware import Hardware
 from .clock import steady_s, wall_s
 from .settings import SITE
-from .site_config import supply_phases
 from .storage import SiteStore
 
 # It counts its own ticks, so that a stalled event loop is not taken for a stalled engine.
@@ -48,6 +54,8 @@ class Guard:
         self._unfed_ticks = 0
         self._since_s: float | None = None
         self._halts_all = False
+        # The end of the grid operator's limit as it was set, and on the steady clock.
+        self._limit_end_s: tuple[float | None, float] = (None, inf)
         # By device: the most amperes, or the highest step, that it is left with; and when told.
         self._told: dict[str, tuple[float, float]] = {}
         self._failed: set[str] = set()
@@ -68,6 +76,12 @@ class Guard:
     @callback
     def _tick(self, _: object) -> None:
         self._unfed_ticks += 1
+        until_s = self._store.settings.get(SITE, {}).get("grid_limit_until_s")
+        if until_s != self._limit_end_s[0]:
+            self._limit_end_s = (
+                until_s,
+                inf if until_s is None else until_s - wall_s() + steady_s(),
+            )
         if self._unfed_ticks < _PATIENCE_TICKS:
             return
         now_s = steady_s()
@@ -87,34 +101,35 @@ class Guard:
     def _hear(self, command: Command, succeeded: bool) -> None:
         (self._failed.discard if succeeded else self._failed.add)(command.device_id)
 
-    def _breaks_a_limit(self, readings: Readings) -> bool:
+    def _breaks_a_limit(self, readings: Readings, more_w: float = 0.0) -> bool:
         site = {**self._entry.data, **self._store.settings.get(SITE, {})}
-        grid_w = readings.grid_w.value if isinstance(readings.grid_w, Sample) else None
-        ordered_w = (
-            site.get("grid_limit_w") if wall_s() < (site.get("grid_limit_until_s") or inf) else None
-        )
-        limits_w = [w for w in (ordered_w, readings.grid_limit_w) if w is not None]
-        if limits_w and (grid_w is None or grid_w > min(limits_w)):
-            return True
+        voltage_v, subentries = site.get("voltage_v", 230.0), self._entry.subentries
         fuses_a = {None: site.get("main_fuse_a", inf)} | {
-            key: item.data.get("limit_a", inf) for key, item in self._entry.subentries.items()
+            key: item.data.get("limit_a", inf) for key, item in subentries.items()
         }
-        if any(
-            max(s.currents_a) > fuses_a[key] for key, s in readings.phases.items() if key in fuses_a
-        ):
-            return True
+        for key, sample in readings.phases.items():
+            if max(sample.currents_a) + more_w / voltage_v > fuses_a.get(key, inf):
+                return True
+        ordered_w = site.get("grid_limit_w") if steady_s() < self._limit_end_s[1] else None
+        limit_w = min((w for w in (ordered_w, readings.grid_limit_w) if w is not None), default=inf)
+        if not isinstance(readings.grid_w, Sample):
+            return limit_w < inf or bool(more_w and fuses_a[None] < inf)
+        grid_w = readings.grid_w.value + more_w
+        stored = (
+            item.power_w for item in readings.devices.values() if isinstance(item, BatteryReading)
+        )
+        given_w = -sum(min(sample.value, 0.0) for sample in stored if sample)
         # With no phase readings, all of the import may be on one phase.
-        phases = supply_phases(self._entry) if None in readings.phases else 1
-        fuse_w = fuses_a[None] * site.get("voltage_v", 230.0) * phases
-        return grid_w is not None and grid_w > min(fuse_w, site.get("capacity_limit_w", inf))
+        fuse_w = fuses_a[None] * voltage_v * (inf if None in readings.phases else 1)
+        return grid_w + given_w > limit_w or grid_w > min(fuse_w, site.get("capacity_limit_w", inf))
 
     def _command(
         self, now_s: float, key: str, kind: str, data: Data, readings: Readings
     ) -> Command | None:
         reading, halts = readings.devices.get(key), self._halts_all or data.get("mode") == Mode.OFF
-        if kind == Kind.BATTERY and self._is_due(now_s, key, 0, self._hardware.custody.owes(key)):
-            mode = BatteryMode.NORMAL
-            return BatteryCommand(device_id=key, power_w=0, lowers=True, hands_back=True, mode=mode)
+        if kind == Kind.BATTERY:
+            battery = reading if isinstance(reading, BatteryReading) else None
+            return self._free_battery(now_s, key, data, battery)
         if self._store.is_watch_only:
             return None
         if kind == Kind.CHARGE_POINT:
@@ -122,13 +137,28 @@ class Guard:
             return self._lower_car(now_s, key, data, box, halts=halts)
         if kind == Kind.LOAD:
             shown = reading.step if isinstance(reading, LoadReading) else None
+            first_w, told = data["steps_w"][0], self._told.get(key, (shown, 0.0))[0]
             # Nobody watches a circuit without a meter now, so nothing is switched on in one.
-            may_run = data.get("failsafe_on") and not halts and (shown or "circuit" not in data)
-            step = int(bool(may_run))
+            has_room = "circuit" not in data and not self._breaks_a_limit(readings, first_w)
+            step = int(bool(data.get("failsafe_on") and not halts and (told or has_room)))
             if self._is_due(now_s, key, step, None if shown is None else shown != step):
-                power_w = data["steps_w"][0] * step
-                return LoadCommand(device_id=key, power_w=power_w, lowers=True, step=step)
+                return LoadCommand(device_id=key, power_w=first_w * step, lowers=True, step=step)
         return None
+
+    def _free_battery(
+        self, now_s: float, key: str, data: Data, battery: BatteryReading | None
+    ) -> BatteryCommand | None:
+        """It is put back, unless its own setting is a charge for which there may be no room."""
+        custody, mode = self._hardware.custody, BatteryMode.NORMAL
+        may_hold = "hold_option" in data and not self._store.is_watch_only
+        is_open = custody.owes(key)
+        if may_hold and self._halts_all and battery and battery.mode is BatteryMode.CHARGE:
+            mode, is_open = BatteryMode.HOLD, True
+        elif may_hold and data.get("charge_option") in custody.saved.get(key, {}).values():
+            return None
+        if not self._is_due(now_s, key, mode is BatteryMode.HOLD, is_open):
+            return None
+        return BatteryCommand(device_id=key, power_w=0.0, lowers=True, mode=mode)
 
     def _lower_car(
         self, now_s: float, key: str, data: Data, box: ChargePointReading | None, *, halts: bool

@@ -13,7 +13,13 @@ def renamed(value: Any, old: str, new: str) -> Any:
     if isinstance(value, str):
         return re.sub(rf"(?:(?<=states\.)|(?<![\w.])){re.escape(old)}(?!\w)", new, value)
     if isinstance(value, Mapping):
-        return {renamed(key, old, new): renamed(item, old, new) for key, item in value.items()}
+        # A script's action keeps its name when its entity gets another.
+        return {
+            renamed(key, old, new): item
+            if key in ("action", "service")
+            else renamed(item, old, new)
+            for key, item in value.items()
+        }
     if isinstance(value, list | tuple):
         return [renamed(item, old, new) for item in value]
     return value

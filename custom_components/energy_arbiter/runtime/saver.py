@@ -9,13 +9,14 @@ from .storage import SiteStore
 
 # Counters and timers are saved just before each quarter hour ends, in time for the statistics.
 _QUARTER_S, _EARLY_S = 900, 10
+_SHOWN_WH = 100
 
 
 class Saver:
     def __init__(self, store: SiteStore, engine: Engine) -> None:
         self._store, self._engine = store, engine
         self._milestone: object = None
-        self._counted: object = None
+        self._counted: tuple[float, list[float]] = (0.0, [])
         self._read: tuple[object, dict[str, Tally]] = (None, {})
 
     @property
@@ -32,13 +33,15 @@ class Saver:
             self._store.save_soon()
 
     def note(self, decision: Decision) -> None:
-        """A total is also saved when its charge ends."""
-        resting_wh = [
-            None if outcome.status == PlugStatus.CHARGING else total.energy_wh
+        """A total is also saved once its charge has ended, if that changes what is shown."""
+        unsaved = [
+            total.energy_wh // _SHOWN_WH
             for key, total in self._engine.fleets.charge_points.sessions.totals.items()
             if (outcome := decision.devices.get(key))
+            and outcome.status != PlugStatus.CHARGING
+            and total.energy_wh // _SHOWN_WH != self.totals.get(key, total).energy_wh // _SHOWN_WH
         ]
-        counted = ((decision.wall_s + _EARLY_S) // _QUARTER_S, resting_wh)
-        if counted != self._counted:
-            self._counted, self._milestone = counted, None
+        quarter = (decision.wall_s + _EARLY_S) // _QUARTER_S
+        if quarter != self._counted[0] or unsaved not in ([], self._counted[1]):
+            self._counted, self._milestone = (quarter, unsaved), None
         self.save_news()

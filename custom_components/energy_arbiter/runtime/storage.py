@@ -1,6 +1,7 @@
 """What a site keeps between restarts: settings made through entities, and the engine's state."""
 
 import asyncio
+import sys
 from collections.abc import Callable
 from copy import deepcopy
 from typing import Any
@@ -18,15 +19,32 @@ STORAGE_VERSION = 1
 STORAGE_MINOR_VERSION = 2
 
 
+class _File(Store[dict[str, Any]]):
+    """Reads any version as far as it can, and tells of a failed write, which `Store` only logs."""
+
+    failure: Exception | None = None
+
+    async def _async_migrate_func(self, major: int, minor: int, data: Any) -> Any:
+        return data
+
+    async def _async_write_data(self, *args: Any) -> None:
+        try:
+            await super()._async_write_data(*args)
+        except Exception as error:
+            self.failure = error
+            raise
+
+
 class SiteStore:
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
         self._hass = hass
         self._entry = entry
-        self._store: Store[dict[str, Any]] = Store(
+        self._store = _File(
             hass,
             STORAGE_VERSION,
             f"{DOMAIN}.{entry.entry_id}",
             minor_version=STORAGE_MINOR_VERSION,
+            max_readable_version=sys.maxsize,
             atomic_writes=True,
         )
         self.parts = Parts()
@@ -41,7 +59,9 @@ class SiteStore:
         self._writing = asyncio.Lock()
 
     async def async_load(self) -> None:
-        data, options = await self._store.async_load(), self._entry.options
+        data, options = None, self._entry.options
+        with self.parts.isolated("storage: file"):
+            data = await self._store.async_load()
         self.was_lost = data is None and "watch_only" in options
         self.found, self.on_disk = Stored(data), data if isinstance(data, dict) else {}
         self.settings = settings_from(self.found.part("settings"))
@@ -68,9 +88,13 @@ class SiteStore:
                 with self.parts.isolated(f"storage: {name}"):
                     data[name] = snapshot()
             if data != self.on_disk:
-                await self._store.async_save(data)
-                self.on_disk = data
-                self.on_saved()
+                with self.parts.isolated("storage: file"):
+                    self._store.failure = None
+                    await self._store.async_save(data)
+                    if self._store.failure:
+                        raise self._store.failure
+                    self.on_disk = data
+                    self.on_saved()
 
     def copy_watch_only(self) -> None:
         entry = self._entry

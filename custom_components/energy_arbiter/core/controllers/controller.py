@@ -125,13 +125,20 @@ class Controller[ConfigT: DeviceConfig, ReadingT](ABC):
         backs_off = any(item.failures and not item.is_due(now_s) for item in records)
         return backs_off or not self.pace.allows(now_s, self.config)
 
-    def _is_due(self, turn: Turn, record: Record[Any], *, stops: bool) -> bool:
-        """Whether the present wish goes out again. Under a broken limit, nothing backs off."""
+    def _is_due(
+        self, turn: Turn, record: Record[Any], *, stops: bool, is_blind: bool = False
+    ) -> bool:
+        """Whether the present wish goes out again.
+
+        Under a broken limit nothing backs off, and with no sensor to say that a stop has worked,
+        it is not believed.
+        """
         now_s = turn.now.now_s
         if self.site.watch_only:
             return False
         if self.config.id in turn.pressed:
-            return record.is_due(now_s, FIRST_RETRY_S)
+            is_doubtful = stops and is_blind and record.is_unproven(now_s)
+            return is_doubtful or record.is_due(now_s, FIRST_RETRY_S)
         return record.is_due(now_s, _LONGEST_STOP_RETRY_S if stops else LONGEST_RETRY_S) and (
             record.stage is Stage.WANTED or self.pace.allows(now_s, self.config)
         )

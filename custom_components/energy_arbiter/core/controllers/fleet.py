@@ -42,6 +42,10 @@ class Fleet[ControllerT: Controller[Any, Any]]:
     def _narrowed(self, config: Any) -> Any:
         return config
 
+    def start_afresh(self) -> None:
+        for item in self.controllers.values():
+            item.start_afresh()
+
     def observe(
         self, now: Moment, readings: Readings, before: Balance, refusal: Cause | None
     ) -> Mapping[str, Draw]:

@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 from ..readings import Sample
 from ..terms.draw import Balance, Step, Verdict
-from .source import STUCK_S, Source
+from .source import STUCK_S, Source, is_marker
 
 # How long a device is given to follow when nothing measures it.
 FOLLOWING_S = 20.0
 # The grid meter is watched for a step for at least this long.
 _WATCH_S = 45.0
+# No step gets through a device and the grid meter sooner than this.
+_SOONEST_S = 3.0
 # A sensor that has not changed for this long may be stuck.
 _OLD_S = 120.0
 _MATCH_SHARE, _MATCH_W = 0.03, 50.0
@@ -23,7 +25,7 @@ _IMPOSSIBLE_SHARE, _IMPOSSIBLE_W = 4.0, 2000.0
 
 def is_possible(power_w: float, least_w: float, most_w: float) -> bool:
     """Generous, as an owner may have entered too low a rating."""
-    return (
+    return not is_marker(power_w) and (
         _IMPOSSIBLE_SHARE * least_w - _IMPOSSIBLE_W
         <= power_w
         <= _IMPOSSIBLE_SHARE * most_w + _IMPOSSIBLE_W
@@ -77,10 +79,10 @@ class Follower:
         since_s = self._distrusted_since_s
         return since_s is not None and now_s - since_s >= max(STUCK_S, 2 * reaction_s)
 
-    def unused_w(self, booked_w: float, drawn: Estimate) -> float:
+    def unused_w(self, booked_w: float, drawn: Estimate, *, disobeys: bool) -> float:
         """What it leaves of its booking; negative if it takes more."""
-        if drawn.is_settled:
-            return booked_w - max(drawn.least_w if booked_w > drawn.most_w else drawn.most_w, 0.0)
+        if drawn.is_settled or disobeys:
+            return booked_w - max(drawn.least_w if booked_w >= drawn.most_w else drawn.most_w, 0.0)
         return max(booked_w - self._own_limit_w, 0.0)
 
     def rest(self) -> None:
@@ -144,9 +146,7 @@ class Follower:
         source, step = self.source, self._step
         assert source.value is not None
         # A rounded reading cannot tell the wish from what is near it.
-        value_w = (
-            wanted_w if wanted_w and source.allows(wanted_w) and source.value else source.value
-        )
+        value_w = source.nearest(wanted_w)
         if step is None:
             return None if source.is_set_aside else value_w, False
         moved = source.changed_at_s > step.at_s
@@ -154,7 +154,6 @@ class Follower:
             if moved:
                 self._delays_s.append(source.changed_at_s - step.at_s)
                 self._trails_meter = self._verdict is Verdict.SHOWN
-            source.readmit()
             self._step = None
             return value_w, moved and abs(step.from_w - wanted_w) > _MATCH_W
 
@@ -169,7 +168,9 @@ class Follower:
             elif source.is_set_aside:
                 return None, False
             elif source.reported_at_s < step.at_s + span_s:
-                shows_now = source.shows_present(now_s) and not self._trails_meter
+                # An exact 0 repeats until a device starts. No other value does for long.
+                is_news = moved or not source.value or now_s - step.at_s < _SOONEST_S
+                shows_now = is_news and source.shows_present(now_s) and not self._trails_meter
                 return value_w if shows_now else None, False
         self._step = None
         return value_w, False

@@ -7,7 +7,7 @@ from ..config import SiteConfig
 from ..readings import Problem, Sample
 from .baseline import Baseline, History
 from .lag import MeterLag
-from .source import Source
+from .source import Source, is_marker
 from .trend import Trend
 
 # A meter that shows exactly the same while what it measures changes by this much is stuck.
@@ -30,7 +30,7 @@ class Measured(NamedTuple):
     pv_w: float
     # Something is at work that may hold the meter at one value.
     may_hold: bool
-    # The phase readings have long since moved away from it.
+    # The phases, or the devices' own sensors, have long said that it cannot be right.
     is_contradicted: bool
 
 
@@ -77,7 +77,7 @@ class GridMeter:
         fuse_w = (site.main_fuse_a or inf) * site.phases * site.voltage_v
         if isinstance(grid_w, Problem):
             problem = grid_w
-        elif abs(grid_w.value) > IMPOSSIBLE_FUSE_SHARE * fuse_w:
+        elif is_marker(grid_w.value) or abs(grid_w.value) > IMPOSSIBLE_FUSE_SHARE * fuse_w:
             problem = Problem.NOT_A_NUMBER
         elif now_s - grid_w.at_s > site.stale_after_s:
             problem = Problem.STALE

@@ -10,6 +10,7 @@ from ..readings import Problem, Readings, Sample
 from ..stored import Stored, number, optional
 from ..terms.draw import Balance, Draw, Use
 from .grid import GridMeter, Measured
+from .inverters import InverterReadings
 from .phases import PhaseReadings
 from .regulator import Flows, Regulator
 from .source import Source
@@ -17,8 +18,6 @@ from .witness import StepWitness, TotalWitness
 
 # A surplus above the PV power is first blamed on a late meter, then on a missing inverter.
 _PV_CAP_S = 180.0
-# No roof makes this much, and no inverter takes this much: such values are error markers.
-_PV_RANGE_W = (-2000.0, 5e6)
 # PV that is measured this often can be set against the grid meter.
 _OFTEN_S = 10.0
 _SMALL_W = 100.0
@@ -28,6 +27,7 @@ class Meters:
     def __init__(self) -> None:
         self.grid = GridMeter()
         self._phases = PhaseReadings()
+        self._inverters = InverterReadings()
         self._pv = Source()
         # The sum of the sun's changes that came after the grid meter's value of the time.
         self._unshown_pv_w = 0.0
@@ -42,11 +42,10 @@ class Meters:
     ) -> Balance:
         accounted = [draw for draw in draws.values() if draw.is_accounted]
         drawn_w = (sum(d.least_w for d in accounted), sum(d.most_w for d in accounted))
-        inverters = {
-            key: sample
-            for key, sample in readings.pv_w.items()
-            if _PV_RANGE_W[0] <= sample.value <= _PV_RANGE_W[1]
-        }
+        rest_w = self.grid.rest_w
+        inverters = self._inverters.check(
+            now_s, readings, site, None if rest_w is None else -rest_w
+        )
         pv_w = self._pv_w(inverters, site)
         self._restart_if_regrouped(now_s, draws)
         phases = self._phases.check(now_s, readings, site)
@@ -60,8 +59,9 @@ class Meters:
         is_even = isinstance(sample, Sample) and abs(sample.value) < _SMALL_W
         at_work = is_hidden or any(item.is_at_work for item in self._regulators.values())
         may_hold = readings.curtailed or (is_even and at_work)
-        unshown_w, contradicted = self._unshown_pv_w, self._phases.contradict_total
-        others = Measured(*drawn_w, evened_w, unshown_w, may_hold, contradicted)
+        missed_s = now_s - self._total.meter_missed_since_s
+        contradicted = self._phases.contradict_total or missed_s > site.stale_after_s
+        others = Measured(*drawn_w, evened_w, self._unshown_pv_w, may_hold, contradicted)
         grid.update(now_s, sample, others, site)
         balance = Balance(
             draws=draws,
@@ -70,12 +70,14 @@ class Meters:
             phases=phases,
             is_curtailed=readings.curtailed,
             regulated_w=regulated_w,
-            stuck={key for key, item in self._regulators.items() if item.is_stuck},
+            stuck={key for key, item in self._regulators.items() if item.is_stuck}
+            | self._inverters.stuck(now_s),
             problem=grid.problem,
         )
         if grid.rest_w is None or isinstance(sample, Problem):
             balance.patience_s = site.meter_timeout_s - (now_s - grid.problem_since_s)
             self._steps.forget()
+            self._total.meter_missed_since_s = inf
             return balance
         balance.grid_w, balance.read_at_s = sample
         balance.surplus_w, balance.is_steady = -grid.rest_w, grid.is_steady(now_s)

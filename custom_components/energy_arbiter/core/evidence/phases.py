@@ -24,6 +24,8 @@ class PhaseReadings:
         self._sum_w: float | None = None
         self._moved_since_s: float | None = None
         self.contradict_total = False
+        # The total less the phases' sum when the two last fitted, and that sum.
+        self._fit_w: tuple[float, float] | None = None
 
     def check(
         self, now_s: float, readings: Readings, site: SiteConfig
@@ -58,9 +60,8 @@ class PhaseReadings:
     def _compare(self, now_s: float, main: PhaseSample, grid: Sample, site: SiteConfig) -> None:
         sum_w = sum(main.currents_a) * site.voltage_v
         rounding_a = sum(min(source.resolution, 1.0) for source in self._phases if source.changes)
-        tolerance_w = _TOLERANCE_W + site.voltage_v * (
-            rounding_a + _SUM_SHARE * sum(map(abs, main.currents_a))
-        )
+        least_w = _TOLERANCE_W + site.voltage_v * rounding_a
+        tolerance_w = least_w + site.voltage_v * _SUM_SHARE * sum(map(abs, main.currents_a))
         if self._total.note(grid) or self._sum_w is None:
             self._sum_w = sum_w
         if (
@@ -74,18 +75,25 @@ class PhaseReadings:
         elif now_s - self._moved_since_s > site.stale_after_s:
             self.contradict_total = True
 
-        # Phases that show too much are on the safe side.
-        if grid.value - sum_w <= tolerance_w or self._moved_since_s is not None:
+        oldest, gap_w = min(self._phases, key=lambda phase: phase.changed_at_s), grid.value - sum_w
+        if self._fit_w is None or now_s - oldest.changed_at_s < _CATCH_UP_S:
+            self._fit_w = (gap_w, sum_w)
+        # A step that the total alone has made shows even beside large currents.
+        step_w = (gap_w - self._fit_w[0]) * main.signed
+        is_short = gap_w > tolerance_w or (
+            gap_w > least_w and step_w > least_w + _SUM_SHARE * abs(sum_w - self._fit_w[1])
+        )
+        # Phases that show too much are on the safe side, and get more time.
+        is_over = step_w < -_UNMISSABLE_W and gap_w < -tolerance_w
+        if not (is_short or is_over) or self._moved_since_s is not None:
             self._short_since_s = None
             return
         if self._short_since_s is None:
             self._short_since_s = now_s
         short_s = now_s - self._short_since_s
-        if short_s >= _CATCH_UP_S:
-            oldest = min(self._phases, key=lambda source: source.changed_at_s)
-            missed_it = oldest.changed_at_s < min(self._short_since_s, self._total.changed_at_s)
-            if missed_it or short_s > site.stale_after_s:
-                oldest.set_aside()
+        missed_it = oldest.changed_at_s < min(self._short_since_s, self._total.changed_at_s)
+        if short_s > site.stale_after_s or (is_short and missed_it and short_s >= _CATCH_UP_S):
+            oldest.set_aside()
 
 
 def signed_by_total(currents_a: PerPhase, total_w: float, voltage_v: float) -> PerPhase:

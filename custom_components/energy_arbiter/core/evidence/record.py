@@ -46,6 +46,8 @@ class Record[T]:
         self._replaced_at_s: dict[T, float] = {}
         # A meter's word on the present wish: it is met, it is not, or None.
         self._metered: bool | None = None
+        # The read-back has changed to the present wish, so it is no longer catching up.
+        self._has_caught_up = False
         self._unmet_since_s: float | None = None
 
     def adopt(self, value: T) -> None:
@@ -57,6 +59,7 @@ class Record[T]:
     def doubt(self) -> None:
         """The device may have lost its setting, so the wish has to go out again."""
         self.stage, self._number, self._metered = Stage.WANTED, None, None
+        self._has_caught_up = False
 
     def want(self, value: T) -> None:
         """Take a new wish, which has yet to go out."""
@@ -99,8 +102,10 @@ class Record[T]:
             self._replaced_at_s = {k: s for k, s in self._replaced_at_s.items() if s > horizon_s}
         if value is None or self.stage in (Stage.WANTED, Stage.FAILED):
             return
-        is_echo = value in self._replaced_at_s
-        if value != before:
+        is_echo = value in self._replaced_at_s and not (self._has_caught_up and self._metered)
+        if value != before and value == self.wanted:
+            self._has_caught_up = True
+        elif value != before:
             self._metered = self._metered and None
             if is_echo and before is not None:
                 # It follows our commands, only late.
@@ -114,7 +119,7 @@ class Record[T]:
 
     def confirm(self, now_s: float) -> None:
         """A meter has shown the wish, which counts for more than a read-back that is late."""
-        if self.stage in (Stage.SENT, Stage.ACCEPTED):
+        if self.stage in (Stage.SENT, Stage.ACCEPTED, Stage.CONFIRMED):
             self._metered = True
             self._reach(now_s, Stage.CONFIRMED)
 
@@ -182,6 +187,12 @@ class Record[T]:
         else:
             return False
         return not 0 <= now_s - self.sent_at_s < wait_s
+
+    def is_unproven(self, now_s: float) -> bool:
+        """Nothing reads back, and the last command is old: anything may have happened since."""
+        return self.shown is None and not 0 <= now_s - self.sent_at_s < min(
+            self.reaction_s, _RESULT_S
+        )
 
     def disobeys(self, now_s: float) -> bool:
         return bool(self.failures) or self._unmet_s(now_s) >= self.reaction_s

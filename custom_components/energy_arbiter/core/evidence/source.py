@@ -11,6 +11,12 @@ _KEPT_GAPS = 32
 _PROMPT_S = 3.0
 # No sensor is this slow, so one that is contradicted for so long is reported.
 STUCK_S = 900.0
+# What a 16-bit register holds when it has nothing to say.
+_MARKERS = frozenset({32767.0, 32768.0, 65535.0})
+
+
+def is_marker(value: float) -> bool:
+    return abs(value) in _MARKERS
 
 
 class Source:
@@ -67,3 +73,13 @@ class Source:
         return self.value is not None and (
             -self.resolution / 2 - 1e-6 <= value - self.value < self.resolution
         )
+
+    def nearest(self, value: float) -> float:
+        """What the reading may stand for that is closest to this. A zero is taken as it is."""
+        if not self.value or not value:
+            return self.value or 0.0
+        if self.allows(value):
+            return value
+        # Among few values, a round one may be exact.
+        half = self.resolution / 2 if self.changes > 1 else 0.0
+        return min(max(value, self.value - half), self.value + half)

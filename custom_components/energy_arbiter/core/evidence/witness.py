@@ -62,6 +62,8 @@ class TotalWitness:
         self.unknown_pv_at_s = -inf
         self._short_since_s: float | None = None
         self._stepped_at_s = -inf
+        # Since when sensors have measured more than a meter that stands still lets in.
+        self.meter_missed_since_s = inf
 
     def credible_share(
         self,
@@ -79,6 +81,9 @@ class TotalWitness:
             if draw.step:
                 self._stepped_at_s = max(self._stepped_at_s, draw.step.at_s)
         left_w = supplied_w - measured_w
+        is_known = now_s - self.unknown_pv_at_s >= _UNKNOWN_PV_KEPT_S
+        missed = is_known and left_w < -_SHORTFALL_W and meter_changed_at_s < self._stepped_at_s
+        self.meter_missed_since_s = min(self.meter_missed_since_s, now_s) if missed else inf
         if presumed_w - left_w < _SHORTFALL_W or meter_changed_at_s < self._stepped_at_s:
             self._short_since_s = None
             return 1.0
@@ -87,8 +92,6 @@ class TotalWitness:
         short_s = pv_reported_at_s - self._short_since_s
         if left_w < -_SHORTFALL_W and short_s >= _UNKNOWN_PV_S:
             self.unknown_pv_at_s = now_s
-        if not presumed_w or short_s < _SHORTFALL_S:
-            return 1.0
-        if now_s - self.unknown_pv_at_s < _UNKNOWN_PV_KEPT_S:
+        if not presumed_w or short_s < _SHORTFALL_S or not is_known:
             return 1.0
         return max(left_w, 0.0) / presumed_w

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple, TypedDict
 
 from ..moment import Moment
-from ..stored import Stored, flag, number, optional, text
+from ..stored import Stored, amount, flag, number, optional, text
 from .control_space import Category, ControlSpace, State, check_state
 from .feasibility import obstacle, resolve, sequence_obstacle
 from .messages import (
@@ -28,6 +28,7 @@ from .messages import (
 MAX_ALLOCATIONS = 20
 # A due allocation outlasts this much trouble, such as a device that is late after a restart.
 TROUBLE_GRACE_S = 60.0
+_SET_CLOCK_S = 0.01
 
 
 class _Header(TypedDict):
@@ -155,12 +156,10 @@ class ResourceManager:
     def advance(self, now: Moment, trouble: Cause | None) -> None:
         """Move the allocations on, and set `order`."""
         self.order = None
-        offset_s, self._offset_s = self._offset_s, now.offset_s
+        self.note_clock(now)
         if not self.bookings:
             self._trouble_since_s = None
             return
-        if offset_s is not None and offset_s != now.offset_s:
-            self._keep_lengths(now.now_s + offset_s, now.offset_s - offset_s)
         now_s = now.wall_s
         trouble = Cause.DEVICE_UNAVAILABLE if self.update is None else trouble
         if trouble is None or self.bookings[0].allocation.start_s > now_s:
@@ -172,8 +171,12 @@ class ResourceManager:
             if order and not (self.order and self.order.emergency):
                 self.order = order
 
-    def _keep_lengths(self, before_s: float, step_s: float) -> None:
-        """The wall clock was set. What has begun moves with it, so it lasts as long as asked."""
+    def note_clock(self, now: Moment) -> None:
+        """When the wall clock is set, what has begun moves with it, and so lasts as asked."""
+        offset_s, self._offset_s = self._offset_s, now.offset_s
+        if offset_s is None or abs(step_s := now.offset_s - offset_s) < _SET_CLOCK_S:
+            return
+        before_s = now.now_s + offset_s
         for booking in self.bookings:
             if (allocation := booking.allocation).start_s <= before_s:
                 moved = (i._replace(start_s=i.start_s + step_s) for i in allocation.instructions)
@@ -257,7 +260,7 @@ class ResourceManager:
 def _booking(stored: dict[str, Any]) -> Booking:
     instructions = tuple(
         Instruction(
-            number(item["start_s"]),
+            amount(item["start_s"]),
             text(item["mode"]),
             optional(number)(item["power_w"]),
             text(item["actuator"]),
@@ -267,9 +270,9 @@ def _booking(stored: dict[str, Any]) -> Booking:
     allocation = Allocation(
         id=text(stored["id"]),
         resource_id=text(stored["resource_id"]),
-        at_s=number(stored["at_s"]),
+        at_s=amount(stored["at_s"]),
         instructions=(instructions[0], *instructions[1:]),
-        duration_s=optional(number)(stored["duration_s"]),
+        duration_s=optional(amount)(stored["duration_s"]),
         update_id=optional(text)(stored["update_id"]),
         emergency=flag(stored["emergency"]),
     )

@@ -25,6 +25,9 @@ class QuarterHours:
 
     def count(self, wall_s: float, grid_w: float | None, month: int) -> None:
         start_s = wall_s - wall_s % QUARTER_S
+        if wall_s < self.counted_until_s - 1:
+            # The clock was set back, so these minutes would count twice.
+            self.start_s, self.import_ws, self.measured_s = start_s, 0.0, 0.0
         if not 0 <= wall_s - self.counted_until_s <= _LONGEST_GAP_S:
             self.import_w = None
         if start_s != self.start_s:

@@ -124,7 +124,7 @@ class Fuses:
                 ceiling_w = sum(max(limit.capacity, 0.0) for limit in own) * self._site.voltage_v
                 ceiling_w *= self._site.phases / len(own)
             if key is None and (limit_a := self._site.imbalance_limit_a):
-                shown_a = min((meter.shown_a for meter in self._meters.get(None, ())), default=inf)
+                shown_a = min((meter.shown_a for meter in self._meters.get(None, ())), default=None)
                 found.limits.update(
                     imbalance_limits(now_s, limit_a, rest_a, shown_a, consumers, self._peaks)
                 )

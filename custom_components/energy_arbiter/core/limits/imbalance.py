@@ -30,7 +30,7 @@ def imbalance_limits(
     now_s: float,
     limit_a: float,
     rest_a: PerPhase,
-    shown_a: float,
+    shown_a: float | None,
     consumers: Sequence[Consumer],
     peaks: PeakHolds,
 ) -> dict[str, Limit]:
@@ -49,7 +49,8 @@ def imbalance_limits(
         highest_a = max(highest_a, lead_a + usage.most)
     unshown = [item for item in consumers if item.footprint.may_unbalance]
     # What such a car has shown on all phases unbalances nothing. It may always begin.
-    even_a = min(sum(i.draw.least_w * max(i.footprint.possible) for i in unshown), shown_a)
+    drawn_a = sum(item.draw.least_w * max(item.footprint.possible) for item in unshown)
+    even_a = min(drawn_a, shown_a or 0.0)
     least_a = LOWEST_CURRENT_A * 1.1 * len(unshown)
     limits[_UNSHOWN] = Limit(reason, max(limit_a - highest_a + even_a, least_a))
     return limits

@@ -40,7 +40,7 @@ class PhaseMeter:
         self._shows_from_s = lag.window_start_s(sample.at_s)
         if overloaded:
             from_s = max(from_s, sample.at_s - _OVERLOAD_LAG_S)
-        least_a, most_a = self._devices.drawn(from_s, now_s)
+        least_a, most_a = self._devices.drawn(max(from_s, self._shows_from_s), now_s)
         is_steady = most_a - least_a < _NOISE_A
         # While the devices rest, any change is the other load's, whichever phase they are on.
         if is_steady and self._steady and abs(self._steady[0] - most_a) < _NOISE_A:

@@ -39,6 +39,8 @@ class Usage:
     fixed: float = 0.0
     falling: float = 0.0
     over: float = 0.0
+    # Beyond all that, what is not ruled out. Nobody is lowered for it, or raised into it.
+    lingering: float = 0.0
 
     def add(self, consumer: Consumer, certain: float, possible: float, read_at_s: float) -> None:
         draw = consumer.draw
@@ -55,6 +57,8 @@ class Usage:
         self.least += draw.least_w * (certain if draw.least_w > 0 else possible)
         self.least_if_here += draw.least_w * possible
         self.most += draw.most_w * possible
+        known_w = max(draw.most_w, consumer.booked_w or 0.0)
+        self.lingering += max(draw.lingering_w - known_w, 0.0) * possible
         excess = (draw.most_w - (consumer.booked_w or 0.0)) * possible
         if excess <= 0:
             return
@@ -67,7 +71,7 @@ class Usage:
 
     def limit(self, reason: Reason, capacity: float, reserve: float) -> Limit:
         """A little too much is put up with until the limit itself is passed."""
-        pending = self.falling + self.over
+        pending = self.falling + self.over + self.lingering
         if self.most - self.falling > capacity:
-            return Limit(reason, capacity - self.fixed - self.over, reserve, self.falling)
+            return Limit(reason, capacity - self.fixed - self.over, reserve, pending - self.over)
         return Limit(reason, capacity - self.fixed, reserve + self.over, pending)

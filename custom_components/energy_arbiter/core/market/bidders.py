@@ -67,6 +67,7 @@ class Bidders(Fleet[Any]):
         self._bidders: dict[str, _Bidder] = {}
         self._book = Concentrator(BASIS)
         self._ended: list[Share] = []
+        self._shortenings = 0
 
     def submit(
         self, now_s: float, name: str, points: Sequence[tuple[float, float]], lifetime_s: float
@@ -84,6 +85,7 @@ class Bidders(Fleet[Any]):
         if (bidder := self._bidders.get(key)) is None:
             bidder = self._bidders[key] = _Bidder(name, bid, bid_number, now_s)
             bidder.record.adopt(0.0)
+        self._shortenings += now_s + lifetime_s < bidder.expires_s
         bidder.bid, bidder.number, bidder.expires_s = bid, bid_number, now_s + lifetime_s
         return bid_number
 
@@ -93,6 +95,11 @@ class Bidders(Fleet[Any]):
             raise InputError("unknown_bidder", name=name)
         self._book.keep_only(self._bidders)
         self._ended.append(Share(name, bidder.number, None, 0.0, ended=True))
+
+    def start_afresh(self) -> None:
+        for bidder in self._bidders.values():
+            bidder.record.adopt(0.0)
+            bidder.answered = None
 
     def observe(
         self, now: Moment, readings: Readings, before: Balance, refusal: Cause | None
@@ -147,7 +154,7 @@ class Bidders(Fleet[Any]):
     @property
     def milestone(self) -> object:
         """A bid that is only renewed is not worth a write."""
-        return [(key, bidder.number) for key, bidder in self._bidders.items()]
+        return self._shortenings, [(key, bidder.number) for key, bidder in self._bidders.items()]
 
     def snapshot(self, now: Moment) -> dict[str, Any]:
         bids = [

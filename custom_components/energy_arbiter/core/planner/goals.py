@@ -7,7 +7,11 @@ from typing import Any, NamedTuple
 from ..config import Plan
 from ..controllers.charge_point.controller import ChargePoint
 from ..controllers.charge_point.vehicle import Vehicle
-from ..stored import Stored, flag, number, optional
+from ..moment import Moment
+from ..stored import Stored, amount, flag, number, optional
+
+# A car that has taken nothing for this long is as full as it will get.
+_FULL_S = 1800.0
 
 
 class Goal(NamedTuple):
@@ -35,20 +39,20 @@ class Goals:
         self._pursuits: dict[str, _Pursuit] = {}
 
     def find(
-        self, wall_s: float, point: ChargePoint, vehicle: Vehicle | None, zone: tzinfo
+        self, now: Moment, point: ChargePoint, vehicle: Vehicle | None, zone: tzinfo
     ) -> Goal | None:
         """A vehicle's own plan comes before that of the charge point."""
-        key = point.config.id
+        key, wall_s = point.config.id, now.wall_s
         holders = (*([vehicle.config] if vehicle else ()), point.config) if point.is_plugged else ()
         for holder in holders:
             if holder.plan and (pursuit := self._pursuit(wall_s, point, holder.plan, zone)):
                 self._pursuits[key] = pursuit
                 remaining_wh = _remaining_wh(holder.plan, point, vehicle, pursuit)
-                # A car that has stopped taking anything is as full as it will get.
-                is_full = point.car.saturated_at_a == 0 and wall_s >= pursuit.deadline_s
-                pursuit.is_met = remaining_wh == 0 or (is_full and point.car.has_drawn_since_start)
+                is_full = wall_s >= pursuit.deadline_s and point.car.is_idle_for(now.now_s, _FULL_S)
+                pursuit.is_met = remaining_wh == 0 or is_full
                 return Goal(holder.id, holder.plan, pursuit.deadline_s, remaining_wh)
-        if point.is_plugged is not None:
+        # One that is met is kept while its plan is, in case the clock goes back.
+        if point.is_plugged is not None and not any(holder.plan for holder in holders):
             self._pursuits.pop(key, None)
         return None
 
@@ -80,7 +84,7 @@ class Goals:
     def restore(self, stored: Stored, name: str) -> None:
         def parse(item: list[Any]) -> _Pursuit:
             is_met = len(item) > 3 and flag(item[3])
-            return _Pursuit(number(item[0]), optional(number)(item[1]), number(item[2]), is_met)
+            return _Pursuit(amount(item[0]), optional(number)(item[1]), number(item[2]), is_met)
 
         self._pursuits = stored.table(name, parse)
 

@@ -83,7 +83,7 @@ class Planning:
         self._open = {
             key: goal
             for key, point in points.items()
-            if (goal := self.goals.find(now.wall_s, point, vehicles.at(key), site.zone))
+            if (goal := self.goals.find(now, point, vehicles.at(key), site.zone))
         }
         by_deadline = sorted(self._open, key=lambda key: self._open[key].deadline_s)
         ranks = {key: rank for rank, key in enumerate(by_deadline)}

@@ -50,6 +50,8 @@ class Draw:
     use: Use = Use.HOUSE
     least_w: float = 0.0
     most_w: float = 0.0
+    # What it may still be drawing by an earlier command, if nothing has shown otherwise.
+    lingering_w: float = 0.0
     # What it is allowed.
     booked_w: float = 0.0
     # Booked power that it will leave to others; negative if it takes more, and will go on to.
@@ -90,7 +92,7 @@ class Balance:
     is_curtailed: bool = False
     # The present power of the devices that regulate themselves.
     regulated_w: Mapping[str, float] = field(default_factory=dict)
-    # Those of them whose sensors have long missed what they must be doing.
+    # Those of them, and the inverters, whose sensors have long been contradicted.
     stuck: Set[str] = frozenset()
     verdict: Verdict | None = None
     # How much of their presumed power the devices can be drawing at all.

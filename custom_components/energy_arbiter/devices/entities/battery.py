@@ -36,11 +36,12 @@ class EntityBattery(BatteryDriver):
             out = reader.sample(data["discharge_entity"], WATTS)
             power = out and Sample(abs(power.value) - abs(out.value), max(power.at_s, out.at_s))
         self.complaint = reader.complaint
-        if power is None:
-            return None
-        if data.get("power_inverted"):
+        if power and data.get("power_inverted"):
             power = Sample(-power.value, power.at_s)
-        return BatteryReading(power_w=power, percent=percent, mode=self._mode())
+        reading = BatteryReading(power_w=power, percent=percent, mode=self._mode())
+        if self._is_driven and (setpoint_w := reader.value(self._control, WATTS)) is not None:
+            reading.setpoint_w = -setpoint_w if data.get("setpoint_inverted") else setpoint_w
+        return reading if power or reading.mode else None
 
     def _mode(self) -> BatteryMode | None:
         state = None if self._is_driven else available_state(self._hass, self._control)

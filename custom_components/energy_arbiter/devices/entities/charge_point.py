@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Coroutine, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -146,7 +147,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             await self.async_apply(replace(command, current_a=0.0, power_w=0.0, wake=False))
             await asyncio.sleep(WAKE_PAUSE_S)
         if not command.current_a:
-            await async_try_all(*self._stops(variables))
+            await self._async_stop(variables, repeats=command.repeats)
         else:
             await self._async_set_current(command.current_a, variables)
             if command.repeats or not self._started or self._is_enabled() is False:
@@ -166,6 +167,25 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         if entity_id := self._data.get("start_button"):
             await self._writer.async_press(entity_id)
         await self._writer.async_run("start_action", **variables)
+
+    async def _async_stop(self, variables: dict[str, Any], *, repeats: bool) -> None:
+        """A wallbox that does not stop may still take its lowest current."""
+        lowest_a = self._data["lowest_current_a"]
+        lowest_w = lowest_a * variables["phases"] * self._data["voltage_v"]
+        lowest = variables | {"current_a": lowest_a, "power_w": round(lowest_w)}
+
+        async def lower() -> None:
+            runs = self._is_enabled() or self._status() is PlugStatus.CHARGING
+            if runs and not self._pauses_by_current():
+                with suppress(Exception):
+                    await self._async_set_current(lowest_a, lowest)
+
+        try:
+            await async_try_all(*([lower()] if repeats else ()), *self._stops(variables))
+        except Exception:
+            if not repeats:
+                await lower()
+            raise
 
     def _stops(self, variables: dict[str, Any]) -> Iterator[Coroutine[Any, Any, object]]:
         # Some wallboxes resume on any current that is written, so a paused one gets none.

@@ -78,9 +78,6 @@ class EntityLoad(Actuator[LoadReading, LoadCommand]):
             *writes, writer.async_run("step_action", step=step, power_w=round(command.power_w))
         )
 
-    def is_left_by(self, kept: frozenset[str]) -> bool:
-        return not self.controls <= kept
-
     async def async_release(self, kept: frozenset[str]) -> None:
         step = int(self._data.get("failsafe_on", False) and not kept)
         command = LoadCommand(

@@ -1,5 +1,6 @@
 """Writes to entities and runs the owner's action sequences."""
 
+import asyncio
 from collections.abc import Coroutine, Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ from homeassistant.core import Context, HomeAssistant, State
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.script import Script, async_validate_actions_config
+from homeassistant.util.async_ import create_eager_task
 
 from ...const import DOMAIN
 from .missing import named_entities
@@ -17,6 +19,7 @@ NUMBERS = ("number", "input_number")
 SELECTS = ("select", "input_select")
 SWITCHES = ("switch", "input_boolean")
 BUTTONS = ("button", "input_button")
+_NEXT_WRITE_S = 3.0
 
 
 def refusal(key: str, **figures: object) -> HomeAssistantError:
@@ -47,19 +50,21 @@ def numeric_options(state: State) -> dict[float, str]:
 
 
 async def async_try_all(*writes: Coroutine[Any, Any, object]) -> None:
-    """For the way down: a write that fails does not keep the next from being tried."""
-    failures = []
+    """For the way down: in order, but a write that fails or hangs does not keep the next back."""
+    tasks: list[asyncio.Task[object]] = []
     try:
         for write in writes:
-            try:
-                await write
-            except Exception as error:
-                failures.append(error)
+            tasks.append(create_eager_task(write))
+            if not tasks[-1].done():
+                await asyncio.wait(tasks[-1:], timeout=_NEXT_WRITE_S)
+        if waiting := [task for task in tasks if not task.done()]:
+            await asyncio.wait(waiting)
     finally:
-        for write in writes:
+        for write in writes[len(tasks) :]:
             write.close()
-    if failures:
-        raise failures[0]
+        failures = [task.exception() for task in tasks if not (task.cancel() or task.cancelled())]
+    if failure := next(filter(None, failures), None):
+        raise failure
 
 
 class Writer:

@@ -33,6 +33,7 @@ _LEAK_W, _LEAK_S = 150.0, 6.0
 # ...and let go once they have not for this long.
 _RELEASE_S = 60.0
 _IDLE_W, _STRAY_W = 30.0, 300.0
+_SLOW_SENSOR_S = 120.0
 _FULL_PERCENT = 99.0
 _HELD = Setting(BatteryMode.HOLD)
 
@@ -63,6 +64,9 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         self._leak_changed_s: float | None = None
         # The power of someone else's charge that a limit has made us interrupt.
         self._interrupted_w: float | None = None
+        # We have had it charging, and have not seen that end.
+        self._charges_for_us = False
+        self._others_setpoint_w: float | None = None
 
     def configure(self, config: BatteryConfig, site: SiteConfig) -> None:
         if config.support_above_percent != self.config.support_above_percent:
@@ -109,11 +113,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             self._describe(now.wall_s, store.percent)
         self._read_back(now_s)
         states = self.setting.states(now_s, min(config.reaction_s, FOLLOWING_S))
-        is_ours = any(state.mode is BatteryMode.CHARGE for state in states)
-        if is_ours and self.setting.stage is not Stage.OVERRIDDEN:
-            store.forced_w = None
-        else:
-            store.watch_for_others(now_s, before, config)
+        self._find_out_who_charges(now_s, before)
 
         draw = Draw(circuit=config.circuit, footprint=self.footprint, use=Use.STORAGE)
         if store.power is None:
@@ -131,14 +131,44 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             self._watch_mode(now_s, store.power, before)
         return draw
 
-    def _read_back(self, now_s: float) -> None:
-        shown, wanted = self.store.shown_mode, self.setting.wanted or LEFT_ALONE
-        if shown is None:
-            self.setting.show(now_s, None)
-        elif shown is wanted.mode or self._is_anyones(shown):
-            self.setting.show(now_s, wanted)
+    def _find_out_who_charges(self, now_s: float, before: Balance) -> None:
+        store, record, reading = self.store, self.setting, self.store.reading
+        shown, is_overridden = record.shown, record.stage is Stage.OVERRIDDEN
+        if record.wanted and record.wanted.power_w > 0:
+            self._charges_for_us = not is_overridden
+        elif (store.power and store.power.value < _STRAY_W) or (
+            shown and record.is_settled and all(item.power_w <= 0 for item in record.recent())
+        ):
+            self._charges_for_us = False
+        setpoint_w = reading.setpoint_w if reading else None
+        if is_overridden and shown and shown.power_w > _STRAY_W:
+            self._others_setpoint_w = setpoint_w
+        elif (setpoint_w or 0.0) <= _STRAY_W:
+            self._others_setpoint_w = None
+        was_forced = store.forced_w is not None
+        if self._charges_for_us:
+            store.forced_w = None
         else:
-            self.setting.show(now_s, self._setting_for(shown))
+            is_set = bool(
+                self._others_setpoint_w or (reading and reading.mode is BatteryMode.CHARGE)
+            )
+            store.watch_for_others(now_s, before, self.config, is_set=is_set)
+        if was_forced and store.forced_w is None and record.wanted == LEFT_ALONE:
+            # What was owed from before that charge is paid now.
+            record.doubt()
+
+    def _read_back(self, now_s: float) -> None:
+        reading, wanted = self.store.reading, self.setting.wanted or LEFT_ALONE
+        shown = None
+        if reading and reading.mode is not None:
+            fits = reading.mode is wanted.mode or self._is_anyones(reading.mode)
+            shown = wanted if fits else self._setting_for(reading.mode)
+        elif reading and reading.setpoint_w is not None and wanted != LEFT_ALONE:
+            # Its number may have coarser steps than ours.
+            setpoint_w, known = reading.setpoint_w, (wanted, *self.setting.recent())
+            near = (item for item in known if abs(item.power_w - setpoint_w) <= _SETPOINT_STEP_W)
+            shown = next(near, Setting(wanted.mode, setpoint_w))
+        self.setting.show(now_s, shown)
 
     def _is_anyones(self, shown: BatteryMode) -> bool:
         """Left to itself, a battery may be in any mode that its owner likes, but none of ours."""
@@ -166,8 +196,10 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         source = self._follower.source
         source.note(power)
         power_w = before.regulated_w.get(self.config.id, power.value)
-        is_news = source.changed_at_s > self.setting.sent_at_s + self.config.reaction_s
-        is_known = is_news or (source.is_prompt and now_s - self.setting.sent_at_s > FOLLOWING_S)
+        sent_at_s = self.setting.sent_at_s
+        span_s = FOLLOWING_S if source.is_prompt else _SLOW_SENSOR_S
+        is_news = source.changed_at_s > sent_at_s + self.config.reaction_s
+        is_known = is_news or source.reported_at_s > sent_at_s + span_s
         leaks = self.mode is BatteryMode.HOLD and max(power_w, power.value) < -_STRAY_W
         self.setting.weigh(now_s, contradicted=leaks and (is_known or self.setting.is_unmet))
 
@@ -184,7 +216,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         draw.least_w, draw.most_w, measured_w, settled, _, draw.step, draw.presumed_w = drawn
         draw.lowered_at_s = self._follower.lowered_at_s
         draw.disobeys = settled or self.is_failing
-        draw.unused_w = self._follower.unused_w(draw.booked_w, drawn)
+        draw.unused_w = self._follower.unused_w(draw.booked_w, drawn, disobeys=False)
         if measured_w is not None:
             # Doing less may be its own limit; doing more, or the opposite, is not.
             follows = min(*allowed_w, 0.0) - _STRAY_W <= measured_w <= max(*allowed_w, 0) + _STRAY_W
@@ -312,10 +344,10 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
 
     def _target(self, balance: Balance, grant: Grant | None) -> Setting:
         order, granted_w = self.manager.order, grant.power_w if grant else 0.0
-        if self.store.power is None or balance.is_lost:
-            return LEFT_ALONE
         if self._others_charge_w:
             return _HELD if grant and not granted_w else LEFT_ALONE
+        if self.store.power is None or balance.is_lost:
+            return LEFT_ALONE
         if granted_w:
             return Setting(BatteryMode.CHARGE, granted_w)
         if order and order.mode == BatteryMode.DISCHARGE:
@@ -337,6 +369,9 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             # Its owner has set it since, so what it had before is no longer owed.
             self._interrupted_w = None
             return self._hand_back(now_s, keeps_setting=True)
+        if self._others_charge_w and not self._interrupted_w and wanted != LEFT_ALONE:
+            # Handing it back now could end that charge.
+            record.adopt(wanted := LEFT_ALONE)
         if record.wanted == LEFT_ALONE and not record.is_settled:
             return self._hand_back(now_s) if record.is_due(now_s, FOLLOWING_S * 3) else None
         if self.config.control is BatteryControl.MEASURED:
@@ -405,7 +440,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         status = "idle" if abs(power_w) < _IDLE_W else "charging" if power_w > 0 else "discharging"
         return Outcome(
             allocated_w=None if self.mode is BatteryMode.NORMAL else self._wanted.power_w,
-            measured_w=power_w,
+            measured_w=power_w if store.is_measured else None,
             status=status,
             reason=Reason(Why(fault)) if fault else self._reason(turn.balance, grant),
             fault=fault,

@@ -3,7 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
-from ...config import BatteryConfig, BatteryControl, BatteryMode
+from ...config import BatteryConfig, BatteryMode
 from ...evidence.follower import is_possible
 from ...evidence.level import Level
 from ...evidence.source import STUCK_S
@@ -15,6 +15,8 @@ _KEPT_S = 60.0
 # Charging while the house imports this much, for this long, is not the battery's own regulation.
 _IMPORT_W, _FORCED_S = 300.0, 12.0
 _YIELDING_SHARE = 0.8
+# A level that is only coarse or slow misses the first of these, and one that is stuck the second.
+_STEP_PERCENT, _STUCK_PERCENT = 3.0, 20.0
 
 
 class Setting(NamedTuple):
@@ -32,37 +34,62 @@ class Store:
         # None while it is unseen.
         self.power: Sample | None = None
         self.percent: float | None = None
-        self.shown_mode: BatteryMode | None = None
+        self.reading: BatteryReading | None = None
         # The power at which someone else has it charging.
         self.forced_w: float | None = None
         self._level = Level(_KEPT_S)
-        self._impossible_since_s = inf
-        self._importing_since_s = inf
+        # What has flowed since the level last changed, and until when that is counted.
+        self._flowed_percent, self._counted_at_s = 0.0, inf
+        self._unusable_since_s = self._importing_since_s = inf
+
+    @property
+    def is_measured(self) -> bool:
+        return self._unusable_since_s == inf
 
     def has_stuck_sensor(self, now_s: float) -> bool:
-        return now_s - self._impossible_since_s >= STUCK_S
+        shows_power = self.reading is not None and self.reading.power_w is not None
+        is_impossible = shows_power and now_s - self._unusable_since_s >= STUCK_S
+        return is_impossible or abs(self._flowed_percent) > _STUCK_PERCENT
 
     def observe(self, now_s: float, reading: BatteryReading | None, config: BatteryConfig) -> None:
         rated_w = max(config.max_charge_w, config.max_discharge_w)
-        percent = reading.percent if reading else None
-        percent = self._level.observe(
-            now_s,
-            percent if percent is not None and 0 <= percent <= 100 else None,
-            (0.0, 100.0),
-            config.capacity_wh / max(rated_w, 1.0) * 3600 / 2,
-        )
-        self.shown_mode = reading.mode if reading else None
-        if reading is None or is_possible(reading.power_w.value, -rated_w, rated_w):
-            self.power, self._impossible_since_s = reading.power_w if reading else None, inf
+        self.reading, power = reading, reading.power_w if reading else None
+        if power and is_possible(power.value, -rated_w, rated_w):
+            self.power, self._unusable_since_s = power, inf
         else:
-            self._impossible_since_s = min(self._impossible_since_s, now_s)
-            if now_s - self._impossible_since_s > _KEPT_S:
+            self._unusable_since_s = min(self._unusable_since_s, now_s)
+            if reading and reading.mode is BatteryMode.CHARGE:
+                self.power = Sample(config.max_charge_w, now_s)
+            elif now_s - self._unusable_since_s > _KEPT_S:
                 self.power = None
-        self.percent = percent if self.power else None
+        self._follow_level(now_s, reading.percent if reading else None, config, rated_w)
 
-    def watch_for_others(self, now_s: float, before: Balance, config: BatteryConfig) -> None:
-        """For a battery that we leave alone or only hold: has someone else made it charge?"""
-        if self.power is None or config.control is BatteryControl.SETPOINT:
+    def _follow_level(
+        self, now_s: float, shown: float | None, config: BatteryConfig, rated_w: float
+    ) -> None:
+        """A level that stands still while energy flows is carried on by that energy."""
+        before, counted_at_s, self._counted_at_s = self._level.value, self._counted_at_s, now_s
+        shown = shown if shown is not None and 0 <= shown <= 100 else None
+        crossing_s = config.capacity_wh / max(rated_w, 1.0) * 3600 / 2
+        level = self._level.observe(now_s, shown, (0.0, 100.0), crossing_s)
+        if level is None or level != before or self.power is None:
+            self._flowed_percent, self.percent = 0.0, level if self.power else None
+            return
+        elapsed_s = min(max(now_s - counted_at_s, 0.0), _KEPT_S)
+        flowed = self._flowed_percent + self.power.value * elapsed_s / 36 / config.capacity_wh
+        # At either end, a trickle goes on for hours and is lost.
+        if abs(self.power.value) > _IMPORT_W:
+            self._flowed_percent = min(max(flowed, -level), 100 - level)
+        unshown = self._flowed_percent - min(
+            max(self._flowed_percent, -_STEP_PERCENT), _STEP_PERCENT
+        )
+        self.percent = level + unshown
+
+    def watch_for_others(
+        self, now_s: float, before: Balance, config: BatteryConfig, *, is_set: bool
+    ) -> None:
+        """For a battery that we do not have charging: has someone else made it charge?"""
+        if self.power is None:
             self.forced_w = None
             return
         power_w = before.regulated_w.get(config.id, self.power.value)
@@ -73,7 +100,7 @@ class Store:
         # A slow sensor may still show the charging of before a cloud.
         is_seen = self.power.at_s - self._importing_since_s >= _FORCED_S
         goes_on = self.forced_w is not None and power_w >= _YIELDING_SHARE * self.forced_w
-        if self.shown_mode is BatteryMode.CHARGE or is_seen or goes_on:
+        if is_set or is_seen or goes_on:
             self.forced_w = max(self.power.value, self.forced_w or 0.0, _IMPORT_W)
         else:
             self.forced_w = None

@@ -23,7 +23,7 @@ class Car:
         self.power_factor = 1.0
         # The current, on each phase, beyond which it takes no more. 0 if it takes nothing.
         self.saturated_at_a: float | None = None
-        self.has_drawn_since_start = False
+        self.has_drawn_since_start = self.has_charged = False
         self.wake_ups_left = _WAKE_UPS
         # Its current over all phases, when it last matched an offer in this charge.
         self._followed_a = 0.0
@@ -40,6 +40,10 @@ class Car:
     def try_again(self) -> None:
         """Forget that the car was saturated."""
         self.saturated_at_a = self._short_since_s = None
+
+    def is_idle_for(self, now_s: float, seconds: float) -> bool:
+        since_s = self._short_since_s
+        return self.saturated_at_a == 0 and since_s is not None and now_s - since_s >= seconds
 
     def is_level(self, now_s: float, total_a: float) -> bool:
         """A car that starts when it likes is on its way up long after any command."""

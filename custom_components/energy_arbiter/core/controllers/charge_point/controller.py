@@ -38,8 +38,6 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         self._offer: Offer | None = None
         self._stopped_at_s = -inf
         self._chosen_at_s = self._observed_at_s = self._meter_worked_at_s = -inf
-        # Since when an unseen wallbox has had to stand still.
-        self._halted_at_s: float | None = None
 
     def configure(self, config: ChargePointConfig, site: SiteConfig) -> None:
         if config.mode is not self.config.mode:
@@ -119,7 +117,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             return draw
         self._describe(now.wall_s)
         draw.least_w, draw.most_w, _, _, _, draw.step, draw.presumed_w = box.drawn
-        draw.booked_w = self.current_a * box.watts_per_amp
+        draw.booked_w, draw.lingering_w = self.current_a * box.watts_per_amp, box.lingering_w
         draw.disobeys = not self.site.watch_only and box.current.disobeys(now.now_s)
         draw.unused_w, draw.lowered_at_s = self._unused_w(draw), self._follower.lowered_at_s
         return draw
@@ -136,7 +134,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
 
     def _unused_w(self, draw: Draw) -> float:
         if draw.disobeys:
-            return draw.booked_w - (draw.least_w if draw.booked_w >= draw.most_w else draw.most_w)
+            return self._follower.unused_w(draw.booked_w, self.box.drawn, disobeys=True)
         if self.car.saturated_at_a is None or self._offer is None or self.site.watch_only:
             return 0.0
         # The idle part of a surplus offer stays booked: others take it by outranking it.
@@ -156,21 +154,22 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             other = self._variant(now_s, wish, 4 - switch.position)
             if offer:
                 offer.alternative = other
-            elif other:
+            elif other and not self.box.deafness.least_a:
                 switch.begin(4 - switch.position)
         if offer and balance.problem:
             offer.blind_w = self._blind_w(offer, timed_out=balance.is_lost)
         return offer
 
     def _wish(self) -> Wish | None:
-        config = self.config
+        config, guidance = self.config, self.guidance
+        if guidance and guidance.stops:
+            return None
         if order := self.manager.order:
             # The order is in nominal watts; the levels are in this car's.
             most_w = inf if order.power_w is None else order.power_w * self.car.power_factor + 1
             wish = Wish(SOLAR_BAND, config.priority, most_w, self.order_priority, most_w)
             return wish if order.mode == CHARGE else None
-        guidance = self.guidance
-        if config.mode is Mode.OFF or (guidance and guidance.stops):
+        if config.mode is Mode.OFF:
             return None
         if self._lacks_feed_in_limit() and not (guidance and guidance.firm_w):
             return None
@@ -193,7 +192,8 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         max_a = config.max_current_a
         if box.reading and box.reading.max_a is not None:
             max_a = min(max_a, box.reading.max_a)
-        currents = currents_a(min(config.min_current_a, max_a), max_a, config.step_a)
+        least_a = 0.0 if self.current_a else box.deafness.least_a - config.step_a / 2
+        currents = currents_a(max(min(config.min_current_a, max_a), least_a), max_a, config.step_a)
         levels_w, tranches = curve(currents, watts_per_amp, wish, self.car.saturated_at_a)
         if not levels_w:
             return None
@@ -232,7 +232,6 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         now_s, box, switch = turn.now.now_s, self.box, self.box.switch
         if box.status is None:
             return self._act_unseen(turn)
-        self._halted_at_s = None
         if grant and grant.take_alternative:
             switch.begin(4 - switch.position)
         elif self._switch_missed(now_s):
@@ -245,9 +244,13 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         if switch.target is not None and self._has_stopped(now_s):
             return self._set_phases(now_s, switch.target)
         # A command that follows would take the place of a switch that is still under way.
-        if not box.has_car or switch.record.stage is Stage.SENT:
+        if switch.record.stage is Stage.SENT:
             return None
-        if self._is_due(turn, box.current, stops=not wanted_a):
+        # A status that is stuck may hide a car, so a wallbox that is seen to be on is stopped.
+        if not (box.has_car or box.current.is_unmet):
+            return None
+        is_blind = box.has_car and box.drawn.measured_w is None and box.is_drawing
+        if self._is_due(turn, box.current, stops=not wanted_a, is_blind=is_blind):
             return self._set_current(now_s, wanted_a)
         if self._seems_asleep() and self.car.wake_ups_left and self.pace.allows(now_s, self.config):
             self.car.wake_ups_left -= 1
@@ -263,21 +266,22 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         """A wallbox whose status is missing may still take commands, so a stop is tried."""
         now_s, box, config, balance = turn.now.now_s, self.box, self.config, turn.balance
         is_firm = config.mode in (Mode.INSTANT, Mode.MIN_SOLAR) or bool(self.manager.order)
-        lacks_sun = not is_firm and (balance.grid_w or 0.0) > _IMPORT_W
+        # Its own draw is house load now, so a battery that feeds it shows in the surplus too.
+        lacks_sun = not is_firm and (balance.surplus_w or 0.0) < -_IMPORT_W
         is_adrift = now_s - box.unseen_since_s >= self.site.meter_timeout_s and (
             lacks_sun or (balance.is_lost and self.current_a > self.site.safe_current_a)
         )
-        told_off = config.mode is Mode.OFF and self._chosen_at_s >= box.unseen_since_s
-        if config.id in turn.pressed or told_off:
+        is_off = config.mode is Mode.OFF or bool(self.guidance and self.guidance.stops)
+        record, is_pressed = box.current, config.id in turn.pressed
+        if record.wanted != 0:
+            has_run = self.current_a or is_pressed or self._chosen_at_s >= box.unseen_since_s
+            stops = has_run and (is_off or is_pressed or (is_adrift and self.current_a))
+        else:
             # With no read-back, an earlier pause proves nothing.
-            if self._halted_at_s is None and box.current.shown != 0:
-                self._halted_at_s = now_s
-                return self._set_current(now_s, 0.0)
-        elif self.current_a and (is_adrift or config.mode is Mode.OFF):
-            return self._set_current(now_s, 0.0)
-        if box.current.wanted == 0 and self._is_due(turn, box.current, stops=True):
-            return self._set_current(now_s, 0.0)
-        return None
+            is_told = is_off and self._chosen_at_s >= max(box.unseen_since_s, record.sent_at_s + 1)
+            is_due = self._is_due(turn, record, stops=True, is_blind=True)
+            stops = is_due or (is_told and record.shown != 0)
+        return self._set_current(now_s, 0.0) if stops else None
 
     def _switch_missed(self, now_s: float) -> bool:
         switch = self.box.switch
@@ -346,7 +350,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         if box.reading is None or box.status is None:
             return Outcome.unavailable(self._fault(now_s))
         is_ours = box.has_car and not self.site.watch_only
-        fault = (box.current.fault(now_s) or self._idle_fault()) if is_ours else None
+        fault = (box.current.fault(now_s) or self._resting_fault()) if is_ours else None
         measured_w = box.drawn.measured_w
         if measured_w is None and box.reading.power_w:
             measured_w = box.drawn.least_w
@@ -362,10 +366,13 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             phases=self.car.phases(box.switch.position),
         )
 
-    def _idle_fault(self) -> Fault | None:
+    def _resting_fault(self) -> Fault | None:
+        if self.box.deafness.least_a and not self.current_a:
+            return Fault.NOT_FOLLOWING
         is_firm = self._offer is not None and self._offer.base_priority > IMPORT
         gave_up = self._seems_asleep() and not self.car.wake_ups_left
-        return Fault.CAR_IDLE if is_firm and gave_up else None
+        # One that has charged since it was plugged in is most likely full.
+        return Fault.CAR_IDLE if is_firm and gave_up and not self.car.has_charged else None
 
     def _reason(self, now_s: float, grant: Grant | None) -> Reason:
         switch = self.box.switch
@@ -374,12 +381,12 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         if switch.is_busy(now_s):
             phases = switch.target or switch.record.wanted or switch.position
             return Reason(Why.SWITCHING_PHASES, {"phases": phases})
+        if self.guidance and self.guidance.stops and self.config.mode is not Mode.OFF:
+            return self.guidance.reason
         if self.manager.order and (grant is None or grant.reason.code in UNREMARKABLE):
             return Reason(Why.ALLOCATED, {"power_w": grant.power_w if grant else 0.0})
         guidance = None if self.config.mode is Mode.OFF else self.guidance
         if grant is None or self._offer is None:
-            if guidance and guidance.stops:
-                return guidance.reason
             if self._lacks_feed_in_limit():
                 return guidance.reason if guidance else Reason(Why.NO_FEED_IN_LIMIT)
             return Reason(Why.MODE_OFF if self.config.mode is Mode.OFF else Why.NO_CURRENT_FITS)
@@ -389,7 +396,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
 
     @property
     def milestone(self) -> object:
-        return super().milestone, self.box.has_car, self.box.switch.position
+        return super().milestone, self.box.has_car, self.car.has_charged, self.box.switch.position
 
     def snapshot(self, now: Moment) -> dict[str, Any]:
         return super().snapshot(now) | self.box.snapshot(now)

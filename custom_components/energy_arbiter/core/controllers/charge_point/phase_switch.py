@@ -28,7 +28,7 @@ class PhaseSwitch:
         self.position = config.phases
         self._switched_at_s = self._ready_at_s = -inf
         self._misses = 0
-        self._awaits_word = False
+        self._awaits_word = self._awaits_measure = False
 
     def observe(self, now_s: float, shown: int | None) -> bool:
         """Return whether someone else has moved it."""
@@ -40,11 +40,19 @@ class PhaseSwitch:
             self.retries_left = 0
         if self._awaits_word and (record.is_settled or record.fault(now_s)):
             self._awaits_word = False
-            self._misses = 0 if record.is_settled else self._misses + 1
+            self._misses += not record.is_settled
             if shown and record.is_unmet and not record.failures:
                 record.adopt(shown)
+                self._awaits_measure = False
         self.position = max(record.states(now_s, 0.0))
         return moved
+
+    def note_phases(self, in_use: int, *, is_telling: bool) -> None:
+        """Take what the car is measured to use. A one-phase car cannot show three."""
+        if self._awaits_measure and self.record.is_settled:
+            self._awaits_measure = False
+            is_right = (in_use > 1) == (self.position > 1)
+            self._misses = 0 if is_right else self._misses + is_telling
 
     @property
     def fault(self) -> Fault | None:
@@ -62,7 +70,7 @@ class PhaseSwitch:
 
     def complete(self, now_s: float, stopped_at_s: float, config: ChargePointConfig) -> None:
         """Note that the command has gone out. The car must have stopped drawing."""
-        self.target, self._awaits_word = None, True
+        self.target, self._awaits_word, self._awaits_measure = None, True, True
         self._switched_at_s = now_s
         self._ready_at_s = max(now_s + _SWITCH_S, stopped_at_s + config.phase_pause_s)
 

@@ -18,6 +18,8 @@ class Plug:
         self._said_at_s = -inf
         self._changes_since = 0
         self._denied_since_s: float | None = None
+        # The grid meter has seen a car start, and the status has said nothing since.
+        self._missed_start = False
 
     def status(
         self, now_s: float, reading: ChargePointReading, *, is_offered: bool
@@ -26,8 +28,12 @@ class Plug:
         if said is not self._said:
             # What is found at the start is of one age.
             self._said_at_s = now_s if self._power.value is not None else -inf
-            self._said, self._changes_since = said, 0
+            self._said, self._changes_since, self._missed_start = said, 0, False
+        if self._missed_start and is_offered:
+            self._denied_since_s = now_s if self._denied_since_s is None else self._denied_since_s
+            return PlugStatus.CHARGING
         if power is None:
+            self._denied_since_s = None
             return said
         draws = power.value > DRAWING_W
         if self._power.note(power) and power.at_s > self._said_at_s:
@@ -46,6 +52,9 @@ class Plug:
     def _is_alive(self, now_s: float) -> bool:
         """A paused wallbox that says so is believed over a power that has stopped changing."""
         return self._changes_since > 1 or now_s - self._power.changed_at_s < STUCK_S / 10
+
+    def note_missed_start(self) -> None:
+        self._missed_start = self._said is PlugStatus.CONNECTED
 
     def is_stuck(self, now_s: float) -> bool:
         return self._denied_since_s is not None and now_s - self._denied_since_s >= STUCK_S

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-from ...stored import Stored, number, optional, text
+from ...stored import Stored, amount, optional, text
 from .controller import ChargePoint
 
 # A plug-in that delivered less is no session, and this much may go without a price.
@@ -108,10 +108,10 @@ class Sessions:
     def restore(self, stored: Stored, points: Mapping[str, ChargePoint]) -> None:
         def session(item: dict[str, Any]) -> Session:
             found = Session(
-                charge_point=text(item["charge_point"]), start_s=number(item["start_s"])
+                charge_point=text(item["charge_point"]), start_s=amount(item["start_s"])
             )
-            texts = {"charge_point": text, "vehicle": optional(text), "end_s": optional(number)}
-            return Stored(item, "session", stored.lost).fill(found, **texts)
+            texts = {"charge_point": text, "vehicle": optional(text), "end_s": optional(amount)}
+            return Stored(item, "session", stored.lost).fill(found, start_s=amount, **texts)
 
         self.running = {item.charge_point: item for item in stored.each("running", session)}
         totals = stored.part("totals")

@@ -14,6 +14,8 @@ from ...stored import flag, number, optional
 _CROSSING_S = 1200.0
 # A car that was off the plug for this long may have been driven.
 _TRIP_S = 900.0
+# A level that has changed off the plug is being kept current by the car, and holds this long.
+_PARKED_S = 4 * 3600.0
 
 
 class Vehicle:
@@ -26,7 +28,7 @@ class Vehicle:
         self.plugged: bool | None = None
         self.plugged_at_s: float | None = None
         # The last moment at which the level is known to have held.
-        self._held_at_s = -inf
+        self._held_at_s = self._left_at_s = -inf
         self._is_outdated = self._is_reported = False
 
     @property
@@ -60,14 +62,13 @@ class Vehicle:
         self._is_reported = reading.percent is not None
         if level.observe(now_s, reading.percent, (0.0, 100.0), _CROSSING_S) != before:
             self.charged_wh, self._is_outdated = 0.0, False
-            # A level that changes off the plug is being kept current by the car.
-            self._held_at_s = now_s if is_on_plug else inf
-        if self._held_at_s == inf and not self._is_reported:
-            self._held_at_s = level.seen_at_s
+            self._held_at_s = now_s if is_on_plug else now_s + _PARKED_S
+        if not self._is_reported and not is_on_plug:
+            self._held_at_s = min(self._held_at_s, max(level.seen_at_s, self._left_at_s))
         if now_s - self._held_at_s > _TRIP_S and level.value is not None:
             self._is_outdated, self.charged_wh = True, 0.0
         if is_on_plug:
-            self._held_at_s = now_s
+            self._held_at_s = self._left_at_s = now_s
         if reading.plugged is not None and reading.plugged != self.plugged:
             self.plugged, self.plugged_at_s = reading.plugged, now_s
 
@@ -96,10 +97,10 @@ class Vehicle:
         )
         self.plugged_at_s = None if at_s is None else now.to_steady_s(at_s)
         self._level.seen_at_s = now.now_s
-        self._held_at_s = inf if held_at_s is None else now.to_steady_s(held_at_s)
+        self._held_at_s = now.now_s if held_at_s is None else now.to_steady_s(held_at_s)
 
     def held_at_s(self, now: Moment) -> float | None:
-        """On the wall clock. None while the car keeps its level current."""
+        """On the wall clock."""
         if self._is_outdated:
             return 0.0
-        return now.to_wall_s(self._held_at_s) if -inf < self._held_at_s < inf else None
+        return now.to_wall_s(self._held_at_s) if self._held_at_s > -inf else None

@@ -8,10 +8,11 @@ from ...evidence.follower import FOLLOWING_S, Estimate, Follower
 from ...evidence.record import Record, Stage
 from ...moment import Moment
 from ...readings import ChargePointReading, PlugStatus
-from ...stored import Stored, number, optional
+from ...stored import Stored, amount, flag, optional
 from ...terms.draw import Balance
 from ...terms.footprint import Footprint, footprint
 from .car import Car, overdraws, unrounded_w
+from .deafness import Deafness
 from .phase_switch import PhaseSwitch
 from .plug import DRAWING_W, Plug
 
@@ -26,6 +27,7 @@ class Wallbox:
         self.current = Record[float](config.reaction_s)
         self.switch = PhaseSwitch(config)
         self.car = Car(config.car_phases)
+        self.deafness = Deafness()
         self.reading: ChargePointReading | None = None
         # None while it is unseen.
         self.status: PlugStatus | None = None
@@ -37,6 +39,8 @@ class Wallbox:
         # All that it has ever delivered.
         self.energy_wh = 0.0
         self._plug = Plug()
+        self._had_charged = False
+        self.lingering_w = 0.0
         self._counted: tuple[float, float] | None = None
 
     def configure(self, config: ChargePointConfig, site: SiteConfig) -> None:
@@ -83,9 +87,11 @@ class Wallbox:
         has_car, had_car = self.status is not PlugStatus.UNPLUGGED, self.has_car
         if has_car != had_car:
             self.has_car, self.car = has_car, Car(self._stated_phases)
+            self.deafness, self.car.has_charged = Deafness(), self._had_charged and not was_seen
             self._follower.adopt(now_s)
             if was_seen:
                 self.switch.forget_car()
+        self._had_charged = False
         if current.wanted is None or not was_seen:
             self._pick_up(now_s, reading)
         elif has_car and not had_car:
@@ -137,7 +143,9 @@ class Wallbox:
             drawn = self._at_rest(drawn, is_offered=self.has_car and any(states_a))
         elif drawn.most_w < 0:
             drawn = drawn._replace(least_w=0.0, most_w=0.0)
-        self.drawn = drawn
+        self.drawn, self.lingering_w = drawn, 0.0
+        if drawn.measured_w is None and not drawn.is_proven and self.status is PlugStatus.CHARGING:
+            self.lingering_w = max(current.states(now_s, config.reaction_s)) * watts_per_amp
         self.seen_a = max(*states_a, drawn.most_w / watts_per_amp)
         if not watching:
             self._judge(now_s, reading, max(states_a))
@@ -149,8 +157,9 @@ class Wallbox:
             return drawn._replace(least_w=idle_w, most_w=idle_w, presumed_w=0.0)
         if is_offered and drawn.measured_w is None and drawn.is_proven:
             # The status is as late as the power, and the grid meter has seen the car start.
+            self._plug.note_missed_start()
             return drawn
-        if is_offered and drawn.measured_w is None and not drawn.is_settled:
+        if is_offered and drawn.measured_w is None and (drawn.step or not drawn.is_settled):
             return drawn._replace(least_w=0.0, presumed_w=0.0)
         self._follower.rest()
         measured_w = None if self.reading is None or self.reading.power_w is None else 0.0
@@ -170,8 +179,14 @@ class Wallbox:
             in_use *= in_use <= min(self._config.phases, site.phases)
             settled = car.is_level(now_s, total_a) and drawn.is_settled
             car.learn(in_use, total_a, highest_a, position, settled=settled)
+        elif drawn.is_proven and drawn.measured_w is None and not car.has_charged:
+            # The grid meter has seen a start of just the size that these phases make.
+            car.seen_phases.setdefault(position, car.phases(position))
+        if seen := car.seen_phases.get(position):
+            self.switch.note_phases(seen, is_telling=position == 1)
         drawn_a = drawn.most_w / self.watts_per_amp if self.is_drawing else 0.0
         car.has_drawn_since_start |= drawn.least_w > DRAWING_W
+        car.has_charged |= car.has_drawn_since_start and (drawn.is_settled or drawn.is_proven)
         if current.failures:
             # The car is not to blame for a command that never arrived.
             car.try_again()
@@ -186,6 +201,11 @@ class Wallbox:
             charges = reading.power_w is None and self.status is PlugStatus.CHARGING
             is_over = charges and not offered_a and drawn.is_settled and not drawn.is_proven
         current.weigh(now_s, contradicted=is_over)
+        if current.stage is not Stage.OVERRIDDEN:
+            known_a = drawn_a if drawn.measured_w is not None else None
+            if known_a is None and current.disobeys(now_s):
+                known_a = current.shown
+            self.deafness.observe(now_s, offered_a, known_a, disobeys=current.disobeys(now_s))
 
     def _count_energy(self, now_s: float) -> None:
         if self._counted and 0 < now_s - self._counted[0] <= _LONGEST_GAP_S:
@@ -214,11 +234,13 @@ class Wallbox:
         return {
             "seen_a": self.seen_a,
             "energy_wh": self.energy_wh,
+            "has_charged": self.car.has_charged or self._had_charged,
             "phase_switch": self.switch.snapshot(now),
         }
 
     def restore(self, now: Moment, stored: Stored) -> None:
-        self.seen_a = stored.get("seen_a", optional(number), None)
-        self.energy_wh = stored.get("energy_wh", number, 0.0)
+        self.seen_a = stored.get("seen_a", optional(amount), None)
+        self.energy_wh = stored.get("energy_wh", amount, 0.0)
+        self._had_charged = stored.get("has_charged", flag, False)
         if self._config.switches_phases:
             self.switch.restore(now, stored.part("phase_switch"), self._config)

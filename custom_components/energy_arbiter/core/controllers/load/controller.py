@@ -118,8 +118,11 @@ class Load(Controller[LoadConfig, LoadReading]):
         draw.least_w, draw.most_w, _, settled, proven, draw.step, draw.presumed_w = drawn
         for record in steps.records if proven else ():
             record.confirm(now_s)
-        draw.lowered_at_s, draw.disobeys = self._follower.lowered_at_s, settled or self.is_failing
-        draw.unused_w = self._follower.unused_w(draw.booked_w, drawn)
+        disobeys = any(record.disobeys(now_s) for record in steps.records)
+        draw.lowered_at_s, draw.disobeys = self._follower.lowered_at_s, settled or disobeys
+        draw.unused_w = self._follower.unused_w(draw.booked_w, drawn, disobeys=disobeys)
+        if drawn.measured_w is None and not proven:
+            draw.lingering_w = steps.powers_w(now_s, config.reaction_s)[-1]
         return draw
 
     def _describe(self, now: Moment, reading: LoadReading) -> None:
@@ -274,16 +277,16 @@ class Load(Controller[LoadConfig, LoadReading]):
             record.weigh(now_s, contradicted=contradicted and self._reading is not None)
         wishes = [] if is_kept else steps.changes(step)
         known = [record for record in steps.records if record.wanted is not None]
-        if not wishes and not any(
-            self._is_due(turn, item, stops=not item.wanted) for item in known
-        ):
+        is_blind = self._reading is None or self._reading.power_w is None
+        due = [r for r in known if self._is_due(turn, r, stops=not r.wanted, is_blind=is_blind)]
+        if not wishes and not due:
             return None
         # A command takes the place of one that is still waiting, so it has all that is open.
         changed = [record for record, _ in wishes]
         wishes += (
             (record, record.wanted or 0)
             for record in known
-            if record not in changed and not record.is_settled
+            if record not in changed and (record in due or not record.is_settled)
         )
         if step != previous:
             self._by_hand_until_s = -inf
@@ -362,7 +365,7 @@ class Load(Controller[LoadConfig, LoadReading]):
     def restore(self, now: Moment, stored: Stored) -> None:
         """No timer comes back longer than it can be, whatever the clock has done meanwhile."""
         super().restore(now, stored)
-        self.run.restore(now.offset_s, stored)
+        self.run.restore(now, stored, self.config)
         lengths_s = dict(self.space.actuators[0].timers)
         self._timers_end_s = {
             key: min(now.to_steady_s(end_s), now.now_s + lengths_s[key])

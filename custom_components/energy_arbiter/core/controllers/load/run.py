@@ -3,7 +3,11 @@
 from typing import Any
 
 from ...config import LoadConfig
-from ...stored import Stored, number, optional
+from ...moment import Moment
+from ...stored import Stored, amount, number, optional
+
+# A run that is found this long overdue at a start is no longer wanted, or was done long ago.
+_TOO_LATE_S = 86400.0
 
 
 class Run:
@@ -38,8 +42,10 @@ class Run:
             "done_deadline_s": self.done_deadline_s,
         }
 
-    def restore(self, offset_s: float, stored: Stored) -> None:
-        self.ran_s = stored.get("ran_s", number, 0.0)
+    def restore(self, now: Moment, stored: Stored, config: LoadConfig) -> None:
+        self.ran_s = stored.get("ran_s", amount, 0.0)
         self.done_deadline_s = stored.get("done_deadline_s", optional(number), None)
-        until_s = stored.get("ran_until_s", optional(number), None)
-        self._counted_at_s = None if until_s is None else until_s - offset_s
+        until_s = stored.get("ran_until_s", optional(amount), None)
+        self._counted_at_s = None if until_s is None else now.to_steady_s(until_s)
+        if not self.ran_s and now.wall_s - (config.deadline_s or now.wall_s) > _TOO_LATE_S:
+            self.done_deadline_s = config.deadline_s

@@ -1,96 +1,17 @@
-"""Slow sensors, batteries and limits in awkward combinations."""
+"""Fuses and limits beside batteries, late meters and failing wallboxes."""
 
 from dataclasses import replace
 
 import pytest
 
-from custom_components.energy_arbiter.core.config import BatteryControl, BatteryMode, Mode
-from custom_components.energy_arbiter.core.decision import Fault
+from custom_components.energy_arbiter.core.config import BatteryControl, Mode
 from custom_components.energy_arbiter.core.reasons import Why
 from simulator.battery import Battery
 from simulator.house import House, Meter
 from simulator.rig import Rig, default_config
 from simulator.wallbox import Wallbox
 
-
-class SlowPowerRig(Rig):
-    """The wallboxes' power sensors report every `every_s`, or never if that is None."""
-
-    def __init__(self, house, every_s, **settings):
-        self.every_s, self._held = every_s, {}
-        super().__init__(house, default_config(house, **settings))
-
-    def _read_wallbox(self, box):
-        reading = super()._read_wallbox(box)
-        if self.every_s is None:
-            return replace(reading, power_w=None)
-        if box.id not in self._held or self.house.now_s - self._held[box.id].at_s >= self.every_s:
-            self._held[box.id] = reading.power_w
-        return replace(reading, power_w=self._held[box.id])
-
-
-def rig_for(house, mode=Mode.SOLAR, control=None, **settings):
-    rig = Rig(house, default_config(house, **settings))
-    for box in house.wallboxes:
-        rig.change(box.id, mode=mode)
-    if control:
-        rig.change("battery", control=control, modes=frozenset(BatteryMode))
-    return rig
-
-
-def peak_a(rig, seconds):
-    peaks = []
-    rig.run(seconds, lambda: peaks.append(max(rig.house.phases_a)))
-    return round(max(peaks), 1)
-
-
-@pytest.mark.parametrize(("ours", "pv"), [(1, 3000), (3, 10_000)])
-def test_a_phase_switch_that_was_moved_from_outside_is_used_again(ours, pv):
-    box = Wallbox(id="a", can_switch=True, phases=ours)
-    house = House(pv=pv, load=300, wallboxes=[box])
-    rig = rig_for(house)
-    rig.run(600)
-    box.plug(False)
-    rig.run(60)
-    box.phases = 4 - ours
-    box.plug(True)
-    rig.run(3600)
-    assert (box.phases, box.drawn_a > 0) == (ours, True), rig.decision.devices["a"]
-
-
-@pytest.mark.parametrize("every_s", [300])
-def test_a_slow_power_sensor_lets_commands_come_to_rest(every_s):
-    box = Wallbox(id="a")
-    rig = SlowPowerRig(House(pv=7000, load=400, wallboxes=[box]), every_s)
-    rig.run(1800)
-    before = len(box.log), box.contactor_operations
-    rig.run(1800)
-    assert (len(box.log), box.contactor_operations) == before
-
-
-def test_a_power_sensor_that_stopped_reporting_is_not_believed():
-    box = Wallbox(id="a", max_a=32)
-    house = House(pv=12_000, load=400, wallboxes=[box], meter=Meter(per_phase=True))
-    rig = SlowPowerRig(house, 1, main_fuse_a=25)
-    rig.run(300)
-    rig.every_s = 10**9
-    house.pv = 7000
-    rig.run(1800)
-    before = len(box.log)
-    rig.run(1800)
-    assert len(box.log) == before
-    assert abs(house.grid_w) < 700
-
-
-def test_a_meter_that_stops_at_zero_is_noticed():
-    box = Wallbox(id="a")
-    house = House(pv=11_440, load=400, wallboxes=[box])
-    rig = rig_for(house)
-    rig.run(300)
-    assert house.meter.report.power_w == 0
-    house.meter.silent, house.pv = True, 0
-    rig.run(7200)
-    assert box.drawn_a <= 6
+from .rigs import peak_a, rig_for
 
 
 def test_holding_a_battery_does_not_overload_the_fuse():
@@ -124,14 +45,6 @@ def test_a_battery_that_charges_from_the_grid_by_itself_counts_against_an_assume
     assert peak_a(rig, 300) <= 25.5
 
 
-def test_a_driven_battery_keeps_its_write_budget():
-    house = House(load=lambda now_s: 4000 * (now_s // 30 % 2), batteries=[Battery()])
-    rig = rig_for(house, control=BatteryControl.SETPOINT)
-    rig.change("battery", daily_write_budget=50)
-    rig.run(3600)
-    assert rig.writes <= 50
-
-
 @pytest.mark.parametrize("limit", [{"grid_limit_w": 4200}])
 def test_a_full_car_in_instant_leaves_its_room_to_a_solar_car(limit):
     full, other = Wallbox(id="a", car_max_a=0), Wallbox(id="b")
@@ -140,28 +53,6 @@ def test_a_full_car_in_instant_leaves_its_room_to_a_solar_car(limit):
     rig.change("b", mode=Mode.SOLAR)
     rig.run(3600)
     assert other.drawn_a, rig.decision.devices["b"].reason
-
-
-def test_a_driven_battery_does_not_hide_a_curtailed_sun():
-    box, battery = Wallbox(id="a"), Battery(capacity_wh=100_000)
-    house = House(
-        load=lambda now_s: 400 + now_s % 7, wallboxes=[box], batteries=[battery], export_limit_w=0
-    )
-    rig = rig_for(house, control=BatteryControl.SETPOINT)
-    rig.run(300)
-    house.pv = 8000
-    rig.run(3600)
-    assert box.drawn_a > 0
-    assert battery.power_w >= 0
-
-
-def test_a_steady_meter_is_not_called_frozen_after_an_unmeasured_car_has_started():
-    box = Wallbox(id="a")
-    rig = SlowPowerRig(House(load=400, wallboxes=[box]), None)
-    rig.change("a", mode=Mode.INSTANT)
-    problems = set()
-    rig.run(1800, lambda: problems.add(rig.decision.meter_problem))
-    assert problems == {None}, len(box.log)
 
 
 def test_a_capacity_limit_below_the_cars_minimum_is_spent_as_a_budget():
@@ -232,27 +123,6 @@ def test_an_overload_does_not_wait_for_a_lag_that_the_meter_no_longer_has():
     for house.phase_load_w in ((2990, 0, 0), (3910, 0, 0)):
         rig.run(15)
         assert max(house.phases_a) <= 25
-
-
-class SetpointlessRig(Rig):
-    """The wallboxes do not say what they are set to."""
-
-    def _read_wallbox(self, box):
-        return replace(super()._read_wallbox(box), offered_a=None)
-
-
-@pytest.mark.parametrize("rig_type", [Rig, SetpointlessRig])
-def test_an_ignored_decrease_is_not_taken_for_a_car_on_more_phases(rig_type):
-    box = Wallbox(id="a", phases=1, can_switch=True)
-    house = House(pv=3900, wallboxes=[box])
-    rig = rig_type(house)
-    rig.change("a", mode=Mode.MIN_SOLAR)
-    rig.run(300)
-    assert box.drawn_a == 16
-    box.ignores_commands, house.pv = True, 0
-    rig.run(300)
-    outcome = rig.decision.devices["a"]
-    assert (outcome.phases, outcome.fault) == (1, Fault.NOT_FOLLOWING)
 
 
 def test_a_load_that_arrives_as_a_car_goes_down_is_not_handed_out():

@@ -1,0 +1,102 @@
+"""The owner's hand wins, within the limits."""
+
+import pytest
+
+from simulator.appliance import Appliance
+from simulator.battery import Battery
+from simulator.forms import phase_sensors
+from simulator.house import Meter
+from simulator.wallbox import Wallbox
+
+FUSED = {"main_fuse_a": 20, "phases": phase_sensors("power")}
+
+
+@pytest.mark.parametrize("mode", ["solar", "off"])
+@pytest.mark.parametrize("end", ["hour", "mode"])
+async def test_a_load_is_left_on_for_an_hour_or_until_a_mode_is_chosen(home, mode, end):
+    pump = Appliance(id="pump")
+    await home.start(appliances=[pump])
+    await home.set_mode("pump", mode)
+    await home.run(5)
+    pump.relays[0] = True
+    await home.run(100)
+    await home.restart()
+    await home.run(100)
+    assert (pump.power_w, home.reason("pump")) == (2000, "switched_by_hand")
+    if end == "hour":
+        home.freezer.tick(3400)
+    else:
+        await home.set_mode("pump", mode)
+    await home.run(60)
+    assert pump.power_w == 0
+
+
+async def test_a_load_that_is_switched_off_stays_off_in_the_sun(home):
+    pump = Appliance(id="pump")
+    await home.start(pv=5000, appliances=[pump])
+    await home.run(100)
+    pump.relays[0] = False
+    await home.run(200)
+    assert ([step for _, step in pump.changes], home.reason("pump")) == ([1, 0], "switched_by_hand")
+
+
+async def test_a_fuse_still_stops_it(home):
+    pump = Appliance(id="pump")
+    house = await home.start(appliances=[pump], meter=Meter(per_phase=True), options=FUSED)
+    await home.run(10)
+    pump.relays[0], house.phase_load_w = True, (3450, 0, 0)
+    await home.run(15)
+    assert (pump.power_w, home.reason("pump")) == (0, "fuse_limit")
+
+
+async def test_a_plug_that_restarts_in_the_on_state_is_nobodys_choice(home):
+    pump = Appliance(id="pump")
+    await home.start(appliances=[pump])
+    home.lie("switch.sim_pump_1", missing=True)
+    await home.run(20)
+    pump.relays[0] = True
+    home.lie("switch.sim_pump_1", missing=False)
+    await home.run(10)
+    assert pump.power_w == 0
+
+
+@pytest.mark.parametrize("first", ["owner", "car"])
+async def test_a_battery_is_left_alone_while_someone_else_has_it_charging(home, first):
+    box, battery = Wallbox(id="a"), Battery()
+    await home.start(load=300, wallboxes=[box], batteries=[battery])
+    battery.mode = "charge" if first == "owner" else "auto"
+    await home.set_mode("a", "instant")
+    await home.run(90)
+    battery.mode, writes = "charge", battery.writes
+    await home.run(120)
+    assert (battery.power_w, battery.writes) == (5000, writes)
+    assert (box.drawn_a, home.reason("battery")) == (16, "charged_by_owner")
+    battery.mode = "eco"
+    await home.run(30)
+    assert battery.mode == "hold"
+    box.plug(False)
+    await home.run(10)
+    assert battery.mode == "eco"
+
+
+async def test_a_fuse_interrupts_that_charge_and_gives_it_back(home):
+    battery = Battery()
+    house = await home.start(batteries=[battery], meter=Meter(per_phase=True), options=FUSED)
+    battery.mode = "charge"
+    await home.run(30)
+    house.phase_load_w = (3450, 0, 0)
+    await home.run(20)
+    assert (battery.mode, max(house.phases_a)) == ("hold", 15)
+    house.phase_load_w = (0, 0, 0)
+    await home.run(120)
+    assert (battery.mode, home.issues) == ("charge", [])
+
+
+async def test_a_battery_that_drops_its_hold_is_held_again(home):
+    battery = Battery()
+    await home.start(load=300, wallboxes=[Wallbox(id="a")], batteries=[battery])
+    await home.set_mode("a", "instant")
+    await home.run(90)
+    battery.mode = "auto"
+    await home.run(10)
+    assert battery.mode == "hold"

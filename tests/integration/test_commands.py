@@ -1,0 +1,160 @@
+"""Commands that are slow, refused, ignored, half done or overtaken."""
+
+from itertools import pairwise
+
+import pytest
+
+from simulator.appliance import Appliance
+from simulator.battery import Battery
+from simulator.forms import phase_sensors
+from simulator.house import Meter
+from simulator.wallbox import Wallbox
+
+
+async def test_a_pause_is_reasserted_when_plugging_in_resets_the_wallbox(home):
+    box = Wallbox(id="a", plugged=False, resets_on_plug_in=True)
+    await home.start(wallboxes=[box])
+    await home.run(5)
+    box.plug(True)
+    await home.run(120)
+    assert (box.energy_wh, [entry[1:] for entry in box.log]) == (0, [("enabled", False)])
+
+
+async def test_cloud_chargers_keep_their_interval_and_share_an_accounts_budget(home):
+    boxes = [Wallbox(id="a", phases=1), Wallbox(id="b", phases=1)]
+    timing = {
+        "timing": {"min_write_interval_s": 60, "daily_write_budget": 40, "write_group": "cloud"}
+    }
+    await home.start(
+        pv=lambda s: 3500 + 3000 * (s % 140 < 70), wallboxes=boxes, forms={"a": timing, "b": timing}
+    )
+    await home.run(3000)
+    times_s = [sorted({at_s for at_s, _, _ in box.log}) for box in boxes]
+    assert all(later - at_s >= 60 for own in times_s for at_s, later in pairwise(own))
+    assert 4 <= sum(map(len, times_s)) <= 18
+
+
+async def test_a_charger_stuck_at_full_current_is_booked_as_load_and_reported(home):
+    stuck, other = Wallbox(id="a"), Wallbox(id="b")
+    options = {"main_fuse_a": 32, "phases": phase_sensors("power")}
+    house = await home.start(wallboxes=[stuck, other], meter=Meter(per_phase=True), options=options)
+    for name in "ab":
+        await home.set_mode(name, "instant")
+    await home.run(60)
+    stuck.ignores_commands, house.load = True, 5520
+    await home.run(25)
+    assert max(house.phases_a) <= 32
+    await home.run(300)
+    assert (stuck.drawn_a, other.drawn_a, home.issues) == (16, 8, ["not_following"])
+
+
+@pytest.mark.parametrize("fault", ["refuses_commands", "offline", "hangs"])
+async def test_one_failing_charge_point_does_not_stop_the_other(home, fault):
+    bad, good = Wallbox(id="a", phases=1), Wallbox(id="b", phases=1)
+    hanging = {"actions": {"current_action": [{"wait_template": "{{ false }}"}]}}
+    await home.start(
+        pv=3000, wallboxes=[bad, good], forms={"a": hanging} if fault == "hangs" else {}
+    )
+    bad.refuses_commands, bad.online = fault == "refuses_commands", fault != "offline"
+    await home.run(300)
+    assert (bad.drawn_a, good.drawn_a) == (0, 13)
+    if fault == "offline":
+        assert (home.reason("a"), home.state("sensor.a_power")) == (
+            "device_unavailable",
+            "unavailable",
+        )
+    else:
+        assert len(bad.log) < 12
+
+
+async def test_a_refused_command_is_reported_and_repeated_until_it_arrives(home):
+    box = Wallbox(id="a", refuses_commands=True)
+    await home.start(wallboxes=[box])
+    await home.set_mode("a", "instant")
+    await home.run(100)
+    assert (home.reason("a"), home.issues) == ("command_failed", ["command_failed"])
+    box.refuses_commands = False
+    await home.run(100)
+    assert (box.drawn_a, home.issues) == (16, [])
+
+
+async def test_off_opens_the_relays_that_still_answer(home):
+    rod = Appliance(id="rod", stages_w=(1000, 1000, 1000))
+    await home.start(appliances=[rod])
+    await home.set_mode("rod", "instant")
+    await home.run(20)
+    home.lie("switch.sim_rod_2", missing=True)
+    await home.run(2)
+    await home.set_mode("rod", "off")
+    await home.run(20)
+    assert (rod.relays, home.issues) == ([False, True, False], ["command_failed"])
+    home.lie("switch.sim_rod_2", missing=False)
+    await home.run(15)
+    assert (rod.power_w, home.issues) == (0, [])
+
+
+async def test_a_stop_that_takes_long_is_not_overtaken_by_the_increase_before_it(home):
+    box = Wallbox(id="a")
+    await home.start(wallboxes=[box])
+    home.lie("switch.sim_a_charging", delay_s=20)
+    await home.set_mode("a", "instant")
+    await home.run(5)
+    await home.set_mode("a", "off")
+    await home.run(120)
+    assert (box.enabled, box.energy_wh, home.issues) == (False, 0, [])
+
+
+async def test_a_command_that_only_seems_to_have_worked_is_repeated_and_reported(home):
+    box = Wallbox(id="a")
+    await home.start(wallboxes=[box])
+    await home.set_mode("a", "instant")
+    await home.run(60)
+    home.lie("switch.sim_a_charging", pretends=True)
+    await home.set_mode("a", "off")
+    await home.run(120)
+    assert (box.drawn_a, home.issues) == (16, ["not_following"])
+    home.lie("switch.sim_a_charging", pretends=False)
+    await home.run(70)
+    assert (box.drawn_a, home.issues) == (0, [])
+
+
+async def test_a_start_that_keeps_failing_is_given_up_with_the_sun(home):
+    box = Wallbox(id="a", refuses_commands=True)
+    house = await home.start(pv=7000, load=300, wallboxes=[box])
+    await home.run(100)
+    house.pv = 1000
+    await home.run(400)
+    box.refuses_commands = False
+    await home.run(400)
+    assert (box.energy_wh, home.issues) == (0, [])
+
+
+@pytest.mark.parametrize("away_s", [0, 60], ids=["app", "reboot"])
+async def test_a_wallbox_that_starts_by_itself_is_stopped(home, away_s):
+    box = Wallbox(id="a")
+    await home.start(wallboxes=[box])
+    box.online = not away_s
+    await home.run(away_s + 5)
+    box.online = True
+    box.start_by_itself()
+    await home.run(60)
+    assert (box.enabled, box.energy_wh) == (False, 0)
+
+
+async def test_a_wallbox_that_resets_its_current_gets_it_again(home):
+    box = Wallbox(id="a")
+    await home.start(pv=5300, load=300, wallboxes=[box])
+    await home.run(90)
+    box.start_by_itself()
+    await home.run(20)
+    assert (box.drawn_a, box.contactor_operations) == (7, 1)
+
+
+async def test_a_switched_battery_keeps_its_write_interval(home):
+    battery = Battery()
+    await home.start(load=300, wallboxes=[Wallbox(id="a")], batteries=[battery])
+    await home.reconfigure("Battery", min_write_interval_s=600)
+    for mode in ("instant", "off") * 4:
+        await home.set_mode("a", mode)
+        await home.run(40)
+    assert battery.writes == 1

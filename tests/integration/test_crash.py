@@ -1,0 +1,130 @@
+"""What is on disk when Home Assistant dies, and what a damaged file costs."""
+
+from copy import deepcopy
+
+import pytest
+from homeassistant.util import dt as dt_util
+
+from simulator.appliance import Appliance
+from simulator.battery import Battery
+from simulator.wallbox import Wallbox
+
+
+@pytest.fixture
+async def house(home):
+    house = await home.start(load=300, wallboxes=[Wallbox(id="a")], batteries=[Battery()])
+    await home.set_mode("a", "instant")
+    await home.set_number("number.a_priority", 8)
+    await home.run(60)
+    return house
+
+
+async def test_no_total_falls(home, house, hass_storage):
+    await home.run(850)
+    before_kwh = home.number("sensor.a_energy")
+    await home.crash(hass_storage)
+    assert min(await home.trace(5, lambda: home.number("sensor.a_energy"))) >= before_kwh > 2
+
+
+async def test_nothing_that_has_finished_runs_again(home, hass_storage):
+    box, washer = Wallbox(id="a"), Appliance(id="washer")
+    forms = {"washer": {"run_once": {"run_min": 1}}}
+    await home.start(wallboxes=[box], appliances=[washer], forms=forms)
+    soon = dt_util.utc_from_timestamp(dt_util.now().timestamp() + 150)
+    await home.call("datetime.set_value", entity_id="datetime.washer_finish_by", datetime=soon)
+    await home.call("set_plan", entity_id="select.a_plan", energy_kwh=0.2, deadline=soon)
+    await home.run(110)
+    done = box.contactor_operations, len(washer.changes)
+    await home.crash(hass_storage)
+    await home.run(100)
+    assert done == (box.contactor_operations, len(washer.changes)) == (2, 2)
+
+
+async def test_a_session_that_was_logged_is_not_logged_again(home, house, hass_storage):
+    site_file = hass_storage[f"energy_arbiter.{home.entry.entry_id}"]
+    await home.restart()
+    site_file = hass_storage[site_file["key"]]
+    house.wallboxes[0].plug(False)
+    await home.run(5)
+    await home.crash(hass_storage, lambda key: hass_storage.update({key: site_file}))
+    await home.run(5)
+    assert (await home.call("get_sessions", response=True))["count"] == 1
+
+
+async def test_a_lost_file_is_reported(home, house, hass_storage):
+    await home.crash(hass_storage, hass_storage.pop)
+    await home.run(5)
+    assert home.issues == ["file_lost"]
+
+
+async def test_a_lost_file_does_not_end_watch_only(home, hass_storage):
+    box = Wallbox(id="a")
+    house = await home.start(wallboxes=[box])
+    await home.call("switch.turn_on", entity_id="switch.home_watch_only")
+    await home.set_options(safe_current_a=8)
+    house.pv = 8000
+    await home.crash(hass_storage, hass_storage.pop)
+    await home.run(60)
+    assert (list(box.log), home.state("switch.home_watch_only")) == ([], "on")
+
+
+def paths(tree, prefix=()):
+    items = tree.items() if isinstance(tree, dict) else enumerate(tree[:1])
+    for key, value in items:
+        yield (*prefix, key)
+        if isinstance(value, dict | list):
+            yield from paths(value, (*prefix, key))
+
+
+@pytest.mark.parametrize("damage", ["missing", "garbled"])
+async def test_any_one_part_costs_only_itself(home, house, hass_storage, damage):
+    await home.restart()
+    await home.run(30)
+    key = f"energy_arbiter.{home.entry.entry_id}"
+    sound = deepcopy(hass_storage[key])
+    found = [path for path in paths(hass_storage[key]["data"]) if "data" not in path[:-1]]
+    assert len(found) > 50
+    for path in found:
+
+        def edit(key, path=path):
+            hass_storage[key] = deepcopy(sound) | {"minor_version": 3}
+            parent = hass_storage[key]["data"]
+            for step in path[:-1]:
+                parent = parent[step]
+            if damage == "missing":
+                del parent[path[-1]]
+            else:
+                parent[path[-1]] = "?"
+
+        await home.hass.config_entries.async_unload(home.entry.entry_id)
+        edit(key)
+        assert await home.hass.config_entries.async_setup(home.entry.entry_id)
+        await home.run(3)
+        assert home.reason("a") != "guarded"
+        assert not {"part_failed", "control_failed"} & {*home.issues}, path
+        assert home.entry.runtime_data.loop.failure == "", path
+        if path[0] != "settings" or (len(path) > 2 and path[2] != "priority"):
+            assert home.number("number.a_priority") == 8, path
+
+
+@pytest.mark.parametrize(
+    ("action", "data"),
+    [
+        ("set_mode", {"entity_id": "select.a_mode", "mode": "solar"}),
+        ("set_grid_limit", {"power_w": 4200}),
+        ("set_grid_limit", {"power_w": 4200, "duration": 900}),
+        ("submit_bid", {"name": "dryer", "curve": [{"price": 2, "power_w": 400}]}),
+        ("set_plan", {"entity_id": "select.a_plan", "energy_kwh": 5, "time": "07:00"}),
+        ("clear_plan", {"entity_id": "select.a_plan"}),
+        ("revoke_allocations", {"entity_id": "select.a_mode"}),
+    ],
+)
+async def test_an_unchanged_call_writes_nothing(home, hass_storage, action, data):
+    await home.start(wallboxes=[Wallbox(id="a", plugged=False)])
+    await home.call(action, **data)
+    await home.run(5)
+    written = hass_storage[f"energy_arbiter.{home.entry.entry_id}"]
+    for _ in range(10):
+        await home.call(action, **data)
+        await home.run(3)
+    assert hass_storage[written["key"]] is written

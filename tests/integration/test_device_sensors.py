@@ -1,0 +1,160 @@
+"""Devices' sensors that are slow, rounded, repeated, stuck or impossible."""
+
+import random
+
+import pytest
+
+from simulator.appliance import Appliance
+from simulator.battery import Battery
+from simulator.wallbox import Wallbox
+
+POWER = "sensor.sim_a_power"
+
+
+def restless(watts):
+    """A real house never rests on one value."""
+    noise = random.Random(0)
+    return lambda _: watts + noise.uniform(-3, 3)
+
+
+def positive_wh(powers_w):
+    return sum(max(watts, 0) for watts in powers_w) / 3600
+
+
+@pytest.mark.parametrize(
+    "habit",
+    [
+        {"period_s": 60},
+        {"period_s": 300},
+        {"period_s": 60, "repeats": True},
+        {"period_s": 30, "lag_s": 30},
+        {"period_s": 10, "resolution": 1000},
+        {"marker": 65535},
+    ],
+    ids=str,
+)
+async def test_a_car_follows_the_sun_whatever_its_power_sensor_does(home, habit):
+    box = Wallbox(id="a")
+    house = await home.start(load=restless(300), wallboxes=[box])
+    home.lie(POWER, **habit)
+    house.pv = 9300
+    await home.run(200)
+    assert box.drawn_a == 13
+    house.pv = 5300
+    grid_w, issues = zip(*await home.trace(300, lambda: (house.grid_w, home.issues)), strict=True)
+    assert (box.drawn_a, box.contactor_operations, any(issues)) == (7, 1, False)
+    assert positive_wh(grid_w) < 30
+
+
+@pytest.mark.parametrize("amps", [7, 11, 15])
+async def test_whole_kilowatts_do_not_make_a_one_phase_car_hunt(home, amps):
+    box = Wallbox(id="a", phases=1)
+    house = await home.start(load=restless(300), wallboxes=[box])
+    home.lie(POWER, period_s=10, resolution=1000)
+    house.pv = 340 + amps * 230
+    await home.run(120)
+    assert (set(await home.trace(300, lambda: box.drawn_a)), home.issues) == ({amps}, [])
+
+
+@pytest.mark.parametrize("repeats", [False, True], ids=["silent", "repeated"])
+@pytest.mark.parametrize("end", ["unplugged", "paused"])
+async def test_a_power_that_sticks_after_the_charge_is_not_counted(home, end, repeats):
+    box, battery = Wallbox(id="a"), Battery()
+    house = await home.start(pv=7300, load=restless(300), wallboxes=[box], batteries=[battery])
+    await home.run(120)
+    home.lie(POWER, stuck=True, repeats=repeats)
+    house.pv = 0
+    if end == "unplugged":
+        box.plug(False)
+    else:
+        await home.set_mode("a", "off")
+    await home.run(300)
+    [session] = (await home.call("get_sessions", response=True))["sessions"]
+    assert session["energy_kwh"] * 1000 == pytest.approx(box.energy_wh, abs=20)
+    assert (home.number("sensor.a_power"), battery.mode, home.issues) == (0, "auto", [])
+
+
+async def test_a_power_that_sticks_in_mid_charge_is_set_aside_and_reported(home):
+    box = Wallbox(id="a")
+    house = await home.start(pv=9300, load=restless(300), wallboxes=[box])
+    await home.run(120)
+    home.lie(POWER, stuck=True, repeats=True)
+    house.pv = 5300
+    await home.run(960)
+    assert (box.drawn_a, box.contactor_operations, home.issues) == (7, 1, ["sensor_set_aside"])
+    home.lie(POWER, stuck=False)
+    await home.run(5)
+    assert home.issues == []
+
+
+async def test_a_car_that_draws_stays_under_control_although_its_status_says_unplugged(home):
+    box = Wallbox(id="a", plugged=False, resets_on_plug_in=True)
+    await home.start(load=restless(300), wallboxes=[box])
+    home.lie("sensor.sim_a_status", stuck=True)
+    box.plug(True)
+    await home.run(120)
+    assert (box.drawn_a, box.energy_wh < 100) == (0, True)
+
+
+@pytest.mark.parametrize("control", ["measured", "modes"])
+@pytest.mark.parametrize("period_s", [60, 300])
+async def test_a_slowly_polled_battery_does_not_feed_the_car(home, period_s, control):
+    box, battery = Wallbox(id="a"), Battery()
+    house = await home.start(
+        pv=6500, load=restless(1500), wallboxes=[box], batteries=[battery], control=control
+    )
+    await home.set_mode("a", "off")
+    await home.run(10)
+    home.lie("sensor.sim_battery_power", period_s=period_s)
+    await home.set_mode("a", "solar")
+    lacking_w = await home.trace(620, lambda: house.grid_w - battery.power_w)
+    assert (box.drawn_a, box.contactor_operations, home.issues) == (7, 1, [])
+    assert positive_wh(lacking_w) < 20
+
+
+async def test_an_impossible_battery_power_is_no_surplus(home):
+    box = Wallbox(id="a")
+    await home.start(load=restless(300), wallboxes=[box], batteries=[Battery()])
+    await home.run(10)
+    home.lie("sensor.sim_battery_power", marker=65535)
+    await home.run(120)
+    assert (box.energy_wh, home.reason("battery")) == (0, "device_unavailable")
+
+
+@pytest.mark.parametrize("power_entity", ["sensor.sim_rod_power", None])
+async def test_a_load_that_takes_nothing_leaves_the_sun_and_cannot_pay_for_itself(
+    home, power_entity
+):
+    rod, box = Appliance(id="rod", stages_w=(3000,)), Wallbox(id="a")
+    forms = {"rod": {"power_entity": power_entity}}
+    house = await home.start(load=restless(300), wallboxes=[box], appliances=[rod], forms=forms)
+    await home.set_number("number.rod_priority", 8)
+    house.pv = 6000
+    await home.run(90)
+    rod.cut_out = True
+    await home.run(200)
+    assert (rod.relays, box.drawn_a) == ([True], 8)
+    house.pv = 1500
+    await home.run(200)
+    assert (rod.relays, box.drawn_a) == ([False], 0)
+
+
+async def test_a_heat_pump_that_runs_by_its_own_thermostat_is_house_load(home):
+    pump, box = Appliance(id="pump"), Wallbox(id="a")
+    house = await home.start(load=restless(300), wallboxes=[box], appliances=[pump])
+    await home.set_mode("pump", "off")
+    house.pv, pump.own_w = 7300, 2000
+    await home.run(300)
+    assert (box.drawn_a, list(pump.changes), home.issues) == (7, [], [])
+
+
+@pytest.mark.parametrize("habit", [{"missing": True}, {"marker": 85}, {"marker": -127}], ids=str)
+async def test_a_blink_of_a_level_switches_nothing(home, habit):
+    tank = Appliance(id="tank", temperature_c=50)
+    await home.start(pv=3000, appliances=[tank], forms={"tank": {"min_on_min": 20}})
+    await home.run(60)
+    home.lie("sensor.sim_tank_temperature", **habit)
+    await home.run(10)
+    home.lie("sensor.sim_tank_temperature", missing=False, marker=None)
+    await home.run(30)
+    assert ([step for _, step in tank.changes], home.reason("tank")) == ([1], "minimum_on_time")

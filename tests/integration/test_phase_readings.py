@@ -1,0 +1,128 @@
+"""Phase readings that die, inverters that drop out, and houses without three phases."""
+
+import pytest
+
+from simulator.forms import phase_sensors, wallbox_form
+from simulator.house import Meter
+from simulator.wallbox import Wallbox
+
+
+@pytest.mark.parametrize("dead", [(2,), (1, 2, 3)], ids=["one silent", "all repeat"])
+async def test_phases_that_the_total_contradicts_are_set_aside_and_reported(home, dead):
+    box, options = Wallbox(id="a"), {"main_fuse_a": 20, "phases": phase_sensors("power")}
+    house = await home.start(
+        load=300, wallboxes=[box], meter=Meter(per_phase=True), options=options
+    )
+    await home.run(10)
+    for phase in dead:
+        home.lie(f"sensor.sim_l{phase}_power", stuck=True, repeats=len(dead) > 1)
+    await home.set_mode("a", "instant")
+    await home.run(100)
+    house.phase_load_w = (0, 2300, 0)
+    await home.run(150)
+    assert (house.phases_a[1] <= 20, box.drawn_a >= 6) == (True, True)
+    assert home.issues == ["phases_unusable"]
+    for phase in dead:
+        home.lie(f"sensor.sim_l{phase}_power", stuck=False)
+    await home.run(10)
+    assert home.issues == []
+
+
+async def test_a_total_that_the_phases_contradict_is_frozen(home):
+    options = {"main_fuse_a": 20, "phases": phase_sensors("power")}
+    house = await home.start(load=300, meter=Meter(per_phase=True), options=options)
+    await home.run(10)
+    home.lie("sensor.sim_grid_power", stuck=True, repeats=True)
+    house.phase_load_w = (0, 2300, 0)
+    await home.run(170)
+    assert home.issues == ["meter_frozen"]
+
+
+async def test_an_inverter_that_drops_out_does_not_hide_the_oven(home):
+    house = await home.start(
+        pv=4500,
+        phase_load_w=(3450, 0, 0),
+        wallboxes=[Wallbox(id="a")],
+        options={"main_fuse_a": 25},
+    )
+    await home.set_mode("a", "instant")
+    await home.run(90)
+    home.lie("sensor.sim_pv_power", missing=True)
+    assert 0 < max(await home.trace(200, lambda: house.phases_a[0])) <= 25
+
+
+@pytest.mark.parametrize("wiring", ["unknown", "l1_l2_l3", "l2_l3_l1"])
+@pytest.mark.parametrize("quantity", ["current", "power"])
+async def test_in_a_one_phase_house_the_current_comes_back_after_an_overload(
+    home, wiring, quantity
+):
+    box = Wallbox(id="a", phases=1, max_a=32)
+    house = await home.start(
+        phases=1,
+        load=300,
+        wallboxes=[box],
+        meter=Meter(per_phase=True),
+        options={
+            "main_fuse_a": 40,
+            "phases": {f"phase_{quantity}_entities": [f"sensor.sim_l1_{quantity}"]},
+        },
+        forms={"a": {"placement": {"wiring": wiring}}},
+    )
+    await home.set_mode("a", "instant")
+    for house.load, seconds, amps in ((300, 60, 32), (5300, 12, 16), (300, 120, 32)):
+        await home.run(seconds)
+        assert box.drawn_a == amps
+
+
+async def test_with_unknown_wiring_the_current_comes_back_in_a_three_phase_house(home):
+    box = Wallbox(id="a", phases=1, max_a=32)
+    house = await home.start(
+        wallboxes=[box],
+        meter=Meter(per_phase=True),
+        options={"main_fuse_a": 25, "phases": phase_sensors("power")},
+        forms={"a": {"placement": {"wiring": "unknown"}}},
+    )
+    await home.set_mode("a", "instant")
+    for oven_w, seconds, amps in ((0, 60, 25), (2300, 40, 15), (0, 120, 25)):
+        house.phase_load_w = (oven_w, 0, 0)
+        await home.run(seconds)
+        assert box.drawn_a == amps
+
+
+async def test_a_240_volt_car_between_two_legs(home):
+    box = Wallbox(id="a", phases=2, max_a=32)
+    legs = {"phase_power_entities": ["sensor.sim_l1_power", "sensor.sim_l2_power"]}
+    house = await home.start(
+        phases=2,
+        voltage_v=120,
+        pv=4800,
+        wallboxes=[box],
+        meter=Meter(per_phase=True),
+        options={"main_fuse_a": 40, "phases": legs, "meter": {"voltage_v": 120}},
+    )
+    await home.run(90)
+    assert (box.drawn_a, house.grid_w) == (20, 0)
+    await home.set_mode("a", "instant")
+    house.pv, house.phase_load_w = 0, (0, 1800, 0)
+    await home.run(120)
+    assert (house.phases_a, home.issues) == ((25, 40), [])
+
+
+async def test_a_circuit_with_one_sensor_in_watts_goes_by_the_mains_voltage(home):
+    box = Wallbox(id="a", phases=1)
+    await home.build(
+        phases=1,
+        voltage_v=120,
+        phase_load_w=(1200, 0, 0),
+        wallboxes=[box],
+        meter=Meter(per_phase=True),
+    )
+    await home.add_site()
+    await home.set_options(meter={"voltage_v": 120})
+    sensor = {"phase_power_entities": ["sensor.sim_l1_power"]}
+    await home.add("circuit", {"name": "Shed", "limit_a": 20, "phases": sensor})
+    placement = {"placement": {"circuit": home.subentry("Shed").subentry_id}}
+    await home.add("charge_point", wallbox_form(box) | placement, {})
+    await home.set_mode("a", "instant")
+    await home.run(90)
+    assert (box.drawn_a, home.number("sensor.shed_highest_phase_load")) == (10, 20)

@@ -1,0 +1,37 @@
+"""Cars that are offered a current and take nothing."""
+
+from homeassistant.core import callback
+
+from simulator.wallbox import Wallbox
+
+
+async def test_a_sleeping_car_is_woken(home):
+    box = Wallbox(id="a", asleep=True, wakes_on_pause=True)
+    await home.start(pv=6900, wallboxes=[box])
+    await home.run(120)
+    assert box.drawn_a == 10
+
+
+async def test_a_car_that_the_owners_action_wakes_gets_the_current_that_it_missed(home):
+    box = Wallbox(id="a", asleep=True, setpoint_a=16, enabled=True, ignores_commands=True)
+
+    @callback
+    def wake(_call):
+        box.asleep = box.ignores_commands = False
+
+    home.hass.services.async_register("car", "wake", wake)
+    actions = {"actions": {"wake_action": [{"action": "car.wake"}]}}
+    await home.start(pv=4200, wallboxes=[box], forms={"a": actions})
+    drawn_a = []
+    await home.run(200, lambda: drawn_a.append(box.drawn_a))
+    assert max(drawn_a) == drawn_a[-1] == 6
+
+
+async def test_a_car_that_will_not_wake_is_reported_and_left_alone(home):
+    box = Wallbox(id="a", asleep=True)
+    await home.start(wallboxes=[box])
+    await home.set_mode("a", "instant")
+    await home.run(300)
+    commands = len(box.log)
+    await home.run(600)
+    assert (home.issues, len(box.log)) == (["car_idle"], commands)

@@ -1,0 +1,132 @@
+"""What we change is handed back on every way out, and follows its device through changes."""
+
+import pytest
+from homeassistant.helpers import entity_registry as er
+from pytest_homeassistant_custom_component.common import async_capture_events
+
+from simulator.appliance import Appliance
+from simulator.battery import MODES, Battery
+from simulator.entities import Select
+from simulator.wallbox import Wallbox
+
+
+@pytest.fixture
+async def busy(home):
+    """A car and a rod run, and the battery is held."""
+    house = await home.start(
+        load=300,
+        wallboxes=[Wallbox(id="a")],
+        batteries=[Battery(mode="eco")],
+        appliances=[Appliance(id="rod", stages_w=(1000, 1000))],
+    )
+    for name in ("a", "rod"):
+        await home.set_mode(name, "instant")
+    await home.run(60)
+    assert states(house) == (16, "hold", [True, True])
+    return house
+
+
+def states(house):
+    return house.wallboxes[0].offered_a, house.batteries[0].mode, house.appliances[0].relays
+
+
+async def test_a_load_on_actions_is_switched_off_after_a_reload(home):
+    rod = Appliance(id="rod")
+    action = "{{ 'switch.turn_on' if step else 'switch.turn_off' }}"
+    steps = [{"action": action, "target": {"entity_id": "switch.sim_rod_1"}}]
+    form = {"switch_entities": None, "more": {"step_action": steps}}
+    await home.start(pv=3000, appliances=[rod], forms={"rod": form})
+    await home.run(60)
+    await home.restart()
+    await home.run(10)
+    await home.set_mode("rod", "off")
+    await home.run(10)
+    assert ([step for _, step in rod.changes], home.issues) == ([1, 0], [])
+
+
+@pytest.mark.parametrize("delay_s", [3, 30])
+async def test_watch_only_during_a_slow_command_puts_the_battery_back(home, delay_s):
+    battery = Battery()
+    await home.start(batteries=[battery])
+    await home.run(5)
+    home.lie("select.sim_battery_mode", delay_s=delay_s)
+    await home.allocate("Battery", running_mode="charge")
+    await home.run(2)
+    await home.call("switch.turn_on", entity_id="switch.home_watch_only")
+    await home.run(200)
+    assert (battery.mode, home.issues) == ("auto", [])
+
+
+async def test_devices_that_are_deleted_while_the_site_is_down_are_handed_back(
+    home, busy, hass_storage
+):
+    def delete(_):
+        for name in ("A", "Battery", "Rod"):
+            entries = home.hass.config_entries
+            entries.async_remove_subentry(home.entry, home.subentry(name).subentry_id)
+
+    await home.crash(hass_storage, delete)
+    await home.run(5)
+    assert (states(busy), home.issues) == ((6, "eco", [False, False]), [])
+
+
+async def test_a_removed_device_that_does_not_answer_is_reported(home, busy):
+    home.lie("switch.sim_rod_1", refuses=True)
+    home.hass.config_entries.async_remove_subentry(home.entry, home.subentry("Rod").subentry_id)
+    await home.run(5)
+    assert (busy.appliances[0].relays, home.issues) == ([True, False], ["not_released"])
+
+
+async def test_a_relay_that_is_taken_out_of_a_load_is_opened(home, busy):
+    await home.reconfigure("Rod", switch_entities=["switch.sim_rod_1"], steps_w=[1000.0])
+    assert busy.appliances[0].relays == [True, False]
+
+
+async def test_deleting_the_site_ends_its_bids(home):
+    events = async_capture_events(home.hass, "energy_arbiter_price")
+    await home.start(pv=3000)
+    await home.call("submit_bid", name="dryer", curve=[{"price": 2, "power_w": 400}])
+    await home.run(30)
+    await home.hass.config_entries.async_remove(home.entry.entry_id)
+    await home.settle()
+    assert [(e.data["power_w"], e.data["ended"]) for e in events[-2:]] == [(400, False), (0, True)]
+
+
+@pytest.mark.parametrize(
+    "old",
+    [
+        "sensor.sim_grid_power",
+        "switch.sim_a_charging",
+        "select.sim_battery_mode",
+        "switch.sim_rod_1",
+    ],
+)
+async def test_a_renamed_entity_is_followed_without_a_break(home, busy, old):
+    er.async_get(home.hass).async_update_entity(old, new_entity_id=f"{old}_new")
+    await home.run(200)
+    assert (states(busy), home.issues) == ((16, "hold", [True, True]), [])
+    assert (busy.wallboxes[0].contactor_operations, len(busy.appliances[0].changes)) == (1, 1)
+    for name in ("a", "rod"):
+        await home.set_mode(name, "off")
+    await home.run(20)
+    assert states(busy) == (0, "eco", [False, False])
+
+
+async def test_what_is_owed_follows_a_battery_to_another_entity(home, busy):
+    """The old one is gone for good, as when its integration was set up anew."""
+    er.async_get(home.hass).async_remove("select.sim_battery_mode")
+    battery = busy.batteries[0]
+    new = Select("select.new", lambda: battery.mode, battery.set_mode, options=list(MODES))
+    new.attach(busy)
+    await home.hass.data["select"].async_add_entities([new])
+    await home.reconfigure("Battery", mode_entity="select.new")
+    await home.set_mode("a", "off")
+    await home.run(20)
+    assert (busy.batteries[0].mode, home.issues) == ("eco", [])
+
+
+async def test_an_entity_that_is_gone_is_named(home, busy):
+    er.async_get(home.hass).async_remove("sensor.sim_rod_power")
+    await home.run(140)
+    [issue] = home.issue_figures
+    assert (home.issues, issue["entity"]) == (["entity_missing"], "sensor.sim_rod_power")
