@@ -32,10 +32,12 @@ async def walk(manager, step, *inputs):
 
 
 class Home:
-    def __init__(self, hass, freezer, monkeypatch):
+    def __init__(self, hass, freezer=None, monkeypatch=None):
         self.hass = hass
         self.freezer = freezer
         self.entry = self.house = None
+        if freezer is None:
+            return
         # The two frozen clocks would be equal, which hides every mix-up of them.
         self._behind_s, frozen = 1.7e9, freezegun.api._get_fake_monotonic
         monkeypatch.setattr(freezegun.api, "_get_fake_monotonic", lambda: frozen() - self._behind_s)
@@ -120,12 +122,20 @@ class Home:
         )
 
     async def settle(self):
-        # A slow command ends only when the test moves the clock on.
-        if not (self.house and self.house.network.is_busy):
+        if self.house and any(habit.delay_s for habit in self.house.habits.values()):
+            await self._settle_beside_slow_commands()
+        elif not (self.house and self.house.network.is_busy):
             await self.hass.async_block_till_done()
         # The loop and its commands are background tasks, which the call above does not wait for.
         for _ in range(8):
             await asyncio.sleep(0)
+
+    async def _settle_beside_slow_commands(self):
+        """A slow command ends only when the test moves the clock on."""
+        idle = asyncio.ensure_future(self.hass.async_block_till_done())
+        while not (idle.done() or self.house.network.is_busy):
+            await asyncio.sleep(0)
+        idle.cancel()
 
     async def run(self, seconds, each_second=None):
         for _ in range(seconds):

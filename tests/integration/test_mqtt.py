@@ -32,7 +32,7 @@ async def test_cycles_are_published_once_the_owner_turns_it_on(
 ):
     (tmp_path / "configuration.yaml").touch()
     hass.config.config_dir = str(tmp_path)
-    home = Home(hass, None)
+    home = Home(hass)
     await home.start(pv=3720, wallboxes=[Wallbox(id="a")], forms={"a": {"name": "Car/#+"}})
     assert (await home.set_options(mqtt={"mqtt_topic": "home/#"}))["errors"] == {
         "base": "mqtt_topic"

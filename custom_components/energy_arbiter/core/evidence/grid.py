@@ -106,7 +106,8 @@ class GridMeter:
         rest_w = self._rest.update(sample.value, self.window_start_s, now_s, self.resolution_w / 2)
         self.trend.add(sample.at_s, -rest_w)
         if self.is_steady(now_s):
-            self.lag.settle(sample.value - others.regulated_w, (others.least_w + others.most_w) / 2)
+            devices_w = (others.least_w + others.most_w) / 2
+            self.lag.settle(now_s, sample.value - others.regulated_w, devices_w)
 
     def _missed_s(self, sample: Sample, others: Measured) -> float:
         """For how long the meter has repeated a value that cannot be right any more."""

@@ -84,7 +84,7 @@ class PhaseReadings:
             gap_w > least_w and step_w > least_w + _SUM_SHARE * abs(sum_w - self._fit_w[1])
         )
         # Phases that show too much are on the safe side, and get more time.
-        is_over = step_w < -_UNMISSABLE_W and gap_w < -tolerance_w
+        is_over = main.signed and gap_w < -max(_UNMISSABLE_W, tolerance_w)
         if not (is_short or is_over) or self._moved_since_s is not None:
             self._short_since_s = None
             return

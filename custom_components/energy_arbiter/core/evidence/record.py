@@ -153,6 +153,10 @@ class Record[T]:
         return self.stage in (Stage.ACCEPTED, Stage.CONFIRMED) and not self.is_unmet
 
     @property
+    def is_contradicted(self) -> bool:
+        return self._metered is False
+
+    @property
     def is_unmet(self) -> bool:
         """The evidence speaks against the wish."""
         if self._metered is None:

@@ -60,7 +60,9 @@ class TotalWitness:
 
     def __init__(self) -> None:
         self.unknown_pv_at_s = -inf
+        # Since when there is too little for what is presumed, and for what is measured alone.
         self._short_since_s: float | None = None
+        self._impossible_since_s = inf
         self._stepped_at_s = -inf
         # Since when sensors have measured more than a meter that stands still lets in.
         self.meter_missed_since_s = inf
@@ -85,12 +87,14 @@ class TotalWitness:
         missed = is_known and left_w < -_SHORTFALL_W and meter_changed_at_s < self._stepped_at_s
         self.meter_missed_since_s = min(self.meter_missed_since_s, now_s) if missed else inf
         if presumed_w - left_w < _SHORTFALL_W or meter_changed_at_s < self._stepped_at_s:
-            self._short_since_s = None
+            self._short_since_s, self._impossible_since_s = None, inf
             return 1.0
         if self._short_since_s is None:
             self._short_since_s = now_s
         short_s = pv_reported_at_s - self._short_since_s
-        if left_w < -_SHORTFALL_W and short_s >= _UNKNOWN_PV_S:
+        is_impossible = left_w < -_SHORTFALL_W
+        self._impossible_since_s = min(self._impossible_since_s, now_s) if is_impossible else inf
+        if pv_reported_at_s - self._impossible_since_s >= _UNKNOWN_PV_S:
             self.unknown_pv_at_s = now_s
         if not presumed_w or short_s < _SHORTFALL_S or not is_known:
             return 1.0

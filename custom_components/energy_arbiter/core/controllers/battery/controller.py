@@ -27,7 +27,10 @@ from .store import LEFT_ALONE, Setting, Store
 _PROBE_W = 300.0
 # Support for cars ends at the owner's level, and begins again this far above it.
 _SUPPORT_HYSTERESIS_PERCENT = 5.0
-_SETPOINT_STEP_W = 100.0
+# Half the narrowest corridor, so that a step back from its edge lands in its middle.
+_SETPOINT_STEP_W = 50.0
+# A number entity may have coarser steps than ours.
+_READ_BACK_W = 100.0
 # It is held once cars have taken this much beyond the surplus for this long...
 _LEAK_W, _LEAK_S = 150.0, 6.0
 # ...and let go once they have not for this long.
@@ -164,9 +167,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             fits = reading.mode is wanted.mode or self._is_anyones(reading.mode)
             shown = wanted if fits else self._setting_for(reading.mode)
         elif reading and reading.setpoint_w is not None and wanted != LEFT_ALONE:
-            # Its number may have coarser steps than ours.
             setpoint_w, known = reading.setpoint_w, (wanted, *self.setting.recent())
-            near = (item for item in known if abs(item.power_w - setpoint_w) <= _SETPOINT_STEP_W)
+            near = (item for item in known if abs(item.power_w - setpoint_w) <= _READ_BACK_W)
             shown = next(near, Setting(wanted.mode, setpoint_w))
         self.setting.show(now_s, shown)
 
@@ -387,13 +389,14 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         self._interrupted_w = self._others_charge_w if target == _HELD else None
         if target == LEFT_ALONE:
             return self._hand_back(now_s)
-        self._follower.command(now_s, target.power_w, is_overdue=record.is_unmet)
+        is_overdue = record.is_unmet
+        self._follower.command(now_s, target.power_w, is_overdue=is_overdue)
         return BatteryCommand(
             device_id=self.config.id,
             number=self._send(now_s, (record, target)),
             power_w=target.power_w,
             lowers=target.power_w <= max(wanted.power_w, 0.0),
-            repeats=target == wanted,
+            repeats=target == wanted or is_overdue,
             mode=target.mode,
         )
 

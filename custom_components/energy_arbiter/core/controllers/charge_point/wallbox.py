@@ -196,10 +196,13 @@ class Wallbox:
             current.confirm(now_s)
         if drawn.measured_w is not None:
             is_over = overdraws(drawn_a, offered_a)
+        elif self.status is not PlugStatus.CHARGING or drawn.is_proven:
+            is_over = False
         else:
             # With no meter of its own, only a charge that goes on through a pause shows.
-            charges = reading.power_w is None and self.status is PlugStatus.CHARGING
-            is_over = charges and not offered_a and drawn.is_settled and not drawn.is_proven
+            goes_on = reading.power_w is None and not offered_a and drawn.is_settled
+            # Sending a command again is no evidence that it has worked this time.
+            is_over = goes_on or current.is_contradicted
         current.weigh(now_s, contradicted=is_over)
         if current.stage is not Stage.OVERRIDDEN:
             known_a = drawn_a if drawn.measured_w is not None else None

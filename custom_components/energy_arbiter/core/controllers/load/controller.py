@@ -48,6 +48,8 @@ class Load(Controller[LoadConfig, LoadReading]):
         self._timers_end_s: dict[str, float] = {}
         self._by_hand_until_s = -inf
         self._restored_step = 0
+        # Its meter has not shown our last lowering, whatever the relays say.
+        self._has_kept_drawing = False
         self._is_full = self._needs_comfort = False
         self._idle_reason = Reason(Why.MODE_OFF)
         self.space, self._modes = load_space(config), load_modes(config)
@@ -94,10 +96,9 @@ class Load(Controller[LoadConfig, LoadReading]):
         if self.site.watch_only and steps.is_known:
             steps.observe(now_s, reading and LoadReading(), 0)
         elif steps.observe(now_s, reading, self._restored_step):
-            steps.adopt_shown()
-            self._follower.command(now_s, self._power_w(steps.step), is_overdue=False)
-            self._start_timers(now_s, step, steps.step)
-            self._by_hand_until_s = now_s + _BY_HAND_S
+            self._note_switched(now_s)
+        power = reading.power_w if reading else None
+        self._has_kept_drawing &= bool(power and power.value > self._power_w(step) + _STRAY_W)
         draw = Draw(circuit=config.circuit, footprint=self.footprint)
         if reading is None:
             self.manager.lose_device(now.wall_s)
@@ -124,6 +125,20 @@ class Load(Controller[LoadConfig, LoadReading]):
         if drawn.measured_w is None and not proven:
             draw.lingering_w = steps.powers_w(now_s, config.reaction_s)[-1]
         return draw
+
+    def _note_switched(self, now_s: float) -> None:
+        steps, step = self.steps, self.steps.step
+        if self._has_kept_drawing and (steps.shown_step or 0) > step:
+            # Nobody has closed the relay: it never opened, and only now says so.
+            self._has_kept_drawing = False
+            for record in steps.records:
+                if record.stage is Stage.OVERRIDDEN:
+                    record.doubt()
+            return
+        steps.adopt_shown()
+        self._follower.command(now_s, self._power_w(steps.step), is_overdue=False)
+        self._start_timers(now_s, step, steps.step)
+        self._by_hand_until_s = now_s + _BY_HAND_S
 
     def _describe(self, now: Moment, reading: LoadReading) -> None:
         config, steps = self.config, self.steps
@@ -289,7 +304,7 @@ class Load(Controller[LoadConfig, LoadReading]):
             if record not in changed and (record in due or not record.is_settled)
         )
         if step != previous:
-            self._by_hand_until_s = -inf
+            self._by_hand_until_s, self._has_kept_drawing = -inf, step < previous
             self._start_timers(now_s, previous, step)
         repeats = not changed and all(record.stage is not Stage.WANTED for record, _ in wishes)
         if not self.site.watch_only:
