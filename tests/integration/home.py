@@ -133,7 +133,7 @@ class Home:
     async def _settle_beside_slow_commands(self):
         """A slow command ends only when the test moves the clock on."""
         idle = asyncio.ensure_future(self.hass.async_block_till_done())
-        while not (idle.done() or self.house.network.is_busy):
+        while not (idle.done() or self.house.network.is_busy):  # noqa: ASYNC110
             await asyncio.sleep(0)
         idle.cancel()
 
