@@ -1,6 +1,7 @@
 """A Home Assistant with a simulated house, on a clock that the test moves."""
 
 import asyncio
+import random
 from copy import deepcopy
 
 import freezegun
@@ -11,8 +12,8 @@ from pytest_homeassistant_custom_component.common import async_fire_time_changed
 
 from custom_components.energy_arbiter.const import DOMAIN
 from simulator.entities import async_add_house
-from simulator.forms import appliance_form, battery_forms, status_form, wallbox_form
-from simulator.house import House
+from simulator.forms import appliance_form, battery_forms, phase_sensors, status_form, wallbox_form
+from simulator.house import House, Meter
 
 
 async def walk(manager, step, *inputs):
@@ -29,6 +30,12 @@ async def walk(manager, step, *inputs):
         filled = {key: value for key, value in (suggested | values).items() if value is not None}
         step = await manager.async_configure(step["flow_id"], filled)
     return step
+
+
+def restless(watts):
+    """A real house never rests on one value."""
+    noise = random.Random(0)
+    return lambda _: watts + noise.uniform(-3, 3)
 
 
 class Home:
@@ -73,6 +80,12 @@ class Home:
         for item in self.house.appliances:
             await self.add("load", appliance_form(item) | (forms or {}).get(item.id, {}))
         return self.house
+
+    async def start_fused(self, fuse_a=20, **settings):
+        """With a main fuse and phase readings, and a house that takes about 300 W."""
+        options = {"main_fuse_a": fuse_a, "phases": phase_sensors("power")}
+        defaults = {"load": restless(300), "meter": Meter(per_phase=True), "options": options}
+        return await self.start(**defaults | settings)
 
     async def site_dialog(self, *inputs):
         flows = self.hass.config_entries.flow

@@ -10,6 +10,8 @@ from simulator.battery import Battery
 from simulator.forms import battery_forms
 from simulator.wallbox import Wallbox
 
+from .home import restless
+
 ALL_KINDS = pytest.mark.parametrize("control", ["measured", "modes", "setpoint"])
 CONTROLLED = pytest.mark.parametrize("control", ["modes", "setpoint"])
 
@@ -218,3 +220,50 @@ async def test_a_battery_stays_held_while_only_its_level_is_missing(home):
     home.publish = without_level
     await home.run(200)
     assert battery.power_w >= -500, (battery.power_w, home.issues)
+
+
+@pytest.mark.parametrize("pv_w", [1606, 2455, 3000])
+async def test_a_driven_battery_comes_to_rest_in_a_restless_house(home, pv_w):
+    battery = Battery()
+    await home.start(pv=pv_w, load=restless(300), batteries=[battery], control="setpoint")
+    await home.run(150)
+    writes = battery.writes
+    await home.run(150)
+    assert battery.writes == writes
+    assert pv_w - 400 <= battery.power_w <= pv_w - 297
+
+
+async def test_a_setpoint_that_the_inverter_drops_is_written_again(home):
+    _, battery = await start(home, "setpoint")
+    await home.run(120)
+    battery.setpoint_w = 0
+    await home.run(60)
+    assert battery.power_w == -400
+
+
+async def test_a_hold_outlasts_a_blink_of_the_power_sensor(home):
+    _, battery = await start(home)
+    await home.set_mode("car", "instant")
+    await home.run(60)
+    writes = battery.writes
+    for is_missing in (True, False):
+        home.lie("sensor.sim_battery_power", missing=is_missing)
+        await home.run(10)
+    assert (battery.mode, battery.writes) == ("hold", writes)
+
+
+async def test_a_hold_that_reads_back_but_does_not_hold_is_reported(home):
+    await start(home)
+    home.lie("select.sim_battery_mode", pretends=True)
+    await home.set_mode("car", "instant")
+    await home.run(240)
+    assert home.issues == ["not_following"]
+
+
+async def test_a_stuck_level_does_not_let_it_support_a_car_for_ever(home):
+    _, battery = await start(home, percent=80, capacity_wh=1000)
+    await home.set_number("number.battery_supports_cars_above", 70)
+    home.lie("sensor.sim_battery_level", stuck=True)
+    await home.set_mode("car", "instant")
+    await home.run(400)
+    assert battery.percent > 55

@@ -100,3 +100,34 @@ async def test_a_battery_that_drops_its_hold_is_held_again(home):
     battery.mode = "auto"
     await home.run(10)
     assert battery.mode == "hold"
+
+
+async def test_the_hand_wins_right_after_our_own_command(home):
+    rod = Appliance(id="rod")
+    await home.start(pv=3000, appliances=[rod])
+    while not rod.power_w:
+        await home.run(1)
+    await home.run(15)
+    rod.relays[0] = False
+    await home.run(120)
+    assert (rod.power_w, home.reason("rod")) == (0, "switched_by_hand")
+
+
+async def test_a_driven_battery_is_left_at_a_charge_that_its_owner_sets(home):
+    battery = Battery()
+    await home.start(load=300, batteries=[battery], control="setpoint")
+    await home.run(120)
+    battery.setpoint_w = 3000
+    await home.run(200)
+    assert battery.power_w == 3000
+
+
+async def test_a_fuse_reaches_a_charging_battery_whose_power_sensor_is_gone(home):
+    battery = Battery(mode="charge")
+    house = await home.start_fused(batteries=[battery])
+    await home.run(30)
+    home.lie("sensor.sim_battery_power", missing=True)
+    await home.run(10)
+    house.phase_load_w = (3600, 0, 0)
+    await home.run(120)
+    assert max(house.phases_a) <= 20

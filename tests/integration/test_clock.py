@@ -54,3 +54,12 @@ async def test_what_was_given_a_duration_lasts_that_long(home, step_s, what):
     assert set(await home.trace(45, lambda: box.offered_a)) == {6}
     await home.run(15)
     assert box.offered_a == 16
+
+
+async def test_an_allocation_right_after_the_step_keeps_its_length(home, step_s):
+    box = Wallbox(id="a")
+    await home.start(wallboxes=[box])
+    await home.run(10)
+    home.set_clock(step_s)
+    await home.allocate("A", power_w=7000, duration=90)
+    assert 85 <= sum(await home.trace(150, lambda: box.enabled)) <= 95

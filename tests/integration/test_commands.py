@@ -10,6 +10,8 @@ from simulator.forms import phase_sensors
 from simulator.house import Meter
 from simulator.wallbox import Wallbox
 
+from .home import restless
+
 
 async def test_a_pause_is_reasserted_when_plugging_in_resets_the_wallbox(home):
     box = Wallbox(id="a", plugged=False, resets_on_plug_in=True)
@@ -159,3 +161,76 @@ async def test_a_switched_battery_keeps_its_write_interval(home):
         await home.set_mode("a", mode)
         await home.run(40)
     assert battery.writes == 1
+
+
+@pytest.mark.parametrize("habit", [{"pretends": True}, {"refuses": True}], ids=str)
+async def test_a_wallbox_deaf_to_its_current_is_not_restarted_into_an_overload(home, habit):
+    box = Wallbox(id="a")
+    house = await home.start_fused(wallboxes=[box])
+    await home.set_mode("a", "instant")
+    await home.run(60)
+    home.lie("number.sim_a_current", **habit)
+    house.phase_load_w = (2300, 0, 0)
+    await home.run(120)
+    assert max(await home.trace(420, lambda: max(house.phases_a))) <= 20
+
+
+async def test_a_wallbox_that_refuses_to_stop_is_at_least_lowered(home):
+    box = Wallbox(id="a")
+    await home.start(wallboxes=[box])
+    await home.set_mode("a", "instant")
+    await home.run(60)
+    home.lie("switch.sim_a_charging", refuses=True)
+    await home.set_mode("a", "off")
+    await home.run(30)
+    assert (box.drawn_a, home.issues) == (6, ["command_failed"])
+
+
+async def test_a_relay_that_refuses_does_not_keep_the_others_closed(home):
+    rod = Appliance(id="rod", stages_w=(1000, 1000))
+    await home.start(appliances=[rod])
+    await home.set_mode("rod", "instant")
+    await home.run(20)
+    home.lie("switch.sim_rod_2", refuses=True)
+    await home.set_mode("rod", "off")
+    await home.run(20)
+    assert rod.relays == [False, True]
+
+
+async def test_a_relay_that_never_opened_is_not_taken_for_the_owners_hand(home):
+    rod = Appliance(id="rod")
+    await home.start(appliances=[rod])
+    await home.set_mode("rod", "instant")
+    await home.run(60)
+    home.lie("switch.sim_rod_1", pretends=True)
+    await home.set_mode("rod", "off")
+    await home.run(120)
+    home.lie("switch.sim_rod_1", pretends=False)
+    await home.run(15)
+    assert (rod.power_w, home.reason("rod")) == (0, "mode_off")
+
+
+async def test_an_increase_waits_for_a_slow_decrease_that_nothing_measures(home):
+    slow, other = Wallbox(id="a", follow_s=35), Wallbox(id="b")
+    await home.start(
+        load=restless(300), wallboxes=[slow, other], forms={"a": {"power_entity": None}}
+    )
+    await home.add("circuit", {"name": "Shed", "limit_a": 16})
+    for name in "AB":
+        await home.reconfigure(name, circuit=home.subentry("Shed").subentry_id)
+    await home.set_mode("a", "instant")
+    await home.run(120)
+    await home.set_mode("b", "instant")
+    total_a = await home.trace(150, lambda: slow.drawn_a + other.drawn_a)
+    assert (max(total_a), other.drawn_a) == (16, 8)
+
+
+async def test_a_load_that_does_not_start_leaves_the_sun_to_the_car(home):
+    rod, box = Appliance(id="rod", stages_w=(3000,)), Wallbox(id="a")
+    forms = {"rod": {"power_entity": None}}
+    house = await home.start(load=restless(300), wallboxes=[box], appliances=[rod], forms=forms)
+    home.lie("switch.sim_rod_1", refuses=True)
+    await home.set_number("number.rod_priority", 8)
+    house.pv = 6000
+    await home.run(300)
+    assert (box.drawn_a, home.issues) == (8, ["command_failed"])

@@ -1,9 +1,12 @@
 """What is on disk when Home Assistant dies, and what a damaged file costs."""
 
 from copy import deepcopy
+from unittest.mock import patch
 
 import pytest
+from homeassistant.helpers.storage import Store
 from homeassistant.util import dt as dt_util
+from homeassistant.util.file import WriteError
 
 from simulator.appliance import Appliance
 from simulator.battery import Battery
@@ -128,3 +131,67 @@ async def test_an_unchanged_call_writes_nothing(home, hass_storage, action, data
         await home.call(action, **data)
         await home.run(3)
     assert hass_storage[written["key"]] is written
+
+
+def full_disk():
+    return patch.object(Store, "_async_write_data", side_effect=WriteError("No space left"))
+
+
+async def test_a_file_from_a_later_release_does_not_stop_control(home, house, hass_storage):
+    house.wallboxes[0].plug(False)
+    await home.crash(hass_storage, lambda key: hass_storage[key].update(version=2))
+    await home.run(20)
+    assert (home.state("select.a_mode"), house.batteries[0].mode) == ("instant", "auto")
+
+
+async def test_a_battery_is_not_changed_while_its_setting_cannot_be_saved(home):
+    house = await home.start(wallboxes=[Wallbox(id="a")], batteries=[Battery()])
+    await home.run(5)
+    with full_disk():
+        await home.set_mode("a", "instant")
+        await home.run(60)
+        assert (house.batteries[0].writes, bool(home.issues)) == (0, True)
+    await home.run(120)
+    assert (house.batteries[0].mode, home.issues) == ("hold", [])
+
+
+async def test_a_total_that_could_not_be_written_is_not_shown(home, house, hass_storage):
+    with full_disk():
+        await home.run(60)
+        await home.set_mode("a", "off")
+        await home.run(20)
+    shown_kwh = home.number("sensor.a_energy")
+    await home.crash(hass_storage)
+    await home.run(2)
+    assert home.number("sensor.a_energy") >= shown_kwh
+
+
+async def test_one_bad_date_in_the_sessions_costs_only_its_row(home, house, hass_storage):
+    house.wallboxes[0].plug(False)
+    await home.run(10)
+
+    def add_bad_row(key):
+        rows = hass_storage[f"{key}.sessions"]["data"]
+        rows.append(rows[0] | {"start": "2026-13-01T00:00:00+00:00"})
+
+    await home.crash(hass_storage, add_bad_row)
+    assert (await home.call("get_sessions", response=True))["count"] == 1
+
+
+async def test_a_renewed_grid_limit_is_not_lost(home, house, hass_storage):
+    for seconds in (100, 10):
+        await home.call("set_grid_limit", power_w=4200, duration=180)
+        await home.run(seconds)
+    await home.crash(hass_storage)
+    assert max(await home.trace(160, lambda: house.cars_w)) <= 4200
+
+
+async def test_a_finished_plan_stays_finished_with_a_clock_that_is_behind(home, hass_storage):
+    box = Wallbox(id="a")
+    await home.start(wallboxes=[box])
+    await home.call("set_plan", entity_id="select.a_plan", energy_kwh=0.3, time="12:04")
+    await home.run(300)
+    charged_wh = box.energy_wh
+    await home.crash(hass_storage, lambda _: home.set_clock(-1200))
+    await home.run(120)
+    assert box.energy_wh == charged_wh >= 300

@@ -1,20 +1,14 @@
 """Devices' sensors that are slow, rounded, repeated, stuck or impossible."""
 
-import random
-
 import pytest
 
 from simulator.appliance import Appliance
 from simulator.battery import Battery
 from simulator.wallbox import Wallbox
 
+from .home import restless
+
 POWER = "sensor.sim_a_power"
-
-
-def restless(watts):
-    """A real house never rests on one value."""
-    noise = random.Random(0)
-    return lambda _: watts + noise.uniform(-3, 3)
 
 
 def positive_wh(powers_w):
@@ -158,3 +152,45 @@ async def test_a_blink_of_a_level_switches_nothing(home, habit):
     home.lie("sensor.sim_tank_temperature", missing=False, marker=None)
     await home.run(30)
     assert ([step for _, step in tank.changes], home.reason("tank")) == ([1], "minimum_on_time")
+
+
+async def test_a_car_that_starts_by_itself_is_stopped_although_its_status_is_stuck(home):
+    box = Wallbox(id="a", plugged=False, resets_on_plug_in=True)
+    await home.start(load=restless(300), wallboxes=[box], forms={"a": {"power_entity": None}})
+    await home.set_mode("a", "off")
+    await home.run(30)
+    home.lie("sensor.sim_a_status", stuck=True)
+    box.plug(True)
+    await home.run(120)
+    assert box.offered_a == 0
+
+
+async def test_a_slow_status_without_a_meter_costs_no_contactor_operation(home):
+    box = Wallbox(id="a")
+    forms = {"a": {"power_entity": None, "timing": {"reaction_s": 75}}}
+    house = await home.start(load=restless(300), wallboxes=[box], forms=forms)
+    home.lie("sensor.sim_a_status", period_s=60)
+    house.pv = 7300
+    issues = await home.trace(400, lambda: home.issues)
+    assert (any(issues), box.contactor_operations, box.drawn_a) == (False, 1, 10)
+
+
+async def test_a_wallbox_that_has_gone_silent_does_not_drain_the_battery_at_dusk(home):
+    box = Wallbox(id="a")
+    house = await home.start(pv=4800, load=restless(300), wallboxes=[box], batteries=[Battery()])
+    await home.run(120)
+    assert box.drawn_a == 6
+    for entity_id in (POWER, "sensor.sim_a_status"):
+        home.lie(entity_id, missing=True)
+    house.pv = 0
+    await home.run(240)
+    assert box.drawn_a == 0
+
+
+async def test_an_impossible_inverter_does_not_block_the_night_charge(home):
+    box = Wallbox(id="a")
+    await home.start(load=restless(300), wallboxes=[box], options={"main_fuse_a": 25})
+    home.lie("sensor.sim_pv_power", marker=65535)
+    await home.set_mode("a", "instant")
+    await home.run(120)
+    assert box.drawn_a == 16

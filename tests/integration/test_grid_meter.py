@@ -9,6 +9,8 @@ from simulator.battery import Battery
 from simulator.house import Meter
 from simulator.wallbox import Wallbox
 
+from .home import restless
+
 GRID = "sensor.sim_grid_power"
 
 
@@ -153,3 +155,14 @@ async def test_a_meter_in_tenths_of_a_kilowatt_lets_a_car_come_to_rest(home):
     home.lie(GRID, resolution=100)
     await home.run(250)
     assert (set(await home.trace(200, lambda: box.drawn_a)), home.issues) == ({12}, [])
+
+
+async def test_one_wild_sample_does_not_stop_the_car(home):
+    box = Wallbox(id="a")
+    await home.start(pv=7300, load=restless(300), wallboxes=[box], options={"main_fuse_a": 35})
+    await home.run(90)
+    home.lie(GRID, marker=65535)
+    await home.run(2)
+    home.lie(GRID, marker=None)
+    await home.run(60)
+    assert (box.drawn_a, box.contactor_operations) == (10, 1)

@@ -4,6 +4,7 @@ import asyncio
 import sys
 
 import pytest
+from pytest_homeassistant_custom_component.common import async_capture_events
 
 from custom_components.energy_arbiter.core.engine import Engine
 from simulator.appliance import Appliance
@@ -127,3 +128,40 @@ async def test_without_its_solver_all_else_works_and_a_plan_charges_at_once(home
     await home.call("set_plan", entity_id="select.a_plan", energy_kwh=5, time="20:00")
     await home.run(90)
     assert (box.drawn_a, home.issues) == (16, ["no_solver"])
+
+
+async def test_it_switches_no_load_on_over_the_fuse(home, monkeypatch):
+    rod = Appliance(id="rod")
+    await home.start_fused(appliances=[rod], phase_load_w=(4000, 0, 0))
+    await home.reconfigure("Rod", failsafe_on=True)
+    monkeypatch.setattr(Engine, "cycle", broken)
+    await home.run(60)
+    assert not rod.changes
+
+
+async def test_it_keeps_the_operators_limit_when_the_clock_is_set(home, house, monkeypatch):
+    monkeypatch.setattr(Engine, "cycle", broken)
+    await home.call("set_grid_limit", power_w=0, duration=3600)
+    await home.run(4)
+    home.set_clock(7200)
+    await home.run(40)
+    assert house.cars_w == 0
+
+
+async def test_it_keeps_a_battery_held_whose_own_charge_breaks_the_fuse(home, monkeypatch):
+    house = await home.start_fused(batteries=[Battery(mode="charge")], phase_load_w=(3600, 0, 0))
+    await home.run(60)
+    monkeypatch.setattr(Engine, "cycle", broken)
+    assert max(await home.trace(90, lambda: max(house.phases_a))) <= 20
+
+
+async def test_a_bidder_gets_nothing_while_it_is_in_charge(home, monkeypatch):
+    events = async_capture_events(home.hass, "energy_arbiter_price")
+    await home.start(pv=3000)
+    curve = [{"price": 2, "power_w": 400}, {"price": 3, "power_w": 0}]
+    await home.call("submit_bid", name="dryer", curve=curve)
+    await home.run(30)
+    assert events[-1].data["power_w"] == 400
+    monkeypatch.setattr(Engine, "cycle", broken)
+    await home.run(30)
+    assert events[-1].data["power_w"] == 0

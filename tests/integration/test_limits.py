@@ -263,3 +263,20 @@ async def test_a_battery_on_its_own_timer_counts_for_the_capacity_tariff(home):
     )
     await home.set_mode("a", "instant")
     assert 6000 < fmean(await home.trace(890, lambda: house.grid_w)) <= 8000
+
+
+async def test_a_one_phase_car_without_a_meter_keeps_the_imbalance_limit(home):
+    box = Wallbox(id="a", max_a=32, car_phases=1)
+    options = {"main_fuse_a": 50, "phases": {"imbalance_limit_a": 20}}
+    await home.start(wallboxes=[box], options=options, forms={"a": {"power_entity": None}})
+    await home.set_mode("a", "instant")
+    assert 6 <= max(await home.trace(240, lambda: box.drawn_a)) <= 20
+
+
+async def test_a_dead_phase_contactor_keeps_the_operators_limit(home):
+    box = Wallbox(id="a", can_switch=True)
+    await home.start(wallboxes=[box])
+    home.lie("select.sim_a_phases", pretends=True)
+    await home.call("set_grid_limit", power_w=3700)
+    await home.set_mode("a", "instant")
+    assert sum(await home.trace(600, lambda: box.power_w > 3700)) <= 15

@@ -6,6 +6,8 @@ from simulator.forms import phase_sensors, wallbox_form
 from simulator.house import Meter
 from simulator.wallbox import Wallbox
 
+from .home import restless
+
 
 @pytest.mark.parametrize("dead", [(2,), (1, 2, 3)], ids=["one silent", "all repeat"])
 async def test_phases_that_the_total_contradicts_are_set_aside_and_reported(home, dead):
@@ -126,3 +128,34 @@ async def test_a_circuit_with_one_sensor_in_watts_goes_by_the_mains_voltage(home
     await home.set_mode("a", "instant")
     await home.run(90)
     assert (box.drawn_a, home.number("sensor.shed_highest_phase_load")) == (10, 20)
+
+
+async def test_one_stuck_phase_does_not_hide_an_oven_beside_a_large_current(home):
+    house = await home.start_fused(35, wallboxes=[Wallbox(id="a", max_a=32)])
+    await home.set_mode("a", "instant")
+    await home.run(90)
+    home.lie("sensor.sim_l2_power", stuck=True, repeats=True)
+    await home.run(30)
+    house.phase_load_w = (0, 2300, 0)
+    await home.run(60)
+    assert max(house.phases_a) <= 35
+
+
+async def test_a_phase_that_sticks_high_does_not_block_the_charge(home):
+    box = Wallbox(id="a")
+    house = await home.start_fused(wallboxes=[box], phase_load_w=(0, 3450, 0))
+    await home.run(30)
+    home.lie("sensor.sim_l2_power", stuck=True, repeats=True)
+    house.phase_load_w = (0, 0, 0)
+    await home.set_mode("a", "instant")
+    await home.run(360)
+    assert (box.drawn_a, len(home.issues)) == (16, 1)
+
+
+async def test_an_inverter_that_says_zero_in_the_sun_does_not_hide_the_oven(home):
+    settings = {"pv": 4500, "load": restless(300), "phase_load_w": (3450, 0, 0)}
+    house = await home.start(wallboxes=[Wallbox(id="a")], options={"main_fuse_a": 20}, **settings)
+    await home.set_mode("a", "instant")
+    await home.run(60)
+    home.lie("sensor.sim_pv_power", marker=0)
+    assert max(await home.trace(200, lambda: max(house.phases_a))) <= 20

@@ -328,3 +328,26 @@ async def test_a_reload_leaves_a_planned_charge_alone(home):
     await home.run(60)
     await home.restart()
     assert set(await home.trace(90, lambda: box.drawn_a)) == {16}
+
+
+async def test_a_late_plan_outlasts_a_pause_of_the_wallbox(home):
+    box = Wallbox(id="a")
+    await home.start(wallboxes=[box])
+    await set_plan(home, "A", energy_kwh=20, time="12:01")
+    await home.run(120)
+    box.car_max_a = 0
+    await home.run(120)
+    box.car_max_a = 16
+    await home.run(180)
+    assert box.drawn_a == 16
+
+
+async def test_an_allocation_stops_at_the_charge_limit(home):
+    box = Wallbox(id="a", plugged=False)
+    await home.start(wallboxes=[box])
+    await add_vehicle(home, "Van", 85)
+    await home.set_number("number.van_charge_limit", 80)
+    await plug_in(home, box, "Van")
+    await home.allocate("A", power_w=7000)
+    await home.run(60)
+    assert box.energy_wh == 0

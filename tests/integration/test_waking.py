@@ -35,3 +35,14 @@ async def test_a_car_that_will_not_wake_is_reported_and_left_alone(home):
     commands = len(box.log)
     await home.run(600)
     assert (home.issues, len(box.log)) == (["car_idle"], commands)
+
+
+async def test_a_full_car_is_not_taken_for_asleep_after_a_restart(home):
+    box = Wallbox(id="a")
+    await home.start(wallboxes=[box])
+    await home.set_mode("a", "instant")
+    await home.run(90)
+    box.car_max_a = 0
+    await home.run(120)
+    await home.restart()
+    assert not any(await home.trace(400, lambda: home.issues))

@@ -130,3 +130,49 @@ async def test_an_entity_that_is_gone_is_named(home, busy):
     await home.run(140)
     [issue] = home.issue_figures
     assert (home.issues, issue["entity"]) == (["entity_missing"], "sensor.sim_rod_power")
+
+
+async def test_a_removed_battery_that_refuses_is_put_back_later(home, busy):
+    home.lie("select.sim_battery_mode", refuses=True)
+    home.hass.config_entries.async_remove_subentry(home.entry, home.subentry("Battery").subentry_id)
+    await home.run(20)
+    home.lie("select.sim_battery_mode", refuses=False)
+    await home.run(130)
+    assert (busy.batteries[0].mode, home.issues) == ("eco", [])
+
+
+async def test_a_battery_that_becomes_measured_while_it_is_away_is_still_owed(home, busy):
+    home.lie("select.sim_battery_mode", missing=True)
+    await home.run(1)
+    await home.reconfigure("Battery", control="measured")
+    home.lie("select.sim_battery_mode", missing=False)
+    await home.run(130)
+    assert busy.batteries[0].mode == "eco"
+
+
+async def test_off_just_before_an_unload_reaches_the_car(home, busy):
+    await home.set_mode("a", "off")
+    await home.finish(home.hass.config_entries.async_unload(home.entry.entry_id))
+    assert busy.wallboxes[0].offered_a == 0
+
+
+async def test_deleting_the_site_waits_for_a_command_that_cannot_be_recalled(home):
+    battery = Battery()
+    await home.start(batteries=[battery])
+    await home.run(10)
+    home.lie("select.sim_battery_mode", delay_s=10)
+    await home.allocate("Battery", running_mode="charge")
+    await home.run(2)
+    await home.finish(home.hass.config_entries.async_remove(home.entry.entry_id))
+    await home.run(30)
+    assert battery.mode == "auto"
+
+
+async def test_an_entity_that_two_settings_name_is_renamed_without_a_break(home, busy):
+    data = home.entry.data | {"curtailed_entity": "switch.sim_rod_1"}
+    home.hass.config_entries.async_update_entry(home.entry, data=data)
+    await home.run(30)
+    changes = list(busy.appliances[0].changes)
+    er.async_get(home.hass).async_update_entity("switch.sim_rod_1", new_entity_id="switch.boiler")
+    await home.run(150)
+    assert (list(busy.appliances[0].changes), home.issues) == (changes, [])
