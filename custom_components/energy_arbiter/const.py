@@ -1,5 +1,6 @@
 """Names that several modules share."""
 
+from collections.abc import Iterable
 from enum import StrEnum, auto
 
 DOMAIN = "energy_arbiter"
@@ -31,3 +32,8 @@ CONTROLLED = (Kind.CHARGE_POINT, Kind.BATTERY, Kind.LOAD)
 PLAN_HOLDERS = (Kind.CHARGE_POINT, Kind.VEHICLE)
 # The stored keys that hold the id of another subentry.
 REFERENCES = ("circuit", "parent", "inverter", "default_vehicle")
+
+
+def own_keys(identifiers: Iterable[tuple[str, ...]]) -> set[str]:
+    """The ids in a device's identifiers that are ours. Other integrations' have any length."""
+    return {item[-1] for item in identifiers if item[0] == DOMAIN}

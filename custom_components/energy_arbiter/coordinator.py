@@ -15,7 +15,7 @@ from homeassistant.helpers.event import async_track_time_interval
 from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 
-from .const import DOMAIN, SIGNAL_SITES_CHANGED
+from .const import DOMAIN, SIGNAL_SITES_CHANGED, own_keys
 from .core.decision import Command, Decision
 from .core.engine import Engine
 from .core.market.bidders import last_shares
@@ -154,7 +154,7 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         self._reconfigure()
         self._handover.enrol()
         for device in dr.async_entries_for_config_entry(registry, entry.entry_id):
-            for _, key in device.identifiers:
+            for key in own_keys(device.identifiers):
                 registry.async_update_device(device.id, name=entry.subentries.get(key, entry).title)
 
     def change_settings(
@@ -167,14 +167,16 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
             self.loop.wake()
         if all(name in stored and stored[name] == value for name, value in values.items()):
             return
+        # What was never set may be set to its default. A plan's draft is not in the configuration.
+        is_first = stored.keys().isdisjoint(values) and not any(values.get("plan", {}).values())
         stored.update(values)
-        self._has_news = True
-        if not is_renewal:
-            self.store.save_soon()
+        self._has_news, before = True, self.engine.config
         if "watch_only" in values:
             self._dispatcher.drop_increases()
             self.store.copy_watch_only()
         self._reconfigure()
+        if not (is_renewal or (is_first and self.engine.config == before)):
+            self.store.save_soon()
 
     def engine_changed(self) -> None:
         """Follow up an action that has changed allocations or bids."""

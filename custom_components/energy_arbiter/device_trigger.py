@@ -9,7 +9,7 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers.trigger import TriggerActionType, TriggerInfo
 from homeassistant.helpers.typing import ConfigType
 
-from .const import CONTROLLED, DOMAIN, EVENT_ALLOCATION_STATUS, EVENT_CONTROL_SPACE
+from .const import CONTROLLED, DOMAIN, EVENT_ALLOCATION_STATUS, EVENT_CONTROL_SPACE, own_keys
 from .core.flex.messages import Status
 
 _TRIGGERS = {
@@ -22,7 +22,7 @@ TRIGGER_SCHEMA = DEVICE_TRIGGER_BASE_SCHEMA.extend({vol.Required(CONF_TYPE): vol
 
 async def async_get_triggers(hass: HomeAssistant, device_id: str) -> list[dict[str, str]]:
     device = dr.async_get(hass).async_get(device_id)
-    keys = {key for _, key in device.identifiers} if device else set()
+    keys = own_keys(device.identifiers) if device else set()
     if not any(
         key in keys and subentry.subentry_type in CONTROLLED
         for entry in hass.config_entries.async_entries(DOMAIN)

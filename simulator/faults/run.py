@@ -35,6 +35,8 @@ _MODES = ("off", "solar", "solar", "min_solar", "peak_shaving", "instant", "inst
 _QUIET_S = 620
 _LONGEST_CALM_S = 3600
 _TWIN_S = 600
+# Not quite the product's own second: timers that fall due together run in no fixed order.
+_SECOND_S = 1.00001
 
 
 class Run:
@@ -104,7 +106,7 @@ class Run:
             if self._is_busy:
                 diary.disturb("home assistant")
             self._publish()
-            await asyncio.sleep(1)
+            await asyncio.sleep(_SECOND_S)
             self.watch.check()
 
     @property

@@ -12,7 +12,7 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.target import TargetSelection, async_extract_referenced_entity_ids
 
-from ..const import DOMAIN
+from ..const import DOMAIN, own_keys
 from ..coordinator import SiteCoordinator, SiteEntry
 from .fields import invalid
 from .permissions import WATCH_ONLY, Caller, Gate
@@ -74,7 +74,7 @@ async def async_targets(call: ServiceCall, need: Need) -> list[Target]:
         key
         for device_id in selected.referenced_devices
         if (device := devices.async_get(device_id))
-        for _, key in device.identifiers
+        for key in own_keys(device.identifiers)
     }
     found = [
         Target(entry.runtime_data, subentry, key)

@@ -74,6 +74,8 @@ class LoadReading:
     fill_level: float | None = None
     # For a load with relays; None is one that does not answer.
     relays: tuple[bool | None, ...] = ()
+    # Those of them that show no state, but do take commands.
+    mute_relays: tuple[int, ...] = ()
 
 
 class VehicleReading(NamedTuple):

@@ -18,7 +18,6 @@ from ..runtime.storage import SiteStore
 from .driver import BatteryDriver, Saved
 from .entities.write import refusal
 
-_READ_BACK_S = 15
 # By battery: until when a command that has not shown may still arrive.
 _UNSHOWN: HassKey[dict[str, float]] = HassKey(f"{DOMAIN}_unshown")
 _UNDER_WAY_S = 35.0
@@ -78,7 +77,7 @@ class Custody:
                 self._unshown_until_s.pop(key, None)
 
     async def async_put_back(self, key: str, driver: BatteryDriver) -> None:
-        """Raise unless the battery shows its old setting again."""
+        """Return once the battery shows its old setting again. The caller sets the time-out."""
         if (saved := self.saved.get(key)) is None:
             return
         # A setting that has not changed yet is no proof while a command may be on its way.
@@ -93,13 +92,10 @@ class Custody:
                 await asyncio.sleep(1)
         self._unshown_until_s.pop(key, None)
         await driver.async_put_back(saved)
-        for _ in range(_READ_BACK_S):
-            if await driver.async_is_back(saved):
-                self._paid[key] = self.saved.pop(key, saved)
-                await asyncio.shield(self._store.async_save())
-                return
+        while not await driver.async_is_back(saved):  # noqa: ASYNC110  Some drivers have to ask.
             await asyncio.sleep(1)
-        raise refusal("not_read_back")
+        self._paid[key] = self.saved.pop(key, saved)
+        await asyncio.shield(self._store.async_save())
 
 
 def _shows(driver: BatteryDriver, command: BatteryCommand) -> bool:

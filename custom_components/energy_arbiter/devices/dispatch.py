@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 
-from ..core.decision import Command
+from ..core.decision import Command, LoadCommand
 from .hardware import Hardware
 
 _LOGGER = logging.getLogger(__name__)
@@ -19,6 +19,15 @@ _FINISH_WAIT_S = 5.0
 
 # Hears whether a command went through. One that was overtaken has no result.
 type Listener = Callable[[Command, bool], None]
+
+
+def _cannot_wait(decrease: Command, older: Command) -> bool:
+    """A slow decrease is let through if the next one is only more of the same."""
+    if not older.lowers or (older.power_w and not decrease.power_w):
+        return True
+    if isinstance(decrease, LoadCommand) and isinstance(older, LoadCommand):
+        return not decrease.relays.keys() <= older.relays.keys()
+    return older.hands_back and not decrease.hands_back
 
 
 class Dispatcher:
@@ -64,10 +73,8 @@ class Dispatcher:
             task.cancel()
 
     def _overtake(self, newer: Command) -> None:
-        """A decrease does not wait for an increase, nor a stop for anything but another."""
         for task, command in self._tasks.items() if newer.lowers else ():
-            is_outranked = not command.lowers or (command.power_w and not newer.power_w)
-            if command.device_id == newer.device_id and is_outranked:
+            if command.device_id == newer.device_id and _cannot_wait(newer, command):
                 task.cancel()
 
     async def _async_send(

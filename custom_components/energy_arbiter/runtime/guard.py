@@ -167,12 +167,14 @@ class Guard:
         shown_a, charges = (
             (box.offered_a, box.status is PlugStatus.CHARGING) if box else (None, False)
         )
-        first_a = shown_a if shown_a is not None else inf if charges else 0.0
+        lowest_a = data.get("lowest_current_a", LOWEST_CURRENT_A)
+        # A current that does not read back may be the lowest.
+        first_a = shown_a if shown_a is not None else lowest_a if charges else 0.0
         before_a = self._told[key][0] if key in self._told else first_a
         current_a = (
             floor(min(before_a, site.get("safe_current_a", LOWEST_CURRENT_A)) / step_a) * step_a
         )
-        if halts or current_a < data.get("lowest_current_a", LOWEST_CURRENT_A):
+        if halts or current_a < lowest_a:
             current_a = 0.0
         is_above = (charges and not current_a) or (None if shown_a is None else shown_a > current_a)
         if not self._is_due(now_s, key, current_a, is_above):

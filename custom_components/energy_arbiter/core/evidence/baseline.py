@@ -43,15 +43,6 @@ class History:
                 break
         return lowest
 
-    def certain_change(self, from_s: float, until_s: float) -> float:
-        """By how much the draw has surely changed in a window, whatever is unsure about it."""
-        entries = [entry for entry in self._history if entry[0] <= until_s]
-        first = max((index for index, entry in enumerate(entries) if entry[0] <= from_s), default=0)
-        within = entries[first:]
-        return (
-            max(low for _, low, _ in within) - min(high for _, _, high in within) if within else 0.0
-        )
-
 
 class Baseline(History):
     """Estimates a meter's value without the controlled devices.

@@ -16,6 +16,8 @@ _WATCH_S = 45.0
 _SOONEST_S = 3.0
 # A sensor that has not changed for this long may be stuck.
 _OLD_S = 120.0
+# Against its own sensor, a device is only taken to have stopped: the sun's reading may be low too.
+_GONE_SHARE = 0.2
 _MATCH_SHARE, _MATCH_W = 0.03, 50.0
 # A device that takes this much less than it may has a limit of its own.
 _SHORT_SHARE, _SHORT_W = 0.12, 150.0
@@ -124,7 +126,7 @@ class Follower:
                 short = measured_w < allowed_w[0] - max(_SHORT_SHARE * allowed_w[0], _SHORT_W)
                 self._own_limit_w = max(measured_w, 0.0) if short and settled else inf
         presumed_w = max(least_w, 0.0) if is_old else 0.0
-        if presumed_w and before.credible_share < 1:
+        if presumed_w and before.credible_share < (1 if measured_w is None else _GONE_SHARE):
             least_w = most_w = presumed_w * before.credible_share
             measured_w = None
         self._likely_w = min(max(wanted_w, least_w), most_w)

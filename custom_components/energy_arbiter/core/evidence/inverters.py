@@ -23,7 +23,9 @@ class _Inverter:
         self._surpluses_w: deque[float] = deque(maxlen=4)
         self._borne_out_w = -inf
 
-    def is_credible(self, now_s: float, sample: Sample, surplus_w: float | None) -> bool:
+    def is_credible(
+        self, now_s: float, sample: Sample, surplus_w: float | None, *, is_night: bool
+    ) -> bool:
         source, before_w = self.source, self.source.value or 0.0
         is_report = sample.at_s != source.reported_at_s
         if source.note(sample) and not sample.value and before_w > _UNMISSABLE_W:
@@ -33,7 +35,9 @@ class _Inverter:
             source.readmit()
         if is_report and surplus_w is not None:
             self._surpluses_w.append(surplus_w)
-        is_silent = sample.value > _UNMISSABLE_W and now_s - sample.at_s > _SILENT_S
+        # By day, an inverter at its limit may well repeat one value.
+        news_at_s = source.changed_at_s if is_night else sample.at_s
+        is_silent = sample.value > _UNMISSABLE_W and now_s - news_at_s > _SILENT_S
         return not (source.is_set_aside or is_silent)
 
 
@@ -53,7 +57,9 @@ class InverterReadings:
             is_possible = _RANGE_W[0] <= sample.value <= most_w and not is_marker(sample.value)
             # A throttled inverter gives way with no trace on the meter.
             witness_w = None if readings.curtailed else surplus_w
-            if is_possible and inverter.is_credible(now_s, sample, witness_w):
+            if is_possible and inverter.is_credible(
+                now_s, sample, witness_w, is_night=readings.is_night
+            ):
                 believed[key], inverter.doubted_since_s = sample, inf
             else:
                 inverter.doubted_since_s = min(inverter.doubted_since_s, now_s, sample.at_s)

@@ -49,7 +49,7 @@ class Meters:
         pv_w = self._pv_w(inverters, site)
         self._restart_if_regrouped(now_s, draws)
         phases = self._phases.check(now_s, readings, site)
-        regulated_w = self._regulate(now_s, readings.grid_w, draws, sum(drawn_w) / 2, pv_w)
+        regulated_w = self._regulate(now_s, readings, draws, sum(drawn_w) / 2, pv_w)
         evened_w, grid = sum(regulated_w.values()), self.grid
         # An unseen battery, or an inverter that throttles itself, may hold the meter still.
         is_hidden = any(draw.is_unseen and draw.use is Use.STORAGE for draw in draws.values())
@@ -123,17 +123,18 @@ class Meters:
     def _regulate(
         self,
         now_s: float,
-        grid_w: Sample | Problem,
+        readings: Readings,
         draws: Mapping[str, Draw],
         devices_w: float,
         pv_w: float | None,
     ) -> dict[str, float]:
         """What one of several has taken up is not there for the next. The promptest goes first."""
-        powers_w = {}
+        powers_w, grid_w = {}, readings.grid_w
         for key, regulator in sorted(self._regulators.items(), key=lambda i: i[1].source.period_s):
             regulation = draws[key].regulation
             assert regulation is not None
-            if isinstance(grid_w, Problem) or self.grid.problem:
+            # A throttled inverter takes up a step before any battery does.
+            if isinstance(grid_w, Problem) or self.grid.problem or readings.curtailed:
                 regulator.forget()
                 powers_w[key] = regulation.sample.value
                 continue

@@ -26,6 +26,8 @@ class PhaseReadings:
         self.contradict_total = False
         # The total less the phases' sum when the two last fitted, and that sum.
         self._fit_w: tuple[float, float] | None = None
+        # What each phase would at least show, if it had the load that they have missed.
+        self._caught_up_a: list[float] = []
 
     def check(
         self, now_s: float, readings: Readings, site: SiteConfig
@@ -79,7 +81,7 @@ class PhaseReadings:
         if self._fit_w is None or now_s - oldest.changed_at_s < _CATCH_UP_S:
             self._fit_w = (gap_w, sum_w)
         # A step that the total alone has made shows even beside large currents.
-        step_w = (gap_w - self._fit_w[0]) * main.signed
+        step_w = gap_w - (self._fit_w[0] if main.signed else max(self._fit_w[0], 0.0))
         is_short = gap_w > tolerance_w or (
             gap_w > least_w and step_w > least_w + _SUM_SHARE * abs(sum_w - self._fit_w[1])
         )
@@ -87,13 +89,25 @@ class PhaseReadings:
         is_over = main.signed and gap_w < -max(_UNMISSABLE_W, tolerance_w)
         if not (is_short or is_over) or self._moved_since_s is not None:
             self._short_since_s = None
+            self._readmit_if_caught_up(main.currents_a)
             return
         if self._short_since_s is None:
             self._short_since_s = now_s
         short_s = now_s - self._short_since_s
         missed_it = oldest.changed_at_s < min(self._short_since_s, self._total.changed_at_s)
-        if short_s > site.stale_after_s or (is_short and missed_it and short_s >= _CATCH_UP_S):
+        # Slow sensors have missed nothing before their next report.
+        had_time = min(short_s, main.at_s - self._short_since_s + _CATCH_UP_S / 2) >= _CATCH_UP_S
+        if short_s > site.stale_after_s or (is_short and missed_it and had_time):
+            if is_short and not any(phase.is_set_aside for phase in self._phases):
+                self._caught_up_a = [amps + gap_w / site.voltage_v / 2 for amps in main.currents_a]
             oldest.set_aside()
+
+    def _readmit_if_caught_up(self, currents_a: PerPhase) -> None:
+        """The load has turned up on another phase, so the quiet one was right."""
+        if any(amps >= due_a for amps, due_a in zip(currents_a, self._caught_up_a, strict=False)):
+            self._caught_up_a = []
+            for phase in self._phases:
+                phase.readmit()
 
 
 def signed_by_total(currents_a: PerPhase, total_w: float, voltage_v: float) -> PerPhase:

@@ -12,6 +12,8 @@ _SMALL_W, _LARGE_W = 100.0, 600.0
 # What a sensor that measures this often shows is not about an earlier step.
 _SLOW_S = 10.0
 _RECENT_S = 30.0
+# No battery needs this long to even out the meter, if it can.
+_EVENING_S = 20.0
 
 
 class Flows(NamedTuple):
@@ -34,6 +36,8 @@ class Regulator:
         self._anchored_w = 0.0
         self._devices_w = 0.0
         self._stepped_at_s = -inf
+        # Which way the meter is far from even, and since when.
+        self._uneven = (0, inf)
 
     def forget(self) -> None:
         self._anchor = None
@@ -53,6 +57,8 @@ class Regulator:
         hidden_w = min(max(hidden_w, min(freed_w, 0.0)), max(freed_w, 0.0))
         least_w, most_w = min(regulation.least_w, value_w), max(regulation.most_w, value_w)
         power_w = min(max(self._anchored_w + hidden_w, least_w), most_w)
+        if (possible_w := self._possible_w(now_s, power_w, value_w, flows.grid_w)) != power_w:
+            self._anchor, self._anchored_w, power_w = flows, possible_w, possible_w
         self.absorbed_w = power_w - value_w
         if abs(self.absorbed_w) < _LARGE_W or self._agreed_at_s > now_s:
             self._agreed_at_s = now_s
@@ -65,6 +71,15 @@ class Regulator:
             self._anchor, self._anchored_w = flows, value_w
             return value_w
         return power_w
+
+    def _possible_w(self, now_s: float, power_w: float, value_w: float, grid_w: float) -> float:
+        """It does not discharge into a lasting export, or charge from a lasting import, unseen."""
+        side = (grid_w > _LARGE_W) - (grid_w < -_LARGE_W)
+        if side != self._uneven[0]:
+            self._uneven = (side, now_s)
+        if not side or now_s - self._uneven[1] < _EVENING_S:
+            return power_w
+        return min(power_w, max(value_w, 0.0)) if side > 0 else max(power_w, min(value_w, 0.0))
 
     def _predates_step(self, now_s: float, value_w: float) -> bool:
         """A slow sensor's new value may still have been measured before our latest step."""

@@ -219,9 +219,9 @@ class Fuses:
                 meter.update(now_s, Sample(amps, sample.at_s), usage[phase], circuit.limit_a, lag)
                 if sample.at_s < self._unsure_until_s:
                     meter.distrust()
-                # The grid connection's phases are checked against its total instead.
-                if key is not None and meter.is_stuck(now_s, self._site.stale_after_s):
-                    self._stuck_a[key] = (phase, amps)
+            # The grid connection's phases are checked against its total instead.
+            if key is not None and (stuck := self._stuck_phase(now_s, key, usage)) is not None:
+                self._stuck_a[key] = (stuck, sample.currents_a[stuck])
             return tuple(meter.rest_a for meter in self._meters[key])
         self._meters.pop(key, None)
         if not circuit.metered:
@@ -231,6 +231,16 @@ class Fuses:
         house_a = max(house.sure_w / self._site.voltage_v, circuit.other_load_a)
         # On the main fuse, a battery that charges by itself takes only what the sun gives.
         return tuple(house_a + (used.unmetered if key else 0.0) for used in usage)
+
+    def _stuck_phase(self, now_s: float, key: str, usage: Sequence[Usage]) -> int | None:
+        """A car that nothing measures may use only the phases that have moved."""
+        meters = self._meters[key]
+        moved_at_s = max(meter.same_since_s for meter in meters)
+        for phase, meter in enumerate(meters):
+            is_excused = usage[phase].presumed and moved_at_s > meter.same_since_s
+            if meter.is_stuck(now_s, self._site.stale_after_s) and not is_excused:
+                return phase
+        return None
 
     def _circuit_limits(
         self, now_s: float, key: str | None, rest_a: PerPhase, usage: Sequence[Usage]

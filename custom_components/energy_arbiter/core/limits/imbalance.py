@@ -13,6 +13,8 @@ from .usage import Consumer, Usage
 
 # For cars that have not shown yet that they use all phases.
 _UNSHOWN = "imbalance/unshown"
+# Their room is a difference of readings, which wavers by less than this.
+_NOISE_A = 0.3
 
 
 def imbalance_key(phase: int) -> str:
@@ -52,5 +54,6 @@ def imbalance_limits(
     drawn_a = sum(item.draw.least_w * max(item.footprint.possible) for item in unshown)
     even_a = min(drawn_a, shown_a or 0.0)
     least_a = LOWEST_CURRENT_A * 1.1 * len(unshown)
-    limits[_UNSHOWN] = Limit(reason, max(limit_a - highest_a + even_a, least_a))
+    capacity_a = max(limit_a - highest_a + even_a, least_a)
+    limits[_UNSHOWN] = Limit(reason, capacity_a, min(_NOISE_A, capacity_a - least_a))
     return limits

@@ -19,7 +19,9 @@ class PhaseMeter:
     def __init__(self) -> None:
         self._rest, self._devices = Baseline(), History()
         self._sample: Sample | None = None
-        self._same_since_s = self._shows_from_s = 0.0
+        self.same_since_s = self._shows_from_s = 0.0
+        # The least and the most that the devices drew when the value came.
+        self._then_a = (0.0, 0.0)
         # The devices' share of the latest reading, if they were steady for it.
         self._steady: tuple[float, float] | None = None
         self.rest_a = 0.0
@@ -35,8 +37,8 @@ class PhaseMeter:
         # A repeated value is no news, but an overload is believed every time.
         overloaded = sample.value > limit_a
         if overloaded or self._sample is None or sample.value != self._sample.value:
-            self._same_since_s = sample.at_s
-        self._sample, from_s = sample, lag.window_start_s(self._same_since_s)
+            self.same_since_s, self._then_a = sample.at_s, (usage.least, usage.most)
+        self._sample, from_s = sample, lag.window_start_s(self.same_since_s)
         self._shows_from_s = lag.window_start_s(sample.at_s)
         if overloaded:
             from_s = max(from_s, sample.at_s - _OVERLOAD_LAG_S)
@@ -67,10 +69,11 @@ class PhaseMeter:
         return unproven_a if unproven_a > _NOISE_A else 0.0
 
     def is_stuck(self, now_s: float, stale_after_s: float) -> bool:
-        """The step must be old enough to have shown, and younger than the value."""
-        if now_s - self._same_since_s <= stale_after_s:
+        """The devices have long been far from where they were when the value came."""
+        if now_s - self.same_since_s <= stale_after_s:
             return False
-        return self._rest.certain_change(self._same_since_s, now_s - stale_after_s) >= _UNMISSABLE_A
+        least_a, most_a = self._rest.drawn(now_s - stale_after_s, now_s)
+        return max(least_a - self._then_a[1], self._then_a[0] - most_a) >= _UNMISSABLE_A
 
     def distrust(self) -> None:
         """The next sample is judged afresh, on the safe side."""

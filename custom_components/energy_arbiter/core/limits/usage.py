@@ -41,6 +41,8 @@ class Usage:
     over: float = 0.0
     # Beyond all that, what is not ruled out. Nobody is lowered for it, or raised into it.
     lingering: float = 0.0
+    # The part that nothing measures.
+    presumed: float = 0.0
 
     def add(self, consumer: Consumer, certain: float, possible: float, read_at_s: float) -> None:
         draw = consumer.draw
@@ -57,6 +59,7 @@ class Usage:
         self.least += draw.least_w * (certain if draw.least_w > 0 else possible)
         self.least_if_here += draw.least_w * possible
         self.most += draw.most_w * possible
+        self.presumed += draw.presumed_w * possible
         known_w = max(draw.most_w, consumer.booked_w or 0.0)
         self.lingering += max(draw.lingering_w - known_w, 0.0) * possible
         excess = (draw.most_w - (consumer.booked_w or 0.0)) * possible

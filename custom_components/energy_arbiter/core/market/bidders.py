@@ -39,6 +39,7 @@ class _Bidder:
     bid: Bid
     number: int
     expires_s: float
+    lifetime_s: float | None = None
     record: Record[float] = field(default_factory=lambda: Record(_REACTION_S))
     lowered_at_s: float = -inf
     answered: Share | None = None
@@ -67,7 +68,7 @@ class Bidders(Fleet[Any]):
         self._bidders: dict[str, _Bidder] = {}
         self._book = Concentrator(BASIS)
         self._ended: list[Share] = []
-        self._shortenings = 0
+        self._new_lifetimes = 0
 
     def submit(
         self, now_s: float, name: str, points: Sequence[tuple[float, float]], lifetime_s: float
@@ -85,7 +86,8 @@ class Bidders(Fleet[Any]):
         if (bidder := self._bidders.get(key)) is None:
             bidder = self._bidders[key] = _Bidder(name, bid, bid_number, now_s)
             bidder.record.adopt(0.0)
-        self._shortenings += now_s + lifetime_s < bidder.expires_s
+        self._new_lifetimes += lifetime_s != bidder.lifetime_s
+        bidder.lifetime_s = lifetime_s
         bidder.bid, bidder.number, bidder.expires_s = bid, bid_number, now_s + lifetime_s
         return bid_number
 
@@ -153,8 +155,8 @@ class Bidders(Fleet[Any]):
 
     @property
     def milestone(self) -> object:
-        """A bid that is only renewed is not worth a write."""
-        return self._shortenings, [(key, bidder.number) for key, bidder in self._bidders.items()]
+        """A bid that is only renewed, for as long as before, is not worth a write."""
+        return self._new_lifetimes, [(key, bidder.number) for key, bidder in self._bidders.items()]
 
     def snapshot(self, now: Moment) -> dict[str, Any]:
         bids = [

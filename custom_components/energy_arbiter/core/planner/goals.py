@@ -61,12 +61,11 @@ class Goals:
     ) -> _Pursuit | None:
         """A plan that is late goes on to its target."""
         known, deadline_s = self._pursuits.get(point.config.id), plan.deadline_s(wall_s, zone)
-        if known and known.energy_wh == plan.energy_wh:
-            is_late = not known.is_met and known.deadline_s <= wall_s
-            if known.deadline_s == deadline_s or (
-                is_late and plan.deadline_s(known.deadline_s - 1, zone) == known.deadline_s
-            ):
-                return known
+        is_late = known and not known.is_met and known.deadline_s <= wall_s
+        if known and is_late and plan.deadline_s(known.deadline_s - 1, zone) == known.deadline_s:
+            deadline_s = known.deadline_s
+        if known and (known.energy_wh, known.deadline_s) == (plan.energy_wh, deadline_s):
+            return known
         if deadline_s is None:
             return None
         return _Pursuit(deadline_s, plan.energy_wh, point.box.energy_wh)

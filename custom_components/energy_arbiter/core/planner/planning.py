@@ -120,7 +120,8 @@ class Planning:
                 guidance = Guidance(Reason(Why.CHEAP_PRICE, figures), inf)
         if vehicle is None or vehicle.percent is None:
             return guidance
-        least_percent, limit_percent = vehicle.config.min_percent, vehicle.config.limit_percent
+        limit_percent = vehicle.config.limit_percent
+        least_percent = min(vehicle.config.min_percent, limit_percent)
         if vehicle.percent < least_percent and not (planned and planned.firm_w == inf):
             return Guidance(Reason(Why.BELOW_MINIMUM_LEVEL, {"percent": least_percent}), inf)
         # At 100 % the car itself knows best when it is done.

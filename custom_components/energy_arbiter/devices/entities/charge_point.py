@@ -202,6 +202,10 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         current_a = self._data["lowest_current_a"]
         phases = self._phases() or int(self._data["phases"])
         power_w = current_a * phases * self._data["voltage_v"]
+        pauses = controls_of(self._data, "enable_entity", "stop_button", "stop_action")
+        # Whoever keeps the means to pause it decides whether it runs.
+        if pauses and pauses <= kept and self._status() is not PlugStatus.CHARGING:
+            return
         await self.async_apply(
             ChargeCommand(
                 device_id="", power_w=power_w, lowers=False, current_a=current_a, phases=phases

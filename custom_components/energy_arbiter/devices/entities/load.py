@@ -3,7 +3,7 @@
 from collections.abc import Coroutine, Mapping
 from typing import Any
 
-from homeassistant.const import STATE_OFF, STATE_ON
+from homeassistant.const import STATE_OFF, STATE_ON, STATE_UNKNOWN, UnitOfTemperature
 from homeassistant.core import HomeAssistant, State
 from homeassistant.util.unit_conversion import TemperatureConverter
 
@@ -12,6 +12,9 @@ from ...core.readings import LoadReading
 from ..driver import Actuator
 from .read import WATTS, Reader, available_state, unit_of
 from .write import Writer, async_try_all, controls_of
+
+# A probe that has come loose shows -127 °C.
+_COLDEST_C = -100.0
 
 
 class EntityLoad(Actuator[LoadReading, LoadCommand]):
@@ -31,12 +34,16 @@ class EntityLoad(Actuator[LoadReading, LoadCommand]):
         states = (available_state(self._hass, item) for item in self._switches)
         relays = tuple(state.state == STATE_ON if state else None for state in states)
         selected = available_state(self._hass, self._selector)
-        if (relays and set(relays) == {None}) or (self._selector and not (relays or selected)):
+        controls = self._switches or ([self._selector] if self._selector else [])
+        mute = [self._hass.states.is_state(item, STATE_UNKNOWN) for item in controls]
+        is_shown = any(relay is not None for relay in relays) if relays else selected
+        if controls and not (is_shown or any(mute)):
             return None
         reader = Reader(self._hass)
         reading = LoadReading(
-            step=relays.count(True) if relays else self._step(selected, reader),
+            step=relays.count(True) if relays and is_shown else self._step(selected, reader),
             relays=relays,
+            mute_relays=tuple(index for index in range(len(relays)) if mute[index]),
             power_w=reader.sample(self._data.get("power_entity"), WATTS),
             fill_level=self._fill_level(reader),
         )
@@ -57,10 +64,12 @@ class EntityLoad(Actuator[LoadReading, LoadCommand]):
         if state is None:
             return None
         unit, wanted = unit_of(state), self._data.get("level_unit")
-        if unit != wanted and {unit, wanted} <= TemperatureConverter.VALID_UNITS:
-            level = reader.value(state.entity_id, {unit: 1.0})
-            return None if level is None else TemperatureConverter.convert(level, unit, wanted)
-        return reader.value(state.entity_id, {wanted: 1.0})
+        if not {unit, wanted} <= TemperatureConverter.VALID_UNITS:
+            return reader.value(state.entity_id, {wanted: 1.0})
+        level, convert = reader.value(state.entity_id, {unit: 1.0}), TemperatureConverter.convert
+        if level is None or convert(level, unit, UnitOfTemperature.CELSIUS) < _COLDEST_C:
+            return None
+        return convert(level, unit, wanted)
 
     async def async_apply(self, command: LoadCommand) -> None:
         """Relays open before others close, and one that fails does not hold up the rest."""

@@ -7,6 +7,7 @@ from typing import Any
 from homeassistant.const import STATE_OFF, STATE_ON
 from homeassistant.core import HomeAssistant
 
+from ...core.evidence.source import is_marker
 from ...core.readings import PhaseSample, Sample
 from ..driver import Driver
 from .read import AMPERES, WATTS, Reader, Units, available_state
@@ -18,7 +19,8 @@ DEFAULT_DIMMED_W = 4200
 def read_all(reader: Reader, entity_ids: Sequence[str], units: Units) -> list[Sample]:
     """All of them, or none."""
     samples = [sample for item in entity_ids if (sample := reader.sample(item, units))]
-    return samples if len(samples) == len(entity_ids) else []
+    is_whole = len(samples) == len(entity_ids) and not any(is_marker(s.value) for s in samples)
+    return samples if is_whole else []
 
 
 class EntityPhases(Driver[PhaseSample | None]):

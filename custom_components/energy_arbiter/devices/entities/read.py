@@ -6,6 +6,7 @@ from math import isfinite
 from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import HomeAssistant, State
 
+from ...core.evidence.source import is_marker
 from ...core.readings import Problem, Sample
 from ...runtime.clock import reported_at_s
 from ..driver import Complaint
@@ -79,5 +80,6 @@ class Reader:
         return result if isinstance(result, Sample) else None
 
     def value(self, entity_id: str | None, units: Units) -> float | None:
+        """For a number that the engine has nothing to check against."""
         sample = self.sample(entity_id, units)
-        return None if sample is None else sample.value
+        return None if sample is None or is_marker(sample.value) else sample.value

@@ -67,8 +67,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         self._leak_changed_s: float | None = None
         # The power of someone else's charge that a limit has made us interrupt.
         self._interrupted_w: float | None = None
-        # We have had it charging, and have not seen that end.
-        self._charges_for_us = False
+        # We have had it charging, or discharging, and have not seen that end.
+        self._charges_for_us = self._discharges_for_us = False
         self._others_setpoint_w: float | None = None
 
     def configure(self, config: BatteryConfig, site: SiteConfig) -> None:
@@ -131,6 +131,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             self._follow(now_s, draw, store.power, [state.power_w for state in states], before)
         else:
             draw.regulation = self._regulation(store.power)
+        if store.power and (draw.regulation or self.setting.wanted == LEFT_ALONE):
             self._watch_mode(now_s, store.power, before)
         return draw
 
@@ -143,6 +144,10 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             shown and record.is_settled and all(item.power_w <= 0 for item in record.recent())
         ):
             self._charges_for_us = False
+        if record.wanted and record.wanted.power_w < 0:
+            self._discharges_for_us = True
+        elif shown or (store.power and store.power.value > -_STRAY_W):
+            self._discharges_for_us = False
         setpoint_w = reading.setpoint_w if reading else None
         if is_overridden and shown and shown.power_w > _STRAY_W:
             self._others_setpoint_w = setpoint_w
@@ -194,7 +199,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         return Regulation(power, least_w, most_w, self._can_hold)
 
     def _watch_mode(self, now_s: float, power: Sample, before: Balance) -> None:
-        """A hold that does not hold shows in the power, whatever reads back."""
+        """A hold that does not hold, or an order that goes on, shows in the power."""
         source = self._follower.source
         source.note(power)
         power_w = before.regulated_w.get(self.config.id, power.value)
@@ -202,7 +207,11 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         span_s = FOLLOWING_S if source.is_prompt else _SLOW_SENSOR_S
         is_news = source.changed_at_s > sent_at_s + self.config.reaction_s
         is_known = is_news or source.reported_at_s > sent_at_s + span_s
-        leaks = self.mode is BatteryMode.HOLD and max(power_w, power.value) < -_STRAY_W
+        leaks = self.setting.wanted == _HELD and max(power_w, power.value) < -_STRAY_W
+        if self.setting.shown is None and self.setting.wanted in (LEFT_ALONE, _HELD):
+            flows_w = (power_w, before.grid_w or 0.0)
+            leaks |= self._charges_for_us and min(flows_w) > _STRAY_W
+            leaks |= self._discharges_for_us and max(flows_w) < -_STRAY_W
         self.setting.weigh(now_s, contradicted=leaks and (is_known or self.setting.is_unmet))
 
     def _follow(

@@ -52,7 +52,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
 
     def start_afresh(self) -> None:
         self.box.current = Record[float](self.config.reaction_s)
-        self.box.switch.forget_car()
+        self.box.switch.start_afresh(self.config.phases, is_pretending=self.site.watch_only)
 
     def note_choice(self) -> None:
         self._chosen_at_s = self._observed_at_s
@@ -382,6 +382,9 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             phases = switch.target or switch.record.wanted or switch.position
             return Reason(Why.SWITCHING_PHASES, {"phases": phases})
         if self.guidance and self.guidance.stops and self.config.mode is not Mode.OFF:
+            return self.guidance.reason
+        is_past_limit = self.guidance and self.guidance.reason.code is Why.PLAN_PAST_LIMIT
+        if self.guidance and is_past_limit and self.current_a and self.box.is_drawing:
             return self.guidance.reason
         if self.manager.order and (grant is None or grant.reason.code in UNREMARKABLE):
             return Reason(Why.ALLOCATED, {"power_w": grant.power_w if grant else 0.0})

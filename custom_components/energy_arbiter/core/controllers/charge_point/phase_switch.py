@@ -28,6 +28,8 @@ class PhaseSwitch:
         self.position = config.phases
         self._switched_at_s = self._ready_at_s = -inf
         self._misses = 0
+        # Where it really is while switches are only pretended, if that is known.
+        self._real_position: int | None = None
         self._awaits_word = self._awaits_measure = False
 
     def observe(self, now_s: float, shown: int | None) -> bool:
@@ -63,6 +65,12 @@ class PhaseSwitch:
     def forget_car(self) -> None:
         self.retries_left, self.target, self._misses, self._awaits_word = 0, None, 0, False
         self.record.adopt(self.record.shown or self.position)
+
+    def start_afresh(self, most_phases: int, *, is_pretending: bool) -> None:
+        if not is_pretending:
+            self.position = self._real_position or most_phases
+        self._real_position = self.position if is_pretending else None
+        self.forget_car()
 
     def begin(self, target: int) -> None:
         self.retries_left = _RETRIES if target != self.position else self.retries_left - 1

@@ -1,7 +1,7 @@
 """Controls one load."""
 
 from collections.abc import Sequence
-from math import inf
+from math import inf, isclose
 from typing import Any
 
 from ...config import HIGHEST_OWNER_PRIORITY, LoadConfig, Mode, SiteConfig
@@ -35,7 +35,7 @@ _LEVEL_KEPT_S, _CROSSING_S = 20.0, 300.0
 _DEADLINE_MARGIN_S = 60.0
 # A load that someone else has switched is left alone for this long.
 _BY_HAND_S = 3600.0
-_STRAY_W = 300.0
+_STRAY_W, _STEP_SHARE = 300.0, 0.1
 
 
 class Load(Controller[LoadConfig, LoadReading]):
@@ -287,8 +287,16 @@ class Load(Controller[LoadConfig, LoadReading]):
         is_kept = self._is_by_hand(now_s) and step == previous
         # A heat pump runs when it likes, so drawing more is only held against a load under a limit.
         overdraws = self._drawn.least_w > self._power_w(previous) + _STRAY_W
+        # With no read-back, so is going on at one of our steps.
+        goes_on = self._has_kept_drawing and any(
+            isclose(self._drawn.least_w, step_w, rel_tol=_STEP_SHARE)
+            for step_w in self.config.steps_w
+        )
         for record in steps.records:
-            contradicted = is_pressed and overdraws and self._drawn.is_settled and not record.wanted
+            counts = (is_pressed and not record.wanted) or (goes_on and record.shown is None)
+            is_over = overdraws and (self._drawn.is_settled or record.is_contradicted)
+            is_open = not record.wanted or not self.config.has_relays
+            contradicted = counts and is_over and is_open
             record.weigh(now_s, contradicted=contradicted and self._reading is not None)
         wishes = [] if is_kept else steps.changes(step)
         known = [record for record in steps.records if record.wanted is not None]

@@ -47,6 +47,7 @@ class Steps:
         for index, record in enumerate(self.records):
             shown, answers = self._shown(reading, index)
             came_back, self._answers[index] = answers and not self._answers[index], answers
+            came_back |= shown is not None and record.shown is None
             if answers and record.wanted is None:
                 record.adopt(self.values(last_step)[index] if shown is None else shown)
             # One that comes back in another state has restarted; nobody has chosen that.
@@ -63,7 +64,7 @@ class Steps:
             return None, False
         if self._has_relays and index < len(reading.relays):
             is_on = reading.relays[index]
-            return (None, False) if is_on is None else (int(is_on), True)
+            return (None, index in reading.mute_relays) if is_on is None else (int(is_on), True)
         return None if reading.step is None else self.values(reading.step)[index], True
 
     def adopt_shown(self) -> None:
