@@ -151,7 +151,7 @@ async def test_the_first_start_after_a_crash_puts_it_back(home, held, hass_stora
 async def test_a_battery_that_does_not_read_back_is_reported_and_tried_again(home, held):
     held.ignores_commands = True
     await home.set_mode("car", "off")
-    await home.run(30)
+    await home.run(45)
     assert home.issues == ["not_put_back"]
     held.ignores_commands = False
     await home.run(60)

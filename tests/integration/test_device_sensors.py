@@ -126,8 +126,8 @@ async def test_a_load_that_takes_nothing_leaves_the_sun_and_cannot_pay_for_itsel
     house.pv = 6000
     await home.run(90)
     rod.cut_out = True
-    await home.run(200)
-    assert (rod.relays, box.drawn_a) == ([True], 8)
+    await home.run(90)
+    assert (set(await home.trace(160, lambda: box.drawn_a)), rod.relays) == ({8}, [True])
     house.pv = 1500
     await home.run(200)
     assert (rod.relays, box.drawn_a) == ([False], 0)

@@ -5,7 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from ..readings import Sample
-from ..terms.draw import Balance, Step, Verdict
+from ..terms.draw import Balance, Draw, Step, Verdict
 from .source import STUCK_S, Source, is_marker
 
 # How long a device is given to follow when nothing measures it.
@@ -16,8 +16,6 @@ _WATCH_S = 45.0
 _SOONEST_S = 3.0
 # A sensor that has not changed for this long may be stuck.
 _OLD_S = 120.0
-# Against its own sensor, a device is only taken to have stopped: the sun's reading may be low too.
-_GONE_SHARE = 0.2
 _MATCH_SHARE, _MATCH_W = 0.03, 50.0
 # A device that takes this much less than it may has a limit of its own.
 _SHORT_SHARE, _SHORT_W = 0.12, 150.0
@@ -45,6 +43,11 @@ class Estimate(NamedTuple):
     is_proven: bool = False
     step: Step | None = None
     presumed_w: float = 0.0
+    quiet_w: float = 0.0
+
+    def describe(self, draw: Draw) -> None:
+        draw.least_w, draw.most_w, draw.step = self.least_w, self.most_w, self.step
+        draw.presumed_w, draw.quiet_w = self.presumed_w, self.quiet_w
 
 
 class Follower:
@@ -118,22 +121,27 @@ class Follower:
         if measured_w is None:
             least_w, most_w = self._presume(allowed_w)
             settled = age_s >= (reaction_s if usable else min(reaction_s, FOLLOWING_S))
-            proven, is_old = self._verdict is Verdict.SHOWN, True
+            proven = self._verdict is Verdict.SHOWN
         else:
             least_w = most_w = measured_w
-            settled, is_old = age_s >= reaction_s, now_s - self.source.changed_at_s > _OLD_S
+            settled = age_s >= reaction_s
             if measured_w > self._own_limit_w or (settled and self._step is None):
                 short = measured_w < allowed_w[0] - max(_SHORT_SHARE * allowed_w[0], _SHORT_W)
                 self._own_limit_w = max(measured_w, 0.0) if short and settled else inf
-        presumed_w = max(least_w, 0.0) if is_old else 0.0
-        if presumed_w and before.credible_share < (1 if measured_w is None else _GONE_SHARE):
-            least_w = most_w = presumed_w * before.credible_share
+        presumed_w = max(least_w, 0.0) if measured_w is None else 0.0
+        is_quiet = measured_w is not None and now_s - self.source.changed_at_s > _OLD_S
+        quiet_w = max(least_w, 0.0) if is_quiet else 0.0
+        share = before.quiet_share if quiet_w else before.credible_share
+        if (presumed_w or quiet_w) and share < 1:
+            least_w = most_w = least_w * share
             measured_w = None
         self._likely_w = min(max(wanted_w, least_w), most_w)
         if step and self._verdict is Verdict.ABSENT and measured_w is None:
             self._likely_w = step.from_w
         open_step = self._step if watched and self._verdict is not Verdict.SHOWN else None
-        return Estimate(least_w, most_w, measured_w, settled, proven, open_step, presumed_w)
+        return Estimate(
+            least_w, most_w, measured_w, settled, proven, open_step, presumed_w, quiet_w
+        )
 
     def _note_distrust(self, now_s: float, distrusted: bool) -> None:
         if not distrusted:

@@ -162,7 +162,7 @@ class Meters:
         if pv_w is not None:
             # Some hybrids report their AC output, which has a battery's charge taken off already.
             supplied_w = grid_w + pv_w + max(-evened_w, 0.0) + grid.resolution_w
-            balance.credible_share = self._total.credible_share(
+            balance.credible_share, balance.quiet_share = self._total.credible_shares(
                 now_s, draws, supplied_w, grid.source.changed_at_s, self._pv.reported_at_s
             )
 

@@ -11,6 +11,8 @@ _TOLERANCE_SHARE = 0.25
 # A cloud passes through any value, but does not rest on it.
 _RESTING_S = 3.0
 _SHORTFALL_W, _SHORTFALL_S = 600.0, 20.0
+# Against its own sensor, a device is only taken to have stopped: the sun's reading may be low too.
+_GONE_SHARE = 0.2
 # More sun than the inverters report for this long, and there is one that was not added.
 _UNKNOWN_PV_S, _UNKNOWN_PV_KEPT_S = 8.0, 86400.0
 
@@ -67,28 +69,29 @@ class TotalWitness:
         # Since when sensors have measured more than a meter that stands still lets in.
         self.meter_missed_since_s = inf
 
-    def credible_share(
+    def credible_shares(
         self,
         now_s: float,
         draws: Sequence[Draw],
         supplied_w: float,
         meter_changed_at_s: float,
         pv_reported_at_s: float,
-    ) -> float:
-        """How much of the power that is only presumed can be real."""
-        presumed_w = measured_w = 0.0
+    ) -> tuple[float, float]:
+        """How much can be real of what is only presumed, and of what quiet sensors show."""
+        presumed_w = quiet_w = measured_w = 0.0
         for draw in draws:
             presumed_w += draw.presumed_w
-            measured_w += 0.0 if draw.presumed_w else draw.least_w
+            quiet_w += draw.quiet_w
+            measured_w += 0.0 if draw.presumed_w or draw.quiet_w else draw.least_w
             if draw.step:
                 self._stepped_at_s = max(self._stepped_at_s, draw.step.at_s)
         left_w = supplied_w - measured_w
         is_known = now_s - self.unknown_pv_at_s >= _UNKNOWN_PV_KEPT_S
         missed = is_known and left_w < -_SHORTFALL_W and meter_changed_at_s < self._stepped_at_s
         self.meter_missed_since_s = min(self.meter_missed_since_s, now_s) if missed else inf
-        if presumed_w - left_w < _SHORTFALL_W or meter_changed_at_s < self._stepped_at_s:
+        if presumed_w + quiet_w - left_w < _SHORTFALL_W or meter_changed_at_s < self._stepped_at_s:
             self._short_since_s, self._impossible_since_s = None, inf
-            return 1.0
+            return 1.0, 1.0
         if self._short_since_s is None:
             self._short_since_s = now_s
         short_s = pv_reported_at_s - self._short_since_s
@@ -96,6 +99,8 @@ class TotalWitness:
         self._impossible_since_s = min(self._impossible_since_s, now_s) if is_impossible else inf
         if pv_reported_at_s - self._impossible_since_s >= _UNKNOWN_PV_S:
             self.unknown_pv_at_s = now_s
-        if not presumed_w or short_s < _SHORTFALL_S or not is_known:
-            return 1.0
-        return max(left_w, 0.0) / presumed_w
+        if short_s < _SHORTFALL_S or not is_known:
+            return 1.0, 1.0
+        left_w = max(left_w, 0.0)
+        quiet_share = left_w / quiet_w if left_w < _GONE_SHARE * quiet_w else 1.0
+        return max(left_w - quiet_w, 0.0) / presumed_w if presumed_w else 1.0, quiet_share

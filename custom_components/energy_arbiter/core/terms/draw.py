@@ -62,6 +62,8 @@ class Draw:
     step: Step | None = None
     # What it is taken to draw although no recent measurement says so.
     presumed_w: float = 0.0
+    # What a sensor shows that has long stayed the same, and so may be stuck.
+    quiet_w: float = 0.0
     regulation: Regulation | None = None
     # It has no reading, so the meters show it as house load. `least_w` is then what it was last
     # known to take, and `most_w` all that it can.
@@ -97,6 +99,8 @@ class Balance:
     verdict: Verdict | None = None
     # How much of their presumed power the devices can be drawing at all.
     credible_share: float = 1.0
+    # The same for what quiet sensors show.
+    quiet_share: float = 1.0
     # When the grid meter last showed that it works, and whether it shows the devices as they are.
     read_at_s: float = -inf
     is_steady: bool = True

@@ -224,11 +224,11 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             return
         rated_w = (-config.max_discharge_w, config.max_charge_w)
         drawn = self._follower.estimate(now_s, power, allowed_w, rated_w, config.reaction_s, before)
-        draw.least_w, draw.most_w, measured_w, settled, _, draw.step, draw.presumed_w = drawn
+        drawn.describe(draw)
         draw.lowered_at_s = self._follower.lowered_at_s
-        draw.disobeys = settled or self.is_failing
+        draw.disobeys = drawn.is_settled or self.is_failing
         draw.unused_w = self._follower.unused_w(draw.booked_w, drawn, disobeys=False)
-        if measured_w is not None:
+        if (measured_w := drawn.measured_w) is not None:
             # Doing less may be its own limit; doing more, or the opposite, is not.
             follows = min(*allowed_w, 0.0) - _STRAY_W <= measured_w <= max(*allowed_w, 0) + _STRAY_W
             self.setting.weigh(now_s, contradicted=not follows)

@@ -116,7 +116,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
                 draw.least_w = draw.most_w = max(shown_a, self.current_a) * box.watts_per_amp
             return draw
         self._describe(now.wall_s)
-        draw.least_w, draw.most_w, _, _, _, draw.step, draw.presumed_w = box.drawn
+        box.drawn.describe(draw)
         draw.booked_w, draw.lingering_w = self.current_a * box.watts_per_amp, box.lingering_w
         draw.disobeys = not self.site.watch_only and box.current.disobeys(now.now_s)
         draw.unused_w, draw.lowered_at_s = self._unused_w(draw), self._follower.lowered_at_s

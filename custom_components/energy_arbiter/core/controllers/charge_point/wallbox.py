@@ -154,13 +154,13 @@ class Wallbox:
         """Its status says that nothing flows, which counts for more than an older measurement."""
         if drawn.measured_w is not None and drawn.measured_w <= DRAWING_W:
             idle_w = max(drawn.measured_w, 0.0)
-            return drawn._replace(least_w=idle_w, most_w=idle_w, presumed_w=0.0)
+            return drawn._replace(least_w=idle_w, most_w=idle_w, quiet_w=0.0)
         if is_offered and drawn.measured_w is None and drawn.is_proven:
             # The status is as late as the power, and the grid meter has seen the car start.
             self._plug.note_missed_start()
             return drawn
         if is_offered and drawn.measured_w is None and (drawn.step or not drawn.is_settled):
-            return drawn._replace(least_w=0.0, presumed_w=0.0)
+            return drawn._replace(least_w=0.0, presumed_w=0.0, quiet_w=0.0)
         self._follower.rest()
         measured_w = None if self.reading is None or self.reading.power_w is None else 0.0
         return Estimate(0.0, 0.0, measured_w, drawn.is_settled)

@@ -116,7 +116,8 @@ class Load(Controller[LoadConfig, LoadReading]):
         drawn = self._drawn = self._follower.estimate(
             now_s, reading.power_w, allowed_w, (0.0, config.steps_w[-1]), config.reaction_s, before
         )
-        draw.least_w, draw.most_w, _, settled, proven, draw.step, draw.presumed_w = drawn
+        drawn.describe(draw)
+        settled, proven = drawn.is_settled, drawn.is_proven
         for record in steps.records if proven else ():
             record.confirm(now_s)
         disobeys = any(record.disobeys(now_s) for record in steps.records)
