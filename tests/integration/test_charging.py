@@ -3,8 +3,10 @@
 import pytest
 from homeassistant.core import Context
 from homeassistant.exceptions import ServiceValidationError, Unauthorized
+from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
+from pytest_homeassistant_custom_component.common import MockConfigEntry
 from pytest_homeassistant_custom_component.components.diagnostics import (
     get_diagnostics_for_config_entry,
 )
@@ -209,3 +211,18 @@ async def test_nothing_is_written_while_nothing_charges(home, box):
     await home.start(pv=lambda now_s: now_s % 7 * 300 + 8000 * (not box.plugged), wallboxes=[box])
     await home.run(600)
     assert not box.log
+
+
+async def test_an_area_may_hold_other_integrations_devices(home):
+    await home.start(wallboxes=[Wallbox(id="a")])
+    area, devices = ar.async_get(home.hass).async_create("Yard"), dr.async_get(home.hass)
+    other = MockConfigEntry(domain="test")
+    other.add_to_hass(home.hass)
+    # HomeKit's bridge has an identifier of three parts.
+    bridge = devices.async_get_or_create(
+        config_entry_id=other.entry_id, identifiers={("homekit", "1", "bridge")}
+    )
+    for device_id in (bridge.id, home.device_id("A")):
+        devices.async_update_device(device_id, area_id=area.id)
+    await home.call("set_mode", area_id=area.id, mode="off")
+    assert home.state("select.a_mode") == "off"

@@ -234,3 +234,82 @@ async def test_a_load_that_does_not_start_leaves_the_sun_to_the_car(home):
     house.pv = 6000
     await home.run(300)
     assert (box.drawn_a, home.issues) == (8, ["command_failed"])
+
+
+def choose(entity_id, option):
+    target = {"entity_id": entity_id}
+    return [{"action": "select.select_option", "target": target, "data": {"option": option}}]
+
+
+async def replace_settings(home, name, *dropped, **data):
+    subentry = home.subentry(name)
+    kept = {key: value for key, value in subentry.data.items() if key not in dropped}
+    home.hass.config_entries.async_update_subentry(home.entry, subentry, data=kept | data)
+    await home.run(5)
+
+
+@pytest.mark.parametrize("mode", ["charge", "discharge"])
+async def test_a_lost_end_of_an_order_is_repeated_for_a_battery_on_actions(home, mode):
+    battery, select = Battery(), "select.sim_battery_mode"
+    await home.start(load=restless(300), batteries=[battery])
+    options = [f"{item}_option" for item in ("hold", "charge", "discharge")]
+    actions = {f"{mode}_action": choose(select, mode), "normal_action": choose(select, "auto")}
+    await replace_settings(home, "Battery", "mode_entity", *options, **actions)
+    await home.allocate("Battery", running_mode=mode, duration=40)
+    await home.run(35)
+    home.lie(select, missing=True)
+    await home.run(15)
+    home.lie(select, missing=False)
+    assert battery.mode == mode
+    await home.run(180)
+    assert (battery.mode, home.issues) == ("auto", [])
+
+
+async def test_a_lost_off_is_repeated_for_a_load_on_actions(home):
+    rod, relay = Appliance(id="rod"), "switch.sim_rod_1"
+    await home.start(appliances=[rod])
+    action = {"action": "switch.turn_{{ 'on' if step else 'off' }}", "target": {"entity_id": relay}}
+    await replace_settings(home, "Rod", "switch_entities", step_action=[action])
+    await home.set_mode("rod", "instant")
+    await home.run(30)
+    home.lie(relay, missing=True)
+    await home.run(1)
+    await home.set_mode("rod", "off")
+    await home.run(5)
+    home.lie(relay, missing=False)
+    assert rod.power_w == 2000
+    await home.run(90)
+    assert rod.power_w == 0
+
+
+async def test_off_reaches_a_relay_whose_state_is_unknown(home):
+    rod = Appliance(id="rod")
+    await home.start(appliances=[rod])
+    await home.set_mode("rod", "instant")
+    await home.run(20)
+    home.hass.states.async_set("switch.sim_rod_1", "unknown")
+    await home.restart()
+    await home.set_mode("rod", "off")
+    await home.run(5)
+    assert rod.power_w == 0
+
+
+async def test_a_phase_switch_that_was_only_pretended_is_not_believed(home):
+    box = Wallbox(id="a", can_switch=True)
+    house = await home.start(pv=3500, load=restless(300), wallboxes=[box])
+    await home.call("switch.turn_on", entity_id="switch.home_watch_only")
+    action = choose("select.sim_a_phases", "{{ phases }}")
+    await replace_settings(home, "A", "phase_entity", phase_action=action)
+    await home.run(200)
+    await home.call("switch.turn_off", entity_id="switch.home_watch_only")
+    assert max(await home.trace(400, lambda: house.grid_w)) < 300
+    assert (box.phases, box.drawn_a) == (1, 14)
+
+
+async def test_a_battery_that_reads_back_late_raises_no_issue(home):
+    battery = Battery()
+    await home.start(batteries=[battery])
+    home.lie("select.sim_battery_mode", period_s=30)
+    await home.allocate("Battery", running_mode="hold", duration=92)
+    assert not any(await home.trace(180, lambda: home.issues))
+    assert battery.mode == "auto"

@@ -7,6 +7,7 @@ import pytest
 from homeassistant.helpers.storage import Store
 from homeassistant.util import dt as dt_util
 from homeassistant.util.file import WriteError
+from pytest_homeassistant_custom_component.common import async_capture_events
 
 from simulator.appliance import Appliance
 from simulator.battery import Battery
@@ -195,3 +196,28 @@ async def test_a_finished_plan_stays_finished_with_a_clock_that_is_behind(home, 
     await home.crash(hass_storage, lambda _: home.set_clock(-1200))
     await home.run(120)
     assert box.energy_wh == charged_wh >= 300
+
+
+async def test_choosing_the_defaults_writes_nothing(home, hass_storage):
+    await home.start(wallboxes=[Wallbox(id="a")])
+    await home.run(10)
+    on_disk = deepcopy(hass_storage)
+    await home.set_mode("a", "solar")
+    await home.call("clear_plan", entity_id="select.a_plan")
+    await home.call("set_grid_limit")
+    await home.run(5)
+    assert hass_storage == on_disk
+
+
+async def test_a_bid_that_was_given_longer_keeps_that(home, hass_storage):
+    await home.start()
+    bid = {"name": "dryer", "curve": [{"price": 2, "power_w": 400}, {"price": 3, "power_w": 0}]}
+    for seconds in (60, 3600):
+        await home.call("submit_bid", **bid, expires_in=seconds)
+        await home.run(40)
+    await home.crash(hass_storage)
+    events = async_capture_events(home.hass, "energy_arbiter_price")
+    await home.run(10)
+    await home.call("withdraw_bid", name="dryer")
+    await home.run(2)
+    assert [event.data["ended"] for event in events].count(True) == 1

@@ -194,3 +194,34 @@ async def test_an_impossible_inverter_does_not_block_the_night_charge(home):
     await home.set_mode("a", "instant")
     await home.run(120)
     assert box.drawn_a == 16
+
+
+async def test_an_idle_battery_is_not_blamed_for_a_cloud_that_meets_an_oven(home):
+    battery = Battery(percent=100)
+    house = await home.start(
+        pv=restless(10_000), load=restless(2300), batteries=[battery], control="measured"
+    )
+    await home.run(30)
+    house.pv, house.load = restless(8000), restless(300)
+    await home.run(90)
+    assert home.number("sensor.home_surplus") == pytest.approx(7700, abs=150)
+
+
+async def test_a_steady_power_sensor_counts_for_more_than_a_low_inverter(home):
+    box = Wallbox(id="a")
+    house = await home.start(pv=5200, load=restless(300), wallboxes=[box])
+    await home.run(200)
+    home.lie("sensor.sim_pv_power", stuck=True, repeats=True)
+    house.pv = 8000
+    await home.run(260)
+    assert box.drawn_a == 11
+
+
+@pytest.mark.parametrize("marker", [-127, -32768])
+async def test_an_impossible_tank_temperature_does_not_heat_from_the_grid(home, marker):
+    rod = Appliance(id="rod", temperature_c=55)
+    await home.start(appliances=[rod])
+    await home.run(10)
+    home.lie("sensor.sim_rod_temperature", marker=marker)
+    await home.run(90)
+    assert (list(rod.changes), home.reason("rod")) == ([], "level_unknown")

@@ -165,3 +165,17 @@ async def test_a_bidder_gets_nothing_while_it_is_in_charge(home, monkeypatch):
     monkeypatch.setattr(Engine, "cycle", broken)
     await home.run(30)
     assert events[-1].data["power_w"] == 0
+
+
+async def test_it_raises_no_car_whose_current_does_not_read_back(home, monkeypatch):
+    box, target = Wallbox(id="a"), {"entity_id": "number.sim_a_current"}
+    action = [
+        {"action": "number.set_value", "target": target, "data": {"value": "{{ current_a }}"}}
+    ]
+    forms = {"a": {"current_entity": None, "actions": {"current_action": action}}}
+    await home.start(
+        pv=4500, load=300, wallboxes=[box], forms=forms, options={"safe_current_a": 10}
+    )
+    await home.run(90)
+    monkeypatch.setattr(Engine, "cycle", broken)
+    assert set(await home.trace(40, lambda: box.drawn_a)) == {6}

@@ -280,3 +280,33 @@ async def test_a_dead_phase_contactor_keeps_the_operators_limit(home):
     await home.call("set_grid_limit", power_w=3700)
     await home.set_mode("a", "instant")
     assert sum(await home.trace(600, lambda: box.power_w > 3700)) <= 15
+
+
+@pytest.mark.parametrize("power_entity", ["sensor.sim_a_power", None])
+async def test_a_car_comes_to_rest_where_the_imbalance_limit_falls_on_a_step(home, power_entity):
+    box = Wallbox(id="a", max_a=32, car_phases=1)
+    options = {"phases": phase_sensors("power") | {"imbalance_limit_a": 20}}
+    house = await start(
+        home, box, fuse_a=50, options=options, forms={"a": {"power_entity": power_entity}}
+    )
+    home.lie("sensor.sim_a_power", period_s=60)
+
+    def waver():
+        house.phase_load_w = (house.now_s * 5 % 7, 3, 3)
+
+    await home.run(240, waver)
+    writes = len(box.log)
+    await home.run(150, waver)
+    assert (len(box.log), box.drawn_a) == (writes, 19)
+
+
+async def test_a_marker_does_not_lift_the_grid_operators_limit(home):
+    box, watts = Wallbox(id="a"), {"unit_of_measurement": "W"}
+    home.hass.states.async_set("sensor.limit", 4200, watts)
+    await start(home, box)
+    data = home.entry.data | {"grid_limit_entity": "sensor.limit"}
+    home.hass.config_entries.async_update_entry(home.entry, data=data)
+    await home.run(40)
+    home.hass.states.async_set("sensor.limit", 32768, watts)
+    await home.run(90)
+    assert box.drawn_a == 6

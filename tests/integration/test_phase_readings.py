@@ -2,6 +2,7 @@
 
 import pytest
 
+from simulator.appliance import Appliance
 from simulator.forms import phase_sensors, wallbox_form
 from simulator.house import Meter
 from simulator.wallbox import Wallbox
@@ -159,3 +160,65 @@ async def test_an_inverter_that_says_zero_in_the_sun_does_not_hide_the_oven(home
     await home.run(60)
     home.lie("sensor.sim_pv_power", marker=0)
     assert max(await home.trace(200, lambda: max(house.phases_a))) <= 20
+
+
+CURRENTS = [f"sensor.sim_l{phase}_current" for phase in (1, 2, 3)]
+
+
+async def start_on_currents(home, box, fuse_a):
+    options = {"main_fuse_a": fuse_a, "phases": phase_sensors("current")}
+    house = await home.start_fused(wallboxes=[box], options=options)
+    await home.set_mode("a", "instant")
+    await home.run(90)
+    return house
+
+
+async def test_frozen_currents_do_not_hide_an_oven_beside_a_large_charge(home):
+    house = await start_on_currents(home, Wallbox(id="a", max_a=32), 35)
+    for entity_id in CURRENTS:
+        home.lie(entity_id, stuck=True, repeats=True)
+    await home.run(20)
+    house.phase_load_w = (2300, 0, 0)
+    await home.run(30)
+    assert max(house.phases_a) <= 35
+
+
+async def test_slow_currents_in_whole_amperes_stay_believed(home):
+    box = Wallbox(id="a", phases=1)
+    house = await start_on_currents(home, box, 25)
+    for entity_id in CURRENTS:
+        home.lie(entity_id, period_s=16, resolution=1)
+    await home.run(23)
+    house.phase_load_w = (0, 3000, 0)
+    await home.run(240)
+    assert (box.drawn_a, home.issues) == (16, [])
+
+
+async def test_a_marker_on_one_phase_is_not_room(home):
+    box = Wallbox(id="a", max_a=32)
+    house = await home.start_fused(35, wallboxes=[box], phase_load_w=(3500, 0, 0))
+    await home.set_mode("a", "instant")
+    await home.run(60)
+    home.lie("sensor.sim_l1_power", marker=-32768)
+    assert max(await home.trace(90, lambda: max(house.phases_a))) <= 35
+
+
+@pytest.mark.parametrize("device", ["A", "Rod"])
+async def test_a_circuits_meter_is_not_blamed_for_what_an_unmetered_device_leaves(home, device):
+    box, rod = Wallbox(id="a", car_phases=1), Appliance(id="rod", cut_out=True)
+    forms = {key: {"power_entity": None} for key in ("a", "rod")}
+    await home.start(load=restless(300), wallboxes=[box], appliances=[rod], forms=forms)
+    sensors = [f"sensor.shed_{phase}" for phase in range(3)]
+
+    def measure():
+        for entity_id, amps in zip(sensors, box.currents_a, strict=True):
+            wavering_a = amps and amps + home.house.now_s % 3 / 50
+            home.hass.states.async_set(entity_id, wavering_a, {"unit_of_measurement": "A"})
+
+    measure()
+    phases = {"phase_current_entities": sensors}
+    await home.add("circuit", {"name": "Shed", "limit_a": 20, "phases": phases})
+    await home.reconfigure(device, circuit=home.subentry("Shed").subentry_id)
+    await home.set_mode(device.lower(), "instant")
+    await home.run(330, measure)
+    assert (box.drawn_a == 16 or rod.relays[0], home.issues) == (True, [])

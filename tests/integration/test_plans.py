@@ -351,3 +351,36 @@ async def test_an_allocation_stops_at_the_charge_limit(home):
     await home.allocate("A", power_w=7000)
     await home.run(60)
     assert box.energy_wh == 0
+
+
+async def test_the_minimum_level_does_not_pass_the_charge_limit(home):
+    box = Wallbox(id="a", plugged=False)
+    await home.start(wallboxes=[box])
+    await add_vehicle(home, "Van", 55)
+    await home.set_number("number.van_charge_limit", 50)
+    await home.set_number("number.van_minimum_level", 60)
+    await plug_in(home, box, "Van")
+    await home.run(30)
+    assert (box.energy_wh, home.reason("a")) == (0, "limit_reached")
+
+
+async def test_the_reason_names_the_passed_charge_limit_under_another_limit_too(home):
+    box = Wallbox(id="a", plugged=False)
+    await home.start(wallboxes=[box])
+    await add_vehicle(home, "Van", 85)
+    await home.set_number("number.van_charge_limit", 80)
+    await plug_in(home, box, "Van")
+    await set_plan(home, "Van", percent=100, time="12:05")
+    await home.call("set_grid_limit", power_w=6000)
+    await home.run(60)
+    assert (box.drawn_a, home.reason("a")) == (8, "plan_past_limit")
+
+
+async def test_a_late_plan_goes_on_to_a_changed_target(home):
+    box = Wallbox(id="a")
+    await home.start(wallboxes=[box])
+    await set_plan(home, "A", energy_kwh=20, time="12:01")
+    await home.run(90)
+    await home.set_number("number.a_plan_energy", 25)
+    await home.run(60)
+    assert (box.drawn_a, home.state("select.a_plan")) == (16, "once")

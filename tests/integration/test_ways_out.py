@@ -176,3 +176,12 @@ async def test_an_entity_that_two_settings_name_is_renamed_without_a_break(home,
     er.async_get(home.hass).async_update_entity("switch.sim_rod_1", new_entity_id="switch.boiler")
     await home.run(150)
     assert (list(busy.appliances[0].changes), home.issues) == (changes, [])
+
+
+async def test_a_paused_wallbox_stays_paused_when_its_current_entity_is_replaced(home):
+    box = Wallbox(id="a")
+    await home.start(wallboxes=[box, Wallbox(id="b")])
+    await home.set_mode("a", "off")
+    await home.run(10)
+    await home.reconfigure("A", current_entity="number.sim_b_current")
+    assert ("enabled", True) not in [entry[1:] for entry in box.log]

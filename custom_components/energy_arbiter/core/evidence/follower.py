@@ -178,8 +178,9 @@ class Follower:
             elif source.is_set_aside:
                 return None, False
             elif source.reported_at_s < step.at_s + span_s:
-                # An exact 0 repeats until a device starts. No other value does for long.
-                is_news = moved or not source.value or now_s - step.at_s < _SOONEST_S
+                # A value repeats until the device moves: for as long as that always takes, or if 0.
+                soonest_s = max(min(self._delays_s, default=0.0), _SOONEST_S)
+                is_news = moved or not source.value or now_s - step.at_s < soonest_s
                 shows_now = is_news and source.shows_present(now_s) and not self._trails_meter
                 return value_w if shows_now else None, False
         self._step = None

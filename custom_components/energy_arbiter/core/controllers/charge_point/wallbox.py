@@ -1,5 +1,6 @@
 """What the evidence says of one wallbox: its plug, its current, its phases and its car."""
 
+from dataclasses import replace
 from math import inf
 from typing import Any
 
@@ -19,6 +20,7 @@ from .plug import DRAWING_W, Plug
 # What was drawn in a longer gap between readings is not known, and is not counted.
 _LONGEST_GAP_S = 120.0
 _HIGHEST_VOLTAGE_SHARE = 1.06
+_ONE_PHASE_SHARE = 0.3
 
 
 class Wallbox:
@@ -131,6 +133,10 @@ class Wallbox:
         states_a = [self._running_a(reading)] if watching else current.states(now_s, following_s)
         watts_per_amp = self.watts_per_amp
         rated_w = max(config.max_current_a, 16.0) * config.phases * self._site.voltage_v
+        is_unshown = self.switch.position not in self.car.seen_phases
+        if is_unshown and _ONE_PHASE_SHARE <= before.credible_share < 1:
+            # Less power than presumed may be all the current, on fewer phases.
+            before = replace(before, credible_share=1.0)
         drawn = self._follower.estimate(
             now_s,
             reading.power_w,
