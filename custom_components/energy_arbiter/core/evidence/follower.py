@@ -72,7 +72,12 @@ class Follower:
             self.lowered_at_s = now_s
         if power_w <= 0:
             self._own_limit_w = inf
-        self._commanded_at_s, self._verdict = now_s, None
+        # Its sensor was right when it did not lower the last time, so that stays believed.
+        is_believed = is_overdue and power_w < self._likely_w and self._verdict is Verdict.ABSENT
+        self._commanded_at_s = now_s
+        if is_believed and self._step is None:
+            return
+        self._verdict = None
         self._step = Step(now_s, self._likely_w, min(power_w, self._own_limit_w))
 
     def adopt(self, now_s: float) -> None:

@@ -20,8 +20,9 @@ from ...terms.offer import Grant, Offer
 from ...terms.priority import ALLOCATION, GRID_BAND, IMPORT, Tranche
 from ...terms.room import Reserve
 from ..controller import Controller, Turn
+from .conduct import STRAY_W, Conduct
 from .space import battery_space
-from .store import LEFT_ALONE, Setting, Store
+from .store import HELD, LEFT_ALONE, Setting, Store, setting_for
 
 # Export that a self-regulating battery leaves untouched shows that it wants no more.
 _PROBE_W = 300.0
@@ -29,16 +30,12 @@ _PROBE_W = 300.0
 _SUPPORT_HYSTERESIS_PERCENT = 5.0
 # Half the narrowest corridor, so that a step back from its edge lands in its middle.
 _SETPOINT_STEP_W = 50.0
-# A number entity may have coarser steps than ours.
-_READ_BACK_W = 100.0
 # It is held once cars have taken this much beyond the surplus for this long...
 _LEAK_W, _LEAK_S = 150.0, 6.0
 # ...and let go once they have not for this long.
 _RELEASE_S = 60.0
-_IDLE_W, _STRAY_W = 30.0, 300.0
-_SLOW_SENSOR_S = 120.0
+_IDLE_W = 30.0
 _FULL_PERCENT = 99.0
-_HELD = Setting(BatteryMode.HOLD)
 
 
 class Duty(NamedTuple):
@@ -57,6 +54,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         self.store = Store()
         self.setting = Record[Setting](config.reaction_s)
         self.setting.adopt(LEFT_ALONE)
+        self._conduct = Conduct(config, self.setting, self.store, self._follower.source)
         # What it would be set to, while the site is only watching.
         self._pretended = LEFT_ALONE
         self.supports_cars: bool | None = None
@@ -67,14 +65,12 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         self._leak_changed_s: float | None = None
         # The power of someone else's charge that a limit has made us interrupt.
         self._interrupted_w: float | None = None
-        # We have had it charging, or discharging, and have not seen that end.
-        self._charges_for_us = self._discharges_for_us = False
-        self._others_setpoint_w: float | None = None
 
     def configure(self, config: BatteryConfig, site: SiteConfig) -> None:
         if config.support_above_percent != self.config.support_above_percent:
             self.supports_cars = None
         super().configure(config, site)
+        self._conduct.config = config
         self.space = battery_space(config)
 
     @property
@@ -114,9 +110,9 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             self.manager.lose_device(now.wall_s)
         else:
             self._describe(now.wall_s, store.percent)
-        self._read_back(now_s)
+        self._conduct.read_back(now_s)
         states = self.setting.states(now_s, min(config.reaction_s, FOLLOWING_S))
-        self._find_out_who_charges(now_s, before)
+        self._conduct.find_out_who_charges(now_s, before)
 
         draw = Draw(circuit=config.circuit, footprint=self.footprint, use=Use.STORAGE)
         if store.power is None:
@@ -132,63 +128,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         else:
             draw.regulation = self._regulation(store.power)
         if store.power and (draw.regulation or self.setting.wanted == LEFT_ALONE):
-            self._watch_mode(now_s, store.power, before)
+            self._conduct.watch_mode(now_s, store.power, before)
         return draw
-
-    def _find_out_who_charges(self, now_s: float, before: Balance) -> None:
-        store, record, reading = self.store, self.setting, self.store.reading
-        shown, is_overridden = record.shown, record.stage is Stage.OVERRIDDEN
-        if record.wanted and record.wanted.power_w > 0:
-            self._charges_for_us = not is_overridden
-        elif (store.power and store.power.value < _STRAY_W) or (
-            shown and record.is_settled and all(item.power_w <= 0 for item in record.recent())
-        ):
-            self._charges_for_us = False
-        if record.wanted and record.wanted.power_w < 0:
-            self._discharges_for_us = True
-        elif shown or (store.power and store.power.value > -_STRAY_W):
-            self._discharges_for_us = False
-        setpoint_w = reading.setpoint_w if reading else None
-        if is_overridden and shown and shown.power_w > _STRAY_W:
-            self._others_setpoint_w = setpoint_w
-        elif (setpoint_w or 0.0) <= _STRAY_W:
-            self._others_setpoint_w = None
-        was_forced = store.forced_w is not None
-        if self._charges_for_us:
-            store.forced_w = None
-        else:
-            is_set = bool(
-                self._others_setpoint_w or (reading and reading.mode is BatteryMode.CHARGE)
-            )
-            store.watch_for_others(now_s, before, self.config, is_set=is_set)
-        if was_forced and store.forced_w is None and record.wanted == LEFT_ALONE:
-            # What was owed from before that charge is paid now.
-            record.doubt()
-
-    def _read_back(self, now_s: float) -> None:
-        reading, wanted = self.store.reading, self.setting.wanted or LEFT_ALONE
-        shown = None
-        if reading and reading.mode is not None:
-            fits = reading.mode is wanted.mode or self._is_anyones(reading.mode)
-            shown = wanted if fits else self._setting_for(reading.mode)
-        elif reading and reading.setpoint_w is not None and wanted != LEFT_ALONE:
-            setpoint_w, known = reading.setpoint_w, (wanted, *self.setting.recent())
-            near = (item for item in known if abs(item.power_w - setpoint_w) <= _READ_BACK_W)
-            shown = next(near, Setting(wanted.mode, setpoint_w))
-        self.setting.show(now_s, shown)
-
-    def _is_anyones(self, shown: BatteryMode) -> bool:
-        """Left to itself, a battery may be in any mode that its owner likes, but none of ours."""
-        recent = self.setting.recent()
-        return self.setting.wanted == LEFT_ALONE and all(item.mode is not shown for item in recent)
-
-    def _setting_for(self, mode: BatteryMode) -> Setting:
-        config = self.config
-        full_w = {
-            BatteryMode.CHARGE: config.max_charge_w,
-            BatteryMode.DISCHARGE: -config.max_discharge_w,
-        }
-        return Setting(mode, full_w.get(mode, 0.0))
 
     def _regulation(self, power: Sample) -> Regulation:
         config, percent = self.config, self.percent
@@ -197,22 +138,6 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         least_w = 0.0 if is_held or is_empty else -config.max_discharge_w
         most_w = 0.0 if percent is not None and percent >= 100 else config.max_charge_w
         return Regulation(power, least_w, most_w, self._can_hold)
-
-    def _watch_mode(self, now_s: float, power: Sample, before: Balance) -> None:
-        """A hold that does not hold, or an order that goes on, shows in the power."""
-        source = self._follower.source
-        source.note(power)
-        power_w = before.regulated_w.get(self.config.id, power.value)
-        sent_at_s = self.setting.sent_at_s
-        span_s = FOLLOWING_S if source.is_prompt else _SLOW_SENSOR_S
-        is_news = source.changed_at_s > sent_at_s + self.config.reaction_s
-        is_known = is_news or source.reported_at_s > sent_at_s + span_s
-        leaks = self.setting.wanted == _HELD and max(power_w, power.value) < -_STRAY_W
-        if self.setting.shown is None and self.setting.wanted in (LEFT_ALONE, _HELD):
-            flows_w = (power_w, before.grid_w or 0.0)
-            leaks |= self._charges_for_us and min(flows_w) > _STRAY_W
-            leaks |= self._discharges_for_us and max(flows_w) < -_STRAY_W
-        self.setting.weigh(now_s, contradicted=leaks and (is_known or self.setting.is_unmet))
 
     def _follow(
         self, now_s: float, draw: Draw, power: Sample, allowed_w: list[float], before: Balance
@@ -230,7 +155,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         draw.unused_w = self._follower.unused_w(draw.booked_w, drawn, disobeys=False)
         if (measured_w := drawn.measured_w) is not None:
             # Doing less may be its own limit; doing more, or the opposite, is not.
-            follows = min(*allowed_w, 0.0) - _STRAY_W <= measured_w <= max(*allowed_w, 0) + _STRAY_W
+            follows = min(*allowed_w, 0.0) - STRAY_W <= measured_w <= max(*allowed_w, 0) + STRAY_W
             self.setting.weigh(now_s, contradicted=not follows)
 
     def _describe(self, wall_s: float, percent: float) -> None:
@@ -356,23 +281,23 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
     def _target(self, balance: Balance, grant: Grant | None) -> Setting:
         order, granted_w = self.manager.order, grant.power_w if grant else 0.0
         if self._others_charge_w:
-            return _HELD if grant and not granted_w else LEFT_ALONE
+            return HELD if grant and not granted_w else LEFT_ALONE
         if self.store.power is None or balance.is_lost:
             return LEFT_ALONE
         if granted_w:
             return Setting(BatteryMode.CHARGE, granted_w)
         if order and order.mode == BatteryMode.DISCHARGE:
             if not self.is_driven:
-                return self._setting_for(BatteryMode.DISCHARGE)
+                return setting_for(BatteryMode.DISCHARGE, self.config)
             asked_w = inf if order.power_w is None else -order.power_w
             if (power_w := min(self.max_discharge_w, asked_w)) > 0:
                 return Setting(BatteryMode.DISCHARGE, -power_w)
         if self._can_hold and (order.mode != BatteryMode.NORMAL if order else self.guidance):
-            return _HELD
+            return HELD
         if self.is_driven:
             cover_w = self._duty.cover_w
-            return Setting(BatteryMode.DISCHARGE, -cover_w) if cover_w > _IDLE_W else _HELD
-        return _HELD if self._can_hold and self._holds_for_cars and not order else LEFT_ALONE
+            return Setting(BatteryMode.DISCHARGE, -cover_w) if cover_w > _IDLE_W else HELD
+        return HELD if self._can_hold and self._holds_for_cars and not order else LEFT_ALONE
 
     def act(self, turn: Turn, grant: Grant | None) -> BatteryCommand | None:
         now_s, record, wanted = turn.now.now_s, self.setting, self._wanted
@@ -395,7 +320,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             target = wanted
         if target == wanted and not self._is_due(turn, record, stops=target.power_w <= 0):
             return None
-        self._interrupted_w = self._others_charge_w if target == _HELD else None
+        self._interrupted_w = self._others_charge_w if target == HELD else None
         if target == LEFT_ALONE:
             return self._hand_back(now_s)
         is_overdue = record.is_unmet

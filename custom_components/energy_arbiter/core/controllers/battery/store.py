@@ -26,7 +26,16 @@ class Setting(NamedTuple):
     power_w: float = 0.0
 
 
-LEFT_ALONE = Setting(BatteryMode.NORMAL)
+LEFT_ALONE, HELD = Setting(BatteryMode.NORMAL), Setting(BatteryMode.HOLD)
+
+
+def setting_for(mode: BatteryMode, config: BatteryConfig) -> Setting:
+    """One that is only switched works at its own full power."""
+    full_w = {
+        BatteryMode.CHARGE: config.max_charge_w,
+        BatteryMode.DISCHARGE: -config.max_discharge_w,
+    }
+    return Setting(mode, full_w.get(mode, 0.0))
 
 
 class Store:
