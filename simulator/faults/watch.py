@@ -194,6 +194,9 @@ class Watch:
             self._lasts(9, f"in trouble, {what}", over, _ENDS_IN_TROUBLE_S)
         taken_w = sum(sum(device.drawn_a) for device in devices.values()) * house.voltage_v
         allowed_w = (diary.operator_w or 0.0) + max(house.pv_w - house.load_w, 0.0) + _SLACK_W
+        if diary.calm_s((_BATTERY, "sensors"), (_BATTERY, "controls")) <= _AFTERMATH_S:
+            # What an unseen battery gives looks like sun, and does not come from the grid.
+            allowed_w += max(-house.batteries[0].power_w, 0.0)
         over = (
             diary.operator_w is not None
             and taken_w > allowed_w
@@ -251,14 +254,13 @@ class Watch:
         house, diary = self._house, self._diary
         self._lasts(10, "the meter is gone", not house.meter.online, -1)
         is_up, engine_fails = diary.calm_s("home assistant") > 0, diary.calm_s("engine") == 0
-        refused = (
-            [
-                entity_id
-                for at_s, entity_id, _ in list(house.commands)[-3:]
-                if at_s == house.now_s and house.habits[entity_id].refuses
-            ]
-            if self.commanded_at_s == house.now_s
-            else []
+        # Many wallboxes refuse everything while they have no car, which harms nobody.
+        empty = tuple(f".sim_{box.id}_" for box in house.wallboxes if not box.plugged)
+        refused = self.commanded_at_s == house.now_s and any(
+            at_s == house.now_s
+            and house.habits[entity_id].refuses
+            and not any(name in entity_id for name in empty)
+            for at_s, entity_id, _ in list(house.commands)[-3:]
         )
         if not (
             engine_fails

@@ -131,3 +131,26 @@ async def test_a_fuse_reaches_a_charging_battery_whose_power_sensor_is_gone(home
     house.phase_load_w = (3600, 0, 0)
     await home.run(120)
     assert max(house.phases_a) <= 20
+
+
+async def test_a_fuse_interrupts_the_owners_charge_of_a_driven_battery(home):
+    battery = Battery()
+    house = await home.start_fused(25, batteries=[battery], control="setpoint")
+    await home.run(40)
+    battery.setpoint_w = 5000
+    await home.run(40)
+    assert battery.power_w == 5000
+    house.phase_load_w = (5200, 0, 0)
+    await home.run(40)
+    assert max(await home.trace(60, lambda: max(house.phases_a))) <= 25
+
+
+async def test_a_battery_that_is_set_back_in_the_sun_is_ours_again(home):
+    box, battery = Wallbox(id="a", plugged=False), Battery(percent=85, capacity_wh=30_000)
+    await home.start(pv=5300, load=300, wallboxes=[box], batteries=[battery])
+    for mode in ("charge", "auto"):
+        battery.mode = mode
+        await home.run(20)
+    box.plug(True)
+    await home.run(150)
+    assert box.drawn_a >= 6

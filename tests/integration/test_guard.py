@@ -179,3 +179,41 @@ async def test_it_raises_no_car_whose_current_does_not_read_back(home, monkeypat
     await home.run(90)
     monkeypatch.setattr(Engine, "cycle", broken)
     assert set(await home.trace(40, lambda: box.drawn_a)) == {6}
+
+
+async def test_it_gives_room_for_one_load_to_only_one(home, monkeypatch):
+    rods = [Appliance(id=name, stages_w=(3000,)) for name in ("one", "two")]
+    house = await home.start_fused(25, appliances=rods, phase_load_w=(2000, 0, 0))
+    for name in ("One", "Two"):
+        await home.reconfigure(name, failsafe_on=True)
+    monkeypatch.setattr(Engine, "cycle", broken)
+    assert max(await home.trace(60, lambda: max(house.phases_a))) <= 25
+    assert sum(rod.power_w for rod in rods) == 3000
+
+
+@pytest.mark.parametrize("cause", ["old phases", "imbalance"])
+async def test_it_sees_no_room_where_there_is_none(home, monkeypatch, cause):
+    rod = Appliance(id="rod", stages_w=(3000,))
+    house = await home.start_fused(25 if cause == "old phases" else 50, appliances=[rod])
+    await home.reconfigure("Rod", failsafe_on=True)
+    if cause == "imbalance":
+        await home.set_options(phases=phase_sensors("power") | {"imbalance_limit_a": 20})
+    for phase in (1, 2, 3):
+        home.lie(f"sensor.sim_l{phase}_power", stuck=cause == "old phases")
+    house.phase_load_w = (4000, 0, 0)
+    await home.run(90)
+    monkeypatch.setattr(Engine, "cycle", broken)
+    await home.run(40)
+    assert not rod.changes
+
+
+async def test_it_holds_a_driven_battery_that_charges_over_the_fuse(home, monkeypatch):
+    battery = Battery()
+    house = await home.start_fused(25, batteries=[battery], control="setpoint")
+    await home.run(40)
+    battery.setpoint_w = 5000
+    await home.run(30)
+    monkeypatch.setattr(Engine, "cycle", broken)
+    house.phase_load_w = (5200, 0, 0)
+    await home.run(40)
+    assert max(await home.trace(40, lambda: max(house.phases_a))) <= 25

@@ -310,3 +310,30 @@ async def test_a_marker_does_not_lift_the_grid_operators_limit(home):
     home.hass.states.async_set("sensor.limit", 32768, watts)
     await home.run(90)
     assert box.drawn_a == 6
+
+
+@pytest.mark.parametrize("lie", ["place unknown", "status unplugged"])
+async def test_a_fuse_reaches_a_tracked_car_whatever_it_says(home, lie):
+    box = Wallbox(id="a")
+    home.hass.states.async_set("device_tracker.car", "home")
+    house = await start(home, box)
+    await home.reconfigure("A", presence_entity="device_tracker.car")
+    await home.run(40)
+    if lie == "place unknown":
+        home.hass.states.async_set("device_tracker.car", "unavailable")
+    else:
+        home.lie("sensor.sim_a_status", marker="unplugged")
+    house.phase_load_w = (4000, 0, 0)
+    await home.run(90, lambda: setattr(box, "car_offset_a", house.now_s % 3 / 100))
+    assert max(house.phases_a) <= 25
+
+
+async def test_a_limits_last_state_outlasts_a_change_of_settings(home):
+    box = Wallbox(id="a")
+    await start(home, box)
+    for state, safe_a in ((0, 6.0), ("unavailable", 7.0)):
+        home.hass.states.async_set("sensor.limit", state, {"unit_of_measurement": "W"})
+        data = home.entry.data | {"grid_limit_entity": "sensor.limit", "safe_current_a": safe_a}
+        home.hass.config_entries.async_update_entry(home.entry, data=data)
+        await home.run(80)
+        assert box.drawn_a == 0

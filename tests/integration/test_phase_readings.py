@@ -222,3 +222,12 @@ async def test_a_circuits_meter_is_not_blamed_for_what_an_unmetered_device_leave
     await home.set_mode(device.lower(), "instant")
     await home.run(330, measure)
     assert (box.drawn_a == 16 or rod.relays[0], home.issues) == (True, [])
+
+
+async def test_an_idle_circuit_whose_meter_does_not_repeat_its_zero_is_healthy(home):
+    await home.start(load=restless(300))
+    home.hass.states.async_set("sensor.shed", 0, {"unit_of_measurement": "A"})
+    phases = {"phase_current_entities": ["sensor.shed"]}
+    await home.add("circuit", {"name": "Shed", "limit_a": 20, "phases": phases})
+    await home.run(300)
+    assert home.issues == []

@@ -384,3 +384,17 @@ async def test_a_late_plan_goes_on_to_a_changed_target(home):
     await home.set_number("number.a_plan_energy", 25)
     await home.run(60)
     assert (box.drawn_a, home.state("select.a_plan")) == (16, "once")
+
+
+async def test_the_charge_limit_holds_through_downtime_on_the_plug(home):
+    box = Wallbox(id="a", plugged=False)
+    await home.start(wallboxes=[box])
+    await add_vehicle(home, "Van", 80)
+    await home.set_number("number.van_charge_limit", 80)
+    await plug_in(home, box, "Van")
+    await home.set_mode("a", "instant")
+    await home.hass.config_entries.async_unload(home.entry.entry_id)
+    home.freezer.tick(1500)
+    await home.hass.config_entries.async_setup(home.entry.entry_id)
+    await home.run(60)
+    assert box.energy_wh == 0

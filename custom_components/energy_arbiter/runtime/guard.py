@@ -14,7 +14,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.event import async_track_time_interval
 
 from ..const import Kind
-from ..core.config import LOWEST_CURRENT_A, BatteryMode, Mode
+from ..core.config import LOWEST_CURRENT_A, BatteryControl, BatteryMode, Mode, SiteConfig
 from ..core.decision import BatteryCommand, ChargeCommand, Command, LoadCommand
 from ..core.readings import (
     BatteryReading,
@@ -35,6 +35,10 @@ _TICK_S, _PATIENCE_TICKS = 2, 5
 _REPEAT_S = 10.0
 # The devices get this long to reach their safe state before a limit is held against them.
 _LOWERING_S = 10.0
+# A load that it has switched on may take this long to show in the readings.
+_SHOWING_S = 30.0
+_CHARGING_W = 300.0
+_STALE_AFTER_S = SiteConfig().stale_after_s
 
 type Data = Mapping[str, Any]
 
@@ -59,6 +63,8 @@ class Guard:
         # By device: the most amperes, or the highest step, that it is left with; and when told.
         self._told: dict[str, tuple[float, float]] = {}
         self._failed: set[str] = set()
+        # When it has switched loads on, and their power.
+        self._started: dict[str, tuple[float, float]] = {}
 
     @property
     def is_in_charge(self) -> bool:
@@ -72,6 +78,7 @@ class Guard:
         self._unfed_ticks, self._since_s, self._halts_all = 0, None, False
         self._told.clear()
         self._failed.clear()
+        self._started.clear()
 
     @callback
     def _tick(self, _: object) -> None:
@@ -107,12 +114,18 @@ class Guard:
         fuses_a = {None: site.get("main_fuse_a", inf)} | {
             key: item.data.get("limit_a", inf) for key, item in subentries.items()
         }
-        for key, sample in readings.phases.items():
-            if max(sample.currents_a) + more_w / voltage_v > fuses_a.get(key, inf):
+        fresh_from_s = steady_s() - site.get("stale_after_s", _STALE_AFTER_S)
+        phases = {key: s.currents_a for key, s in readings.phases.items() if s.at_s >= fresh_from_s}
+        for key, currents_a in phases.items():
+            highest_a = max(currents_a) + more_w / voltage_v
+            apart_a = highest_a - min(currents_a) if key is None and len(currents_a) == 3 else 0.0
+            if highest_a > fuses_a.get(key, inf) or apart_a > site.get("imbalance_limit_a", inf):
                 return True
         ordered_w = site.get("grid_limit_w") if steady_s() < self._limit_end_s[1] else None
         limit_w = min((w for w in (ordered_w, readings.grid_limit_w) if w is not None), default=inf)
-        if not isinstance(readings.grid_w, Sample):
+        if not isinstance(readings.grid_w, Sample) or (
+            more_w and readings.grid_w.at_s < fresh_from_s
+        ):
             return limit_w < inf or bool(more_w and fuses_a[None] < inf)
         grid_w = readings.grid_w.value + more_w
         stored = (
@@ -120,7 +133,7 @@ class Guard:
         )
         given_w = -sum(min(sample.value, 0.0) for sample in stored if sample)
         # With no phase readings, all of the import may be on one phase.
-        fuse_w = fuses_a[None] * voltage_v * (inf if None in readings.phases else 1)
+        fuse_w = fuses_a[None] * voltage_v * (inf if None in phases else 1)
         return grid_w + given_w > limit_w or grid_w > min(fuse_w, site.get("capacity_limit_w", inf))
 
     def _command(
@@ -129,7 +142,7 @@ class Guard:
         reading, halts = readings.devices.get(key), self._halts_all or data.get("mode") == Mode.OFF
         if kind == Kind.BATTERY:
             battery = reading if isinstance(reading, BatteryReading) else None
-            return self._free_battery(now_s, key, data, battery)
+            return self._free_battery(now_s, key, data, battery, readings)
         if self._store.is_watch_only:
             return None
         if kind == Kind.CHARGE_POINT:
@@ -139,21 +152,25 @@ class Guard:
             shown = reading.step if isinstance(reading, LoadReading) else None
             first_w, told = data["steps_w"][0], self._told.get(key, (shown, 0.0))[0]
             # Nobody watches a circuit without a meter now, so nothing is switched on in one.
-            has_room = "circuit" not in data and not self._breaks_a_limit(readings, first_w)
+            more_w = first_w + sum(w for s, w in self._started.values() if now_s - s < _SHOWING_S)
+            has_room = "circuit" not in data and not self._breaks_a_limit(readings, more_w)
             step = int(bool(data.get("failsafe_on") and not halts and (told or has_room)))
+            if step and not told:
+                self._started[key] = (now_s, first_w)
             if self._is_due(now_s, key, step, None if shown is None else shown != step):
                 return LoadCommand(device_id=key, power_w=first_w * step, lowers=True, step=step)
         return None
 
     def _free_battery(
-        self, now_s: float, key: str, data: Data, battery: BatteryReading | None
+        self, now_s: float, key: str, data: Data, battery: BatteryReading | None, readings: Readings
     ) -> BatteryCommand | None:
         """It is put back, unless its own setting is a charge for which there may be no room."""
         custody, mode = self._hardware.custody, BatteryMode.NORMAL
-        may_hold = "hold_option" in data and not self._store.is_watch_only
-        is_open = custody.owes(key)
-        if may_hold and self._halts_all and battery and battery.mode is BatteryMode.CHARGE:
-            mode, is_open = BatteryMode.HOLD, True
+        may_hold = _can_hold(data) and not self._store.is_watch_only
+        is_open, was_held = custody.owes(key), self._told.get(key, (False,))[0]
+        charges = battery is not None and _charges_from_grid(battery, readings)
+        if may_hold and self._halts_all and (charges or was_held):
+            mode, is_open = BatteryMode.HOLD, charges
         elif may_hold and data.get("charge_option") in custody.saved.get(key, {}).values():
             return None
         if not self._is_due(now_s, key, mode is BatteryMode.HOLD, is_open):
@@ -193,3 +210,17 @@ class Guard:
         is_due = is_open and (is_new or now_s - told_at_s >= _REPEAT_S)
         self._told[key] = (value, now_s if is_due else told_at_s)
         return is_due
+
+
+def _can_hold(data: Data) -> bool:
+    is_switched = data.keys() & {"hold_option", "hold_action"} or "hold" in data.get("modes", ())
+    control = data["control"]
+    return control == BatteryControl.SETPOINT or (
+        control == BatteryControl.MODES and bool(is_switched)
+    )
+
+
+def _charges_from_grid(battery: BatteryReading, readings: Readings) -> bool:
+    flows = (battery.power_w, readings.grid_w)
+    is_seen = all(isinstance(flow, Sample) and flow.value > _CHARGING_W for flow in flows)
+    return is_seen or battery.mode is BatteryMode.CHARGE

@@ -34,9 +34,15 @@ class PhaseReadings:
     ) -> dict[str | None, PhaseSample]:
         """The samples that can be believed, by circuit, with their signs."""
         limits_a = {None: site.main_fuse_a} | {item.id: item.limit_a for item in site.circuits}
+        # An idle circuit rests at exactly 0, which many meters do not report again.
+        resting: dict[str | None, PhaseSample] = {
+            key: sample._replace(at_s=now_s)
+            for key, sample in readings.phases.items()
+            if key and not any(sample.currents_a) and now_s - sample.at_s > site.stale_after_s
+        }
         samples = {
             key: sample._replace(currents_a=sample.currents_a[: site.phases])
-            for key, sample in readings.phases.items()
+            for key, sample in {**readings.phases, **resting}.items()
             if now_s - sample.at_s <= site.stale_after_s
             and max(map(abs, sample.currents_a))
             <= IMPOSSIBLE_FUSE_SHARE * (limits_a.get(key) or inf)

@@ -17,6 +17,8 @@ from .read import AMPERES, SET_AMPERES, WATTS, Reader, available_state, read_ran
 from .write import SELECTS, Writer, async_try_all, controls_of, numeric_options, refusal
 
 _PHASE_OPTIONS = {1: "one_phase_option", 3: "three_phase_option"}
+# No car charges with less.
+_CHARGING_W = 500.0
 
 
 class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
@@ -31,13 +33,18 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         self._on, self._off = data.get("on_option", STATE_ON), data.get("off_option", STATE_OFF)
         # The last start or stop that went through, for controls that show no state.
         self._started: bool | None = None
+        # It was on our plug when its place was last known, and has not been seen to leave.
+        self._was_here = False
         watched = ("status_entity", "power_entity", "presence_entity")
         self.watched_entity_ids = tuple(data[key] for key in watched if key in data)
         keys = ("current_entity", "enable_entity", "stop_button", "current_action", "stop_action")
         self.controls = controls_of(data, *keys)
 
     def read(self) -> ChargePointReading | None:
-        if not (at_home := self._is_at_home()):
+        at_home = self._is_at_home()
+        is_here = self._was_here if at_home is None else at_home
+        self._was_here = is_here and self._status() is not PlugStatus.UNPLUGGED
+        if not at_home:
             # What a car draws elsewhere is not on our meter.
             self._started, self.complaint = None, None
             return None if at_home is None else ChargePointReading(status=PlugStatus.UNPLUGGED)
@@ -114,6 +121,9 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
     def _is_needless(self, command: ChargeCommand) -> bool:
         """A car takes commands only on our plug, and some wallboxes have no switch without one."""
         at_home = self._is_at_home()
+        stops = not command.current_a and not command.switch_phases
+        if at_home is None and stops and self._was_here:
+            return False
         if at_home is None:
             raise refusal("entity_unavailable", entity=self._data["presence_entity"])
         if not at_home:
@@ -121,9 +131,9 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         if self._status() is not PlugStatus.UNPLUGGED:
             return False
         if "presence_entity" in self._data:
-            return True
+            power_w = Reader(self._hass).value(self._data.get("power_entity"), WATTS)
+            return (power_w or 0.0) < _CHARGING_W
         switch = self._data.get("enable_entity")
-        stops = not command.current_a and not command.switch_phases
         return bool(stops and switch and available_state(self._hass, switch) is None)
 
     async def async_apply(self, command: ChargeCommand) -> None:

@@ -253,14 +253,16 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             return None
         if most_w <= 0:
             return None
+        # Someone else's charge is either left or held.
+        is_stepless = self.is_driven and not others_w
         return Offer(
             id=self.config.id,
             circuit=self.config.circuit,
             footprint=self.footprint,
             power_w=power_w,
             blind_w=0.0 if balance.is_lost and not others_w else power_w,
-            levels_w=(0.0, most_w) if self.is_driven else (most_w,),
-            smallest_change_w=_SETPOINT_STEP_W if self.is_driven else None,
+            levels_w=(0.0, most_w) if is_stepless else (most_w,),
+            smallest_change_w=_SETPOINT_STEP_W if is_stepless else None,
             tranches=tranches,
             can_stop=not others_w,
             held=self._is_held(now.now_s, self.setting),

@@ -46,6 +46,7 @@ class Store:
         self.reading: BatteryReading | None = None
         # The power at which someone else has it charging.
         self.forced_w: float | None = None
+        self._was_set = False
         self._level = Level(_KEPT_S)
         # What has flowed since the level last changed, and until when that is counted.
         self._flowed_percent, self._counted_at_s = 0.0, inf
@@ -109,7 +110,8 @@ class Store:
         # A slow sensor may still show the charging of before a cloud.
         is_seen = self.power.at_s - self._importing_since_s >= _FORCED_S
         goes_on = self.forced_w is not None and power_w >= _YIELDING_SHARE * self.forced_w
-        if is_set or is_seen or goes_on:
+        was_ended, self._was_set = self._was_set and not is_set, is_set
+        if is_set or ((is_seen or goes_on) and not was_ended):
             self.forced_w = max(self.power.value, self.forced_w or 0.0, _IMPORT_W)
         else:
             self.forced_w = None

@@ -16,6 +16,8 @@ _CROSSING_S = 1200.0
 _TRIP_S = 900.0
 # A level that has changed off the plug is being kept current by the car, and holds this long.
 _PARKED_S = 4 * 3600.0
+# A car that was on the plug when last saved is taken to stay there through this much downtime.
+_DOWNTIME_S = 3600.0
 
 
 class Vehicle:
@@ -29,7 +31,7 @@ class Vehicle:
         self.plugged_at_s: float | None = None
         # The last moment at which the level is known to have held.
         self._held_at_s = self._left_at_s = -inf
-        self._is_outdated = self._is_reported = False
+        self._is_outdated = self._is_reported = self._is_on_plug = False
 
     @property
     def percent(self) -> float | None:
@@ -59,7 +61,7 @@ class Vehicle:
 
     def observe(self, now_s: float, reading: VehicleReading, *, is_on_plug: bool) -> None:
         level, before = self._level, self._level.value
-        self._is_reported = reading.percent is not None
+        self._is_reported, self._is_on_plug = reading.percent is not None, is_on_plug
         if level.observe(now_s, reading.percent, (0.0, 100.0), _CROSSING_S) != before:
             self.charged_wh, self._is_outdated = 0.0, False
             self._held_at_s = now_s if is_on_plug else now_s + _PARKED_S
@@ -103,4 +105,6 @@ class Vehicle:
         """On the wall clock."""
         if self._is_outdated:
             return 0.0
+        if self._is_on_plug:
+            return now.to_wall_s(self._held_at_s + _DOWNTIME_S)
         return now.to_wall_s(self._held_at_s) if self._held_at_s > -inf else None
