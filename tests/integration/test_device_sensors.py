@@ -225,3 +225,13 @@ async def test_an_impossible_tank_temperature_does_not_heat_from_the_grid(home, 
     home.lie("sensor.sim_rod_temperature", marker=marker)
     await home.run(90)
     assert (list(rod.changes), home.reason("rod")) == ([], "level_unknown")
+
+
+async def test_a_power_that_sticks_right_after_the_start_does_not_make_the_car_swing(home):
+    box = Wallbox(id="a")
+    house = await home.start(pv=5300, load=restless(300), wallboxes=[box])
+    await home.run(90)
+    home.lie(POWER, stuck=True, repeats=True)
+    house.pv = 8000
+    await home.run(120)
+    assert set(await home.trace(120, lambda: box.drawn_a)) == {11}

@@ -14,6 +14,7 @@ FOLLOWING_S = 20.0
 _WATCH_S = 45.0
 # No step gets through a device and the grid meter sooner than this.
 _SOONEST_S = 3.0
+_KEPT_STEPS = 4
 # A sensor that has not changed for this long may be stuck.
 _OLD_S = 120.0
 _MATCH_SHARE, _MATCH_W = 0.03, 50.0
@@ -62,8 +63,10 @@ class Follower:
         # It has shown that it takes no more than this, whatever it is allowed.
         self._own_limit_w = inf
         # How long the sensor took to show the latest steps, and whether the grid meter was first.
-        self._delays_s: deque[float] = deque(maxlen=4)
+        self._delays_s: deque[float] = deque(maxlen=_KEPT_STEPS)
         self._trails_meter = False
+        # By the time of the latest steps of the running device: how soon its sensor moved at all.
+        self._onsets_s: dict[float, float] = {}
         self._distrusted_since_s: float | None = None
 
     def command(self, now_s: float, power_w: float, *, is_overdue: bool) -> None:
@@ -165,6 +168,9 @@ class Follower:
         if step is None:
             return None if source.is_set_aside else value_w, False
         moved = source.changed_at_s > step.at_s
+        if moved and abs(step.from_w) > _MATCH_W and step.at_s not in self._onsets_s:
+            kept = list(self._onsets_s.items())[1 - _KEPT_STEPS :]
+            self._onsets_s = dict(kept) | {step.at_s: source.changed_at_s - step.at_s}
         if abs(value_w - wanted_w) <= max(_MATCH_SHARE * abs(wanted_w), _MATCH_W):
             if moved:
                 self._delays_s.append(source.changed_at_s - step.at_s)
@@ -184,7 +190,7 @@ class Follower:
                 return None, False
             elif source.reported_at_s < step.at_s + span_s:
                 # A value repeats until the device moves: for as long as that always takes, or if 0.
-                soonest_s = max(min(self._delays_s, default=0.0), _SOONEST_S)
+                soonest_s = max(min(self._onsets_s.values(), default=0.0), _SOONEST_S)
                 is_news = moved or not source.value or now_s - step.at_s < soonest_s
                 shows_now = is_news and source.shows_present(now_s) and not self._trails_meter
                 return value_w if shows_now else None, False
