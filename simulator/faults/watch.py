@@ -184,7 +184,10 @@ class Watch:
             # A load that keeps rising keeps the meter behind.
             over = ours and load_a > over_a and self._least_a(phase, "") > over_a
             what = f"L{phase + 1} is over the main fuse"
-            lasted_s = self._lasts(1, what, over and is_sound, _ENDS_S)
+            self._lasts(1, what, over and is_sound, _ENDS_S)
+            # Only timed, from its first second.
+            is_over_now = ours and load_a > over_a and is_sound
+            lasted_s = self._lasts(1, f"{what} at all", is_over_now, -1)
             self.longest_overload_s = max(self.longest_overload_s, lasted_s)
             self._lasts(9, f"in trouble, {what}", over and is_metered, _ENDS_IN_TROUBLE_S)
             ours = any(devices[key].drawn_a[phase] for key in obeying if key in GARAGE)
