@@ -156,13 +156,15 @@ async def test_an_easee_gets_a_limit_without_expiry_and_none_while_offline(home)
     [
         {"standort": "not_home"},
         {"standort": "Arbeit"},
-        {"standort": "unavailable"},
+        {"standort": "unavailable", "status": "unavailable"},
         {"status": "complete"},
     ],
     ids=str,
 )
 async def test_a_tesla_that_is_away_or_full_gets_no_commands(home, shown):
     charger = await charging(home, "teslemetry")
+    if shown == {"status": "complete"}:
+        charger.box.car_max_a = 0
     charger.shown |= shown
     charger.house.pv = 0
     assert await charger.run(200) == []
@@ -170,3 +172,19 @@ async def test_a_tesla_that_is_away_or_full_gets_no_commands(home, shown):
     assert charger.calls + await charger.run(20) == []
     charger.shown = {"standort": "home"}
     assert await charger.until(lambda: not charger.box.enabled) == [("laden", "off")]
+
+
+@pytest.mark.parametrize("has_left_the_plug", [False, True])
+async def test_a_tesla_without_a_place_is_stopped_only_if_it_stayed_on_the_plug(
+    home, has_left_the_plug
+):
+    charger = await charging(home, "teslemetry")
+    charger.shown |= {"standort": "unavailable"}
+    if has_left_the_plug:
+        charger.shown |= {"status": "disconnected"}
+        await charger.run(70)
+        del charger.shown["status"]
+    await charger.run(70)
+    await home.set_mode("garage", "off")
+    await charger.run(20)
+    assert charger.box.enabled is has_left_the_plug

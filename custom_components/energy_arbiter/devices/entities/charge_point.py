@@ -33,7 +33,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         self._on, self._off = data.get("on_option", STATE_ON), data.get("off_option", STATE_OFF)
         # The last start or stop that went through, for controls that show no state.
         self._started: bool | None = None
-        # It was on our plug when its place was last known, and has not been seen to leave.
+        # It was on our plug when its place was last known, and has shown as plugged in ever since.
         self._was_here = False
         watched = ("status_entity", "power_entity", "presence_entity")
         self.watched_entity_ids = tuple(data[key] for key in watched if key in data)
@@ -42,8 +42,8 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
 
     def read(self) -> ChargePointReading | None:
         at_home = self._is_at_home()
-        is_here = self._was_here if at_home is None else at_home
-        self._was_here = is_here and self._status() is not PlugStatus.UNPLUGGED
+        is_plugged = self._status() not in (None, PlugStatus.UNPLUGGED)
+        self._was_here = is_plugged and (self._was_here if at_home is None else at_home)
         if not at_home:
             # What a car draws elsewhere is not on our meter.
             self._started, self.complaint = None, None
