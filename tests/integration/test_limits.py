@@ -10,6 +10,8 @@ from simulator.forms import phase_sensors, status_form, wallbox_form
 from simulator.house import Meter
 from simulator.wallbox import Wallbox
 
+from .home import restless
+
 
 async def start(home, *boxes, fuse_a=25, sensors=("power",), mode="instant", options=None, **house):
     options = {"main_fuse_a": fuse_a, "phases": phase_sensors(*sensors)} | (options or {})
@@ -337,3 +339,25 @@ async def test_a_limits_last_state_outlasts_a_change_of_settings(home):
         home.hass.config_entries.async_update_entry(home.entry, data=data)
         await home.run(80)
         assert box.drawn_a == 0
+
+
+async def test_a_battery_at_full_power_does_not_hide_a_cloud_from_the_operators_limit(home):
+    box = Wallbox(id="a")
+    house = await home.start(
+        pv=7800,
+        load=restless(3700),
+        wallboxes=[box],
+        batteries=[Battery(max_w=4000)],
+        control="measured",
+        meter=Meter(interval_s=10),
+    )
+    home.lie("sensor.sim_pv_power", period_s=20)
+    await home.call("set_grid_limit", power_w=4200)
+    # These steps show how late the meter is.
+    for mode in ("instant", "off", "instant", "off", "instant"):
+        await home.set_mode("a", mode)
+        await home.run(60)
+    began_s = house.now_s
+    house.pv = lambda now_s: max(7800 - 170 * (now_s - began_s), 1900)
+    await home.run(60)
+    assert box.drawn_a == 6

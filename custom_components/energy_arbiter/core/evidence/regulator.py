@@ -57,7 +57,7 @@ class Regulator:
         hidden_w = min(max(hidden_w, min(freed_w, 0.0)), max(freed_w, 0.0))
         least_w, most_w = min(regulation.least_w, value_w), max(regulation.most_w, value_w)
         power_w = min(max(self._anchored_w + hidden_w, least_w), most_w)
-        if (possible_w := self._possible_w(now_s, power_w, value_w, flows.grid_w)) != power_w:
+        if (possible_w := self._possible_w(now_s, power_w, regulation, flows.grid_w)) != power_w:
             self._anchor, self._anchored_w, power_w = flows, possible_w, possible_w
         self.absorbed_w = power_w - value_w
         if abs(self.absorbed_w) < _LARGE_W or self._agreed_at_s > now_s:
@@ -72,14 +72,19 @@ class Regulator:
             return value_w
         return power_w
 
-    def _possible_w(self, now_s: float, power_w: float, value_w: float, grid_w: float) -> float:
-        """It does not discharge into a lasting export, or charge from a lasting import, unseen."""
+    def _possible_w(
+        self, now_s: float, power_w: float, regulation: Regulation, grid_w: float
+    ) -> float:
+        """Unseen, it does not discharge into a lasting export, or ease off at a lasting import."""
         side = (grid_w > _LARGE_W) - (grid_w < -_LARGE_W)
         if side != self._uneven[0]:
             self._uneven = (side, now_s)
         if not side or now_s - self._uneven[1] < _EVENING_S:
             return power_w
-        return min(power_w, max(value_w, 0.0)) if side > 0 else max(power_w, min(value_w, 0.0))
+        value_w = regulation.sample.value
+        if side > 0:
+            return min(power_w, max(value_w, regulation.least_w))
+        return max(power_w, min(value_w, 0.0))
 
     def _predates_step(self, now_s: float, value_w: float) -> bool:
         """A slow sensor's new value may still have been measured before our latest step."""
