@@ -104,3 +104,15 @@ async def test_a_refused_switch_keeps_the_operators_limit_and_is_reported(home):
     home.lie("select.sim_a_phases", refuses=False)
     await home.run(150)
     assert (box.power_w, home.issues) == (3680, [])
+
+
+async def test_a_failed_switch_that_is_no_longer_wanted_is_no_longer_reported(home):
+    box = Wallbox(id="a", phases=1, can_switch=True)
+    house = await home.start(wallboxes=[box])
+    home.lie("select.sim_a_phases", refuses=True)
+    house.pv = 8000
+    await home.run(90)
+    assert home.issues == ["command_failed"]
+    house.pv = 2300
+    await home.run(500)
+    assert (box.drawn_a, home.issues) == (10, [])

@@ -15,6 +15,8 @@ _SWITCH_S = 4.0
 _RESUME_S = 30.0
 _RETRIES = 2
 _LONGEST_LOCKOUT_S = 3600.0
+# A failed switch that is not tried again this long after its lock-out is no longer wanted.
+_GIVEN_UP_S = 300.0
 
 
 class PhaseSwitch:
@@ -32,7 +34,7 @@ class PhaseSwitch:
         self._real_position: int | None = None
         self._awaits_word = self._awaits_measure = False
 
-    def observe(self, now_s: float, shown: int | None) -> bool:
+    def observe(self, now_s: float, shown: int | None, config: ChargePointConfig) -> bool:
         """Return whether someone else has moved it."""
         record = self.record
         record.show(now_s, shown)
@@ -47,6 +49,8 @@ class PhaseSwitch:
                 record.adopt(shown)
                 self._awaits_measure = False
         self.position = max(record.states(now_s, 0.0))
+        if record.failures and now_s - record.sent_at_s > self._lockout_s(config) + _GIVEN_UP_S:
+            record.adopt(self.position)
         return moved
 
     def note_phases(self, in_use: int, *, is_telling: bool) -> None:
@@ -93,11 +97,11 @@ class PhaseSwitch:
         self._ready_at_s = -inf
 
     def is_locked(self, now_s: float, config: ChargePointConfig) -> bool:
+        return 0 <= now_s - self._switched_at_s < self._lockout_s(config)
+
+    def _lockout_s(self, config: ChargePointConfig) -> float:
         """Each try costs the car a pause, so one that keeps failing is rarely repeated."""
-        lockout_s = config.phase_lockout_s
-        if self._misses > _RETRIES:
-            lockout_s = max(lockout_s, _LONGEST_LOCKOUT_S)
-        return 0 <= now_s - self._switched_at_s < lockout_s
+        return max(config.phase_lockout_s, _LONGEST_LOCKOUT_S if self._misses > _RETRIES else 0.0)
 
     def snapshot(self, now: Moment) -> dict[str, Any]:
         times_s = {"switched_at_s": self._switched_at_s, "ready_at_s": self._ready_at_s}

@@ -78,7 +78,7 @@ class Wallbox:
             is_same = abs(shown_a - current.wanted) <= self._config.step_a / 2
             shown_a = current.wanted if is_same else shown_a
         if self._config.switches_phases and self.switch.observe(
-            now_s, reading.phases if reading else None
+            now_s, reading.phases if reading else None, self._config
         ):
             self.car.seen_phases.clear()
         if reading is None or self.status is None:
