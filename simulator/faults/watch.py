@@ -5,6 +5,7 @@ a device that takes no commands.
 """
 
 from collections import Counter, deque
+from itertools import islice
 from typing import NamedTuple
 
 from homeassistant.core import HomeAssistant
@@ -25,6 +26,7 @@ _SLACK_A, _SLACK_W = 0.5, 300.0
 # A surplus device may ride out a cloud on this much from the battery.
 _CLOUD_WH = 600.0
 _BATTERY = "battery"
+_DISOBEYING = {"command_failed", "not_put_back", "not_following"}
 
 
 class Device(NamedTuple):
@@ -33,9 +35,13 @@ class Device(NamedTuple):
     allowed_a: tuple[float, ...]
 
 
-def repair_issues(hass: HomeAssistant) -> set[str]:
-    issues = ir.async_get(hass).issues.values()
-    return {issue.translation_key or "" for issue in issues if issue.domain == DOMAIN}
+def repair_issues(hass: HomeAssistant, naming: str | None = None) -> set[str]:
+    return {
+        issue.translation_key or ""
+        for issue in ir.async_get(hass).issues.values()
+        if issue.domain == DOMAIN
+        and naming in (None, (issue.translation_placeholders or {}).get("name"))
+    }
 
 
 class Watch:
@@ -107,6 +113,7 @@ class Watch:
         if house.now_s % 10 == 0:
             self._check_reasons()
         self._check_reports()
+        self._check_refusals()
 
     def _is_ours(self, key: str) -> bool:
         """Whether a change in this second comes from a command that has just been decided."""
@@ -257,34 +264,25 @@ class Watch:
         house, diary = self._house, self._diary
         self._lasts(10, "the meter is gone", not house.meter.online, -1)
         is_up, engine_fails = diary.calm_s("home assistant") > 0, diary.calm_s("engine") == 0
-        # Many wallboxes refuse everything while they have no car, which harms nobody.
-        empty = tuple(f".sim_{box.id}_" for box in house.wallboxes if not box.plugged)
-        refused = self.commanded_at_s == house.now_s and any(
-            at_s == house.now_s
-            and house.habits[entity_id].refuses
-            and not any(name in entity_id for name in empty)
-            for at_s, entity_id, _ in list(house.commands)[-3:]
-        )
-        if not (
-            engine_fails
-            or not house.meter.online
-            or refused
-            or self._lasting_s["a refusal is not reported"]
-        ):
-            self._lasting_s.pop("the failing engine is not reported", None)
-            self._lasting_s.pop("the lost meter is not reported", None)
-            return
-        issues = repair_issues(self._hass)
+        issues = repair_issues(self._hass) if engine_fails or not house.meter.online else set()
         unreported = is_up and engine_fails and "control_failed" not in issues
         self._lasts(10, "the failing engine is not reported", unreported, 15)
-        unreported = (
-            is_up
-            and not house.meter.online
-            and not issues & {"meter_unavailable", "control_failed"}
-        )
+        is_lost = is_up and not house.meter.online
+        unreported = is_lost and not issues & {"meter_unavailable", "control_failed"}
         self._lasts(10, "the lost meter is not reported", unreported, 90)
-        waits = bool(refused or self._lasting_s["a refusal is not reported"])
-        unreported = (
-            is_up and not engine_fails and waits and not issues & {"command_failed", "not_put_back"}
-        )
-        self._lasts(10, "a refusal is not reported", unreported, 5)
+
+    def _check_refusals(self) -> None:
+        """A device that refuses a command is named by a repair issue."""
+        house = self._house
+        refusing = {
+            entity_id.split("_")[1]
+            for at_s, entity_id, _ in islice(reversed(house.commands), 8)
+            if at_s == house.now_s and house.habits[entity_id].refuses
+        }
+        # Many wallboxes refuse everything while they have no car, which harms nobody.
+        refusing -= {box.id for box in house.wallboxes if not box.plugged}
+        is_at_work = self._diary.calm_s("home assistant", "engine") > 0
+        for key in self._devices:
+            what = f"a refusal of {key} is not reported"
+            waits = is_at_work and (key in refusing or self._lasting_s[what])
+            self._lasts(10, what, waits and not repair_issues(self._hass, key) & _DISOBEYING, 5)
