@@ -312,4 +312,6 @@ async def test_a_battery_that_reads_back_late_raises_no_issue(home):
     home.lie("select.sim_battery_mode", period_s=30)
     await home.allocate("Battery", running_mode="hold", duration=92)
     assert not any(await home.trace(180, lambda: home.issues))
+    # The hold is overdue once, after the battery's reaction time. The put-back has longer.
+    assert [mode for _, _, mode in home.house.commands] == ["hold", "hold", "auto"]
     assert battery.mode == "auto"

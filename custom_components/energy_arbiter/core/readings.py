@@ -10,6 +10,9 @@ from .config import BatteryMode
 # One value for each phase, from L1 on.
 type PerPhase = tuple[float, ...]
 
+# A number entity may have coarser steps than our setpoints.
+_READ_BACK_W = 100.0
+
 
 class Sample(NamedTuple):
     value: float
@@ -64,6 +67,9 @@ class BatteryReading:
     mode: BatteryMode | None = None
     # What a driven one says that it is set to.
     setpoint_w: float | None = None
+
+    def is_set_to(self, power_w: float) -> bool:
+        return self.setpoint_w is not None and abs(self.setpoint_w - power_w) <= _READ_BACK_W
 
 
 @dataclass(slots=True, kw_only=True)

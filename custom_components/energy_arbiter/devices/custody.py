@@ -21,7 +21,6 @@ from .entities.write import refusal
 # By battery: until when a command that has not shown may still arrive.
 _UNSHOWN: HassKey[dict[str, float]] = HassKey(f"{DOMAIN}_unshown")
 _UNDER_WAY_S = 35.0
-_SAME_W = 100.0
 
 
 class Ward(NamedTuple):
@@ -80,15 +79,15 @@ class Custody:
         """Return once the battery shows its old setting again. The caller sets the time-out."""
         if (saved := self.saved.get(key)) is None:
             return
-        # A setting that has not changed yet is no proof while a command may be on its way.
-        if steady_s() < self._unshown_until_s.get(key, 0.0) and saved:
-            is_written = False
-            while await driver.async_is_back(saved) and steady_s() < self._unshown_until_s.get(
-                key, 0.0
-            ):
-                if not is_written:
-                    await driver.async_put_back(saved)
-                    is_written = True
+
+        async def may_still_change() -> bool:
+            is_under_way = steady_s() < self._unshown_until_s.get(key, 0.0)
+            return is_under_way and bool(saved) and await driver.async_is_back(saved)
+
+        # A command that has not shown may arrive after the put-back, which is then made again.
+        if await may_still_change():
+            await driver.async_put_back(saved)
+            while await may_still_change():  # noqa: ASYNC110  Some drivers have to ask.
                 await asyncio.sleep(1)
         self._unshown_until_s.pop(key, None)
         await driver.async_put_back(saved)
@@ -103,5 +102,5 @@ def _shows(driver: BatteryDriver, command: BatteryCommand) -> bool:
     if (reading := driver.read()) is None:
         return True
     if reading.setpoint_w is not None:
-        return abs(reading.setpoint_w - command.power_w) <= _SAME_W
+        return reading.is_set_to(command.power_w)
     return reading.mode in (None, command.mode)

@@ -7,14 +7,14 @@ readings. It raises no car, and what it has stopped stays stopped until cycles w
 from collections.abc import Callable, Mapping
 from datetime import timedelta
 from math import floor, inf
-from typing import Any
+from typing import Any, NamedTuple
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.event import async_track_time_interval
 
 from ..const import Kind
-from ..core.config import LOWEST_CURRENT_A, BatteryControl, BatteryMode, Mode, SiteConfig
+from ..core.config import LOWEST_CURRENT_A, BatteryMode, Mode, SiteConfig
 from ..core.decision import BatteryCommand, ChargeCommand, Command, LoadCommand
 from ..core.readings import (
     BatteryReading,
@@ -28,6 +28,7 @@ from ..devices.dispatch import Dispatcher
 from ..devices.hardware import Hardware
 from .clock import steady_s, wall_s
 from .settings import SITE
+from .site_config import battery_modes
 from .storage import SiteStore
 
 # It counts its own ticks, so that a stalled event loop is not taken for a stalled engine.
@@ -41,6 +42,12 @@ _CHARGING_W = 300.0
 _STALE_AFTER_S = SiteConfig().stale_after_s
 
 type Data = Mapping[str, Any]
+
+
+class _Told(NamedTuple):
+    # What the device is left with: a car's amperes, a load's step, or 1 for a held battery.
+    setting: float
+    at_s: float
 
 
 class Guard:
@@ -60,8 +67,7 @@ class Guard:
         self._halts_all = False
         # The end of the grid operator's limit as it was set, and on the steady clock.
         self._limit_end_s: tuple[float | None, float] = (None, inf)
-        # By device: the most amperes, or the highest step, that it is left with; and when told.
-        self._told: dict[str, tuple[float, float]] = {}
+        self._told: dict[str, _Told] = {}
         self._failed: set[str] = set()
         # When it has switched loads on, and their power.
         self._started: dict[str, tuple[float, float]] = {}
@@ -150,24 +156,38 @@ class Guard:
             return self._lower_car(now_s, key, data, box, halts=halts)
         if kind == Kind.LOAD:
             shown = reading.step if isinstance(reading, LoadReading) else None
-            first_w, told = data["steps_w"][0], self._told.get(key, (shown, 0.0))[0]
-            # Nobody watches a circuit without a meter now, so nothing is switched on in one.
-            more_w = first_w + sum(w for s, w in self._started.values() if now_s - s < _SHOWING_S)
-            has_room = "circuit" not in data and not self._breaks_a_limit(readings, more_w)
-            step = int(bool(data.get("failsafe_on") and not halts and (told or has_room)))
-            if step and not told:
-                self._started[key] = (now_s, first_w)
-            if self._is_due(now_s, key, step, None if shown is None else shown != step):
-                return LoadCommand(device_id=key, power_w=first_w * step, lowers=True, step=step)
+            return self._leave_load(now_s, key, data, shown, readings, halts=halts)
         return None
+
+    def _leave_load(
+        self,
+        now_s: float,
+        key: str,
+        data: Data,
+        shown: int | None,
+        readings: Readings,
+        *,
+        halts: bool,
+    ) -> LoadCommand | None:
+        """It is off, or at its first step if its owner wants that and there is room."""
+        first_w, is_on = data["steps_w"][0], self._told[key].setting if key in self._told else shown
+        more_w = first_w + sum(w for s, w in self._started.values() if now_s - s < _SHOWING_S)
+        # Nobody watches a circuit without a meter now, so nothing is switched on in one.
+        has_room = "circuit" not in data and not self._breaks_a_limit(readings, more_w)
+        step = int(bool(data.get("failsafe_on") and not halts and (is_on or has_room)))
+        if step and not is_on:
+            self._started[key] = (now_s, first_w)
+        if not self._is_due(now_s, key, step, None if shown is None else shown != step):
+            return None
+        return LoadCommand(device_id=key, power_w=first_w * step, lowers=True, step=step)
 
     def _free_battery(
         self, now_s: float, key: str, data: Data, battery: BatteryReading | None, readings: Readings
     ) -> BatteryCommand | None:
         """It is put back, unless its own setting is a charge for which there may be no room."""
         custody, mode = self._hardware.custody, BatteryMode.NORMAL
-        may_hold = _can_hold(data) and not self._store.is_watch_only
-        is_open, was_held = custody.owes(key), self._told.get(key, (False,))[0]
+        may_hold = BatteryMode.HOLD in battery_modes(data) and not self._store.is_watch_only
+        is_open, was_held = custody.owes(key), key in self._told and self._told[key].setting
         charges = battery is not None and _charges_from_grid(battery, readings)
         if may_hold and self._halts_all and (charges or was_held):
             mode, is_open = BatteryMode.HOLD, charges
@@ -187,7 +207,7 @@ class Guard:
         lowest_a = data.get("lowest_current_a", LOWEST_CURRENT_A)
         # A current that does not read back may be the lowest.
         first_a = shown_a if shown_a is not None else lowest_a if charges else 0.0
-        before_a = self._told[key][0] if key in self._told else first_a
+        before_a = self._told[key].setting if key in self._told else first_a
         current_a = (
             floor(min(before_a, site.get("safe_current_a", LOWEST_CURRENT_A)) / step_a) * step_a
         )
@@ -208,16 +228,8 @@ class Guard:
         is_new = value != told
         is_open = key in self._failed or (is_new if differs is None else differs)
         is_due = is_open and (is_new or now_s - told_at_s >= _REPEAT_S)
-        self._told[key] = (value, now_s if is_due else told_at_s)
+        self._told[key] = _Told(value, now_s if is_due else told_at_s)
         return is_due
-
-
-def _can_hold(data: Data) -> bool:
-    is_switched = data.keys() & {"hold_option", "hold_action"} or "hold" in data.get("modes", ())
-    control = data["control"]
-    return control == BatteryControl.SETPOINT or (
-        control == BatteryControl.MODES and bool(is_switched)
-    )
 
 
 def _charges_from_grid(battery: BatteryReading, readings: Readings) -> bool:

@@ -134,21 +134,25 @@ def _charge_point(values: Values) -> ChargePointConfig:
     )
 
 
-def _battery(values: Values) -> BatteryConfig:
-    control = BatteryControl(values["control"])
-    modes = {
-        mode
-        for mode in BatteryMode
-        if control is BatteryControl.SETPOINT
-        or values.keys() & {f"{mode}_option", f"{mode}_action"}
-    }
+def battery_modes(data: Values) -> frozenset[BatteryMode]:
+    control = BatteryControl(data["control"])
+    if control is BatteryControl.SETPOINT:
+        return frozenset(BatteryMode)
+    modes = {BatteryMode.NORMAL}
     if control is BatteryControl.MODES:
-        modes |= set(map(BatteryMode, values.get("modes", ())))
+        modes |= {
+            mode for mode in BatteryMode if data.keys() & {f"{mode}_option", f"{mode}_action"}
+        }
+        modes |= set(map(BatteryMode, data.get("modes", ())))
+    return frozenset(modes)
+
+
+def _battery(values: Values) -> BatteryConfig:
     return _fill(
         BatteryConfig,
         values,
-        control=control,
-        modes=frozenset(modes | {BatteryMode.NORMAL}),
+        control=BatteryControl(values["control"]),
+        modes=battery_modes(values),
         capacity_wh=values["capacity_kwh"] * 1000,
     )
 

@@ -4,14 +4,11 @@ from ...config import BatteryConfig, BatteryMode
 from ...evidence.follower import FOLLOWING_S
 from ...evidence.record import Record, Stage
 from ...evidence.source import Source
+from ...evidence.unended import STRAY_W, Unended
 from ...readings import Sample
 from ...terms.draw import Balance
 from .store import HELD, LEFT_ALONE, Setting, Store, setting_for
 
-# A battery that is this close to its setting follows it.
-STRAY_W = 300.0
-# A number entity may have coarser steps than ours.
-_READ_BACK_W = 100.0
 _SLOW_SENSOR_S = 120.0
 
 
@@ -20,30 +17,20 @@ class Conduct:
         self, config: BatteryConfig, record: Record[Setting], store: Store, source: Source
     ) -> None:
         self.config, self._record, self._store, self._source = config, record, store, source
-        # We have had it charging, or discharging, and have not seen that end.
-        self._charges_for_us = self._discharges_for_us = False
+        self._unended = Unended()
         self._others_setpoint_w: float | None = None
 
     def find_out_who_charges(self, now_s: float, before: Balance) -> None:
         store, record, reading = self._store, self._record, self._store.reading
         shown, is_overridden = record.shown, record.stage is Stage.OVERRIDDEN
-        if record.wanted and record.wanted.power_w > 0:
-            self._charges_for_us = not is_overridden
-        elif (store.power and store.power.value < STRAY_W) or (
-            shown and record.is_settled and all(item.power_w <= 0 for item in record.recent())
-        ):
-            self._charges_for_us = False
-        if record.wanted and record.wanted.power_w < 0:
-            self._discharges_for_us = True
-        elif shown or (store.power and store.power.value > -STRAY_W):
-            self._discharges_for_us = False
+        self._follow_our_orders()
         setpoint_w = reading.setpoint_w if reading else None
         if is_overridden and shown and shown.power_w > STRAY_W:
             self._others_setpoint_w = setpoint_w
         elif (setpoint_w or 0.0) <= STRAY_W:
             self._others_setpoint_w = None
         was_forced = store.forced_w is not None
-        if self._charges_for_us:
+        if self._unended.most_w:
             store.forced_w = None
         else:
             is_set = bool(
@@ -54,6 +41,16 @@ class Conduct:
             # What was owed from before that charge is paid now.
             record.doubt()
 
+    def _follow_our_orders(self) -> None:
+        record, power = self._record, self._store.power
+        wanted_w = (record.wanted or LEFT_ALONE).power_w
+        may_echo = any(item.power_w > 0 for item in record.recent())
+        is_taken_over = wanted_w > 0 and record.stage is Stage.OVERRIDDEN
+        if is_taken_over or (record.shown and record.is_settled and not may_echo):
+            self._unended.forget()
+        if not is_taken_over:
+            self._unended.observe(wanted_w, power.value if power else None)
+
     def read_back(self, now_s: float) -> None:
         reading, wanted = self._store.reading, self._record.wanted or LEFT_ALONE
         shown = None
@@ -61,9 +58,9 @@ class Conduct:
             fits = reading.mode is wanted.mode or self._is_anyones(reading.mode)
             shown = wanted if fits else setting_for(reading.mode, self.config)
         elif reading and reading.setpoint_w is not None and wanted != LEFT_ALONE:
-            setpoint_w, known = reading.setpoint_w, (wanted, *self._record.recent())
-            near = (item for item in known if abs(item.power_w - setpoint_w) <= _READ_BACK_W)
-            shown = next(near, Setting(wanted.mode, setpoint_w))
+            known = (wanted, *self._record.recent())
+            near = (item for item in known if reading.is_set_to(item.power_w))
+            shown = next(near, Setting(wanted.mode, reading.setpoint_w))
         self._record.show(now_s, shown)
 
     def _is_anyones(self, shown: BatteryMode) -> bool:
@@ -83,6 +80,6 @@ class Conduct:
         leaks = self._record.wanted == HELD and max(power_w, power.value) < -STRAY_W
         if self._record.shown is None and self._record.wanted in (LEFT_ALONE, HELD):
             flows_w = (power_w, before.grid_w or 0.0)
-            leaks |= self._charges_for_us and min(flows_w) > STRAY_W
-            leaks |= self._discharges_for_us and max(flows_w) < -STRAY_W
+            leaks |= self._unended.most_w > 0 and min(flows_w) > STRAY_W
+            leaks |= self._unended.least_w < 0 and max(flows_w) < -STRAY_W
         self._record.weigh(now_s, contradicted=leaks and (is_known or self._record.is_unmet))

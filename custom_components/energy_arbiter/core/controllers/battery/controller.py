@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...config import LOWEST_OWNER_PRIORITY, BatteryConfig, BatteryControl, BatteryMode, SiteConfig
 from ...decision import BatteryCommand, Fault, Outcome
 from ...evidence.follower import FOLLOWING_S
 from ...evidence.record import Record, Stage
+from ...evidence.unended import STRAY_W
 from ...flex.control_space import State
 from ...flex.feasibility import obstacle
 from ...flex.messages import MAIN
@@ -20,7 +21,8 @@ from ...terms.offer import Grant, Offer
 from ...terms.priority import ALLOCATION, GRID_BAND, IMPORT, Tranche
 from ...terms.room import Reserve
 from ..controller import Controller, Turn
-from .conduct import STRAY_W, Conduct
+from .conduct import Conduct
+from .duty import Duty
 from .space import battery_space
 from .store import HELD, LEFT_ALONE, Setting, Store, setting_for
 
@@ -30,22 +32,8 @@ _PROBE_W = 300.0
 _SUPPORT_HYSTERESIS_PERCENT = 5.0
 # Half the narrowest corridor, so that a step back from its edge lands in its middle.
 _SETPOINT_STEP_W = 50.0
-# It is held once cars have taken this much beyond the surplus for this long...
-_LEAK_W, _LEAK_S = 150.0, 6.0
-# ...and let go once they have not for this long.
-_RELEASE_S = 60.0
 _IDLE_W = 30.0
 _FULL_PERCENT = 99.0
-
-
-class Duty(NamedTuple):
-    """What the house asks of one battery."""
-
-    # The discharge that a driven one is to give.
-    cover_w: float = 0.0
-    # What it would give to those who must not have it.
-    barred_w: float = 0.0
-    is_asked_for: bool = False
 
 
 class Battery(Controller[BatteryConfig, BatteryReading]):
@@ -60,9 +48,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         self.supports_cars: bool | None = None
         self.space = battery_space(config)
         self._pv_w: float | None = None
-        self._duty = Duty()
-        self._holds_for_cars = False
-        self._leak_changed_s: float | None = None
+        self.duty = Duty()
         # The power of someone else's charge that a limit has made us interrupt.
         self._interrupted_w: float | None = None
 
@@ -268,18 +254,6 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             held=self._is_held(now.now_s, self.setting),
         )
 
-    def take_duty(self, now_s: float, duty: Duty) -> None:
-        """Decide whether it has to be held, from what it would give where it must not."""
-        self._duty, leaks = duty, duty.barred_w > _LEAK_W
-        if leaks == self._holds_for_cars:
-            self._leak_changed_s = None
-            return
-        if self._leak_changed_s is None:
-            self._leak_changed_s = now_s
-        waited_s = now_s - self._leak_changed_s
-        if not duty.is_asked_for or waited_s >= (_LEAK_S if leaks else _RELEASE_S):
-            self._holds_for_cars, self._leak_changed_s = leaks, None
-
     def _target(self, balance: Balance, grant: Grant | None) -> Setting:
         order, granted_w = self.manager.order, grant.power_w if grant else 0.0
         if self._others_charge_w:
@@ -297,9 +271,9 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         if self._can_hold and (order.mode != BatteryMode.NORMAL if order else self.guidance):
             return HELD
         if self.is_driven:
-            cover_w = self._duty.cover_w
+            cover_w = self.duty.cover_w
             return Setting(BatteryMode.DISCHARGE, -cover_w) if cover_w > _IDLE_W else HELD
-        return HELD if self._can_hold and self._holds_for_cars and not order else LEFT_ALONE
+        return HELD if self._can_hold and self.duty.holds and not order else LEFT_ALONE
 
     def act(self, turn: Turn, grant: Grant | None) -> BatteryCommand | None:
         now_s, record, wanted = turn.now.now_s, self.setting, self._wanted
@@ -401,7 +375,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             return self.guidance.reason
         if power_w < 0:
             return Reason(Why.COVERING_DEMAND, {"power_w": -power_w})
-        if self.mode is BatteryMode.HOLD and self._holds_for_cars:
+        if self.mode is BatteryMode.HOLD and self.duty.holds:
             return Reason(Why.HELD_FOR_CAR)
         if self.percent is not None and self.percent < config.first_until_percent:
             return Reason(Why.BATTERY_FIRST, {"percent": config.first_until_percent})

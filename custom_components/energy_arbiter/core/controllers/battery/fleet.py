@@ -7,7 +7,8 @@ from ...terms.draw import Balance, Use
 from ...terms.room import Reserve
 from ..controller import Turn
 from ..fleet import Acts, Fleet
-from .controller import Battery, Duty
+from .controller import Battery
+from .duty import Demand
 
 
 class Batteries(Fleet[Battery]):
@@ -43,7 +44,7 @@ class Batteries(Fleet[Battery]):
                 for_cars_w *= bool(battery.supports_cars)
                 cover_w = round(for_house_w + for_cars_w, -1)
                 house_w, beyond_w = house_w - for_house_w, beyond_w - for_cars_w
-            battery.take_duty(now_s, Duty(cover_w, barred_w, cars_w + charging_w > 0))
+            battery.duty.take(now_s, Demand(cover_w, barred_w, cars_w + charging_w > 0))
 
 
 def _is_told_to_charge(battery: Battery) -> bool:

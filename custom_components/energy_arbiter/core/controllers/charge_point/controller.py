@@ -384,7 +384,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         if self.guidance and self.guidance.stops and self.config.mode is not Mode.OFF:
             return self.guidance.reason
         is_past_limit = self.guidance and self.guidance.reason.code is Why.PLAN_PAST_LIMIT
-        if self.guidance and is_past_limit and self.current_a and self.box.is_drawing:
+        if self.guidance and is_past_limit and self.current_a and self.car.saturated_at_a != 0:
             return self.guidance.reason
         if self.manager.order and (grant is None or grant.reason.code in UNREMARKABLE):
             return Reason(Why.ALLOCATED, {"power_w": grant.power_w if grant else 0.0})

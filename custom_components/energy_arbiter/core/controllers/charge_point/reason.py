@@ -20,7 +20,7 @@ def granted_reason(
         if not saturated_w:
             return Reason(Why.CAR_IDLE)
         return Reason(Why.CAR_SATURATED, {"power_w": saturated_w})
-    if guidance and (guidance.firm_w or guidance.reason.code is Why.PLAN_PAST_LIMIT):
+    if guidance and guidance.firm_w:
         return guidance.reason
     if mode is Mode.INSTANT:
         return Reason(Why.INSTANT, {"power_w": grant.power_w})

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from math import inf, isclose
 from typing import Any
 
-from ...config import HIGHEST_OWNER_PRIORITY, LoadConfig, Mode, SiteConfig
+from ...config import LoadConfig, Mode, SiteConfig
 from ...decision import LoadCommand, Outcome
 from ...evidence.follower import FOLLOWING_S, Estimate
-from ...evidence.level import Level
 from ...evidence.record import Record, Stage
+from ...evidence.unended import STRAY_W, Unended
 from ...flex.control_space import State
 from ...flex.feasibility import reachable, started_timers
 from ...flex.messages import MAIN, Cause
@@ -21,21 +21,18 @@ from ...terms.draw import Balance, Draw
 from ...terms.offer import EPSILON, Grant, Offer
 from ...terms.priority import ALLOCATION, GRID_BAND, PEAK_BAND, SOLAR_BAND, Tranche
 from ..controller import Controller, Turn
+from .fill import Fill
 from .run import Run
 from .space import MIN_OFF, MIN_ON, OFF, load_modes, load_space
 from .steps import Steps
 
-# A buffer that reached a limit must move this share of its range away before that is over.
-_HYSTERESIS = 0.1
 # The fill level is published in portions of its range.
 _REPORT_SHARE = 0.01
-# The fill level outlasts its sensor by this long. A bath can empty a tank in the second time.
-_LEVEL_KEPT_S, _CROSSING_S = 20.0, 300.0
 # A run starts this much before its last possible moment.
 _DEADLINE_MARGIN_S = 60.0
 # A load that someone else has switched is left alone for this long.
 _BY_HAND_S = 3600.0
-_STRAY_W, _STEP_SHARE = 300.0, 0.1
+_STEP_SHARE = 0.1
 
 
 class Load(Controller[LoadConfig, LoadReading]):
@@ -44,13 +41,10 @@ class Load(Controller[LoadConfig, LoadReading]):
         self.steps, self.run = Steps(config), Run()
         self._reading: LoadReading | None = None
         self._drawn = Estimate(0.0, 0.0)
-        self._level = Level(_LEVEL_KEPT_S)
+        self._fill, self._unended = Fill(), Unended()
         self._timers_end_s: dict[str, float] = {}
         self._by_hand_until_s = -inf
         self._restored_step = 0
-        # Its meter has not shown our last lowering, whatever the relays say.
-        self._has_kept_drawing = False
-        self._is_full = self._needs_comfort = False
         self._idle_reason = Reason(Why.MODE_OFF)
         self.space, self._modes = load_space(config), load_modes(config)
 
@@ -92,13 +86,15 @@ class Load(Controller[LoadConfig, LoadReading]):
 
     def observe(self, now: Moment, reading: LoadReading | None, before: Balance) -> Draw:
         now_s, config, steps = now.now_s, self.config, self.steps
-        self._reading, step = reading, steps.step
+        self._reading = reading
         if self.site.watch_only and steps.is_known:
             steps.observe(now_s, reading and LoadReading(), 0)
         elif steps.observe(now_s, reading, self._restored_step):
             self._note_switched(now_s)
-        power = reading.power_w if reading else None
-        self._has_kept_drawing &= bool(power and power.value > self._power_w(step) + _STRAY_W)
+        if reading and reading.power_w:
+            self._unended.observe(self._power_w(steps.step), reading.power_w.value)
+        else:
+            self._unended.forget()
         draw = Draw(circuit=config.circuit, footprint=self.footprint)
         if reading is None:
             self.manager.lose_device(now.wall_s)
@@ -127,11 +123,17 @@ class Load(Controller[LoadConfig, LoadReading]):
             draw.lingering_w = steps.powers_w(now_s, config.reaction_s)[-1]
         return draw
 
+    @property
+    def _keeps_drawing(self) -> bool:
+        """Its meter has not shown our last lowering, whatever the relays say."""
+        return self._unended.most_w > self._power_w(self.steps.step)
+
     def _note_switched(self, now_s: float) -> None:
         steps, step = self.steps, self.steps.step
-        if self._has_kept_drawing and (steps.shown_step or 0) > step:
+        never_opened = self._keeps_drawing and (steps.shown_step or 0) > step
+        self._unended.forget()
+        if never_opened:
             # Nobody has closed the relay: it never opened, and only now says so.
-            self._has_kept_drawing = False
             for record in steps.records:
                 if record.stage is Stage.OVERRIDDEN:
                     record.doubt()
@@ -147,13 +149,10 @@ class Load(Controller[LoadConfig, LoadReading]):
         self.run.count(now.now_s, config, is_on=is_on and not self.site.watch_only)
         impossible, level = {}, None
         if buffer := config.buffer:
-            level = self._level.observe(now.now_s, reading.fill_level, buffer.bounds, _CROSSING_S)
+            level = self._fill.observe(now.now_s, reading.fill_level, buffer)
             if level is None:
                 self.manager.lose_device(now.wall_s)
                 return
-            share = buffer.share(level)
-            self._is_full = share >= (1 - _HYSTERESIS if self._is_full else 1)
-            self._needs_comfort = share <= (_HYSTERESIS if self._needs_comfort else 0)
             level = self._reported_level(level, buffer.bounds, _REPORT_SHARE)
         elif config.run_s and self.pending_deadline_s is None:
             impossible = dict.fromkeys(self._modes[1:], Cause.NO_RUN_PENDING)
@@ -240,17 +239,14 @@ class Load(Controller[LoadConfig, LoadReading]):
             return None
         if config.mode is Mode.INSTANT or self._why_firm(now):
             return inf, GRID_BAND + config.priority
-        priority = config.priority
-        if config.buffer and self._level.value is not None:
-            emptiness = 1 - min(max(config.buffer.share(self._level.value), 0.0), 1.0)
-            priority += round((HIGHEST_OWNER_PRIORITY - priority) * emptiness**3)
+        priority = self._fill.priority(config.priority, config.buffer)
         return inf, (PEAK_BAND if config.mode is Mode.PEAK_SHAVING else SOLAR_BAND) + priority
 
     def _why_idle(self) -> Why | None:
         config = self.config
         if config.mode is Mode.OFF:
             return Why.MODE_OFF
-        if config.buffer and self._is_full:
+        if config.buffer and self._fill.is_full:
             return Why.BUFFER_FULL
         if config.run_s and self.pending_deadline_s is None:
             return Why.NO_RUN_PENDING
@@ -258,7 +254,7 @@ class Load(Controller[LoadConfig, LoadReading]):
 
     def _why_firm(self, now: Moment) -> Why | None:
         """What makes it run whether the sun shines or not."""
-        if self.config.buffer and self._needs_comfort:
+        if self.config.buffer and self._fill.needs_comfort:
             return Why.COMFORT_LIMIT
         if (deadline_s := self.pending_deadline_s) is None:
             return None
@@ -287,9 +283,9 @@ class Load(Controller[LoadConfig, LoadReading]):
             return None
         is_kept = self._is_by_hand(now_s) and step == previous
         # A heat pump runs when it likes, so drawing more is only held against a load under a limit.
-        overdraws = self._drawn.least_w > self._power_w(previous) + _STRAY_W
+        overdraws = self._drawn.least_w > self._power_w(previous) + STRAY_W
         # With no read-back, so is going on at one of our steps.
-        goes_on = self._has_kept_drawing and any(
+        goes_on = self._keeps_drawing and any(
             isclose(self._drawn.least_w, step_w, rel_tol=_STEP_SHARE)
             for step_w in self.config.steps_w
         )
@@ -313,7 +309,7 @@ class Load(Controller[LoadConfig, LoadReading]):
             if record not in changed and (record in due or not record.is_settled)
         )
         if step != previous:
-            self._by_hand_until_s, self._has_kept_drawing = -inf, step < previous
+            self._by_hand_until_s = -inf
             self._start_timers(now_s, previous, step)
         repeats = not changed and all(record.stage is not Stage.WANTED for record, _ in wishes)
         if not self.site.watch_only:
@@ -348,7 +344,7 @@ class Load(Controller[LoadConfig, LoadReading]):
             reason=Reason(Why(fault)) if fault else self._reason(turn.now, grant),
             fault=fault,
             has_stuck_sensor=self._follower.is_stuck(now_s, self.config.reaction_s),
-            level=self._level.value,
+            level=self._fill.level,
         )
 
     def _reason(self, now: Moment, grant: Grant | None) -> Reason:

@@ -1,0 +1,34 @@
+"""How full a load's buffer is, and how much it therefore wants power."""
+
+from ...config import HIGHEST_OWNER_PRIORITY, Buffer
+from ...evidence.level import Level
+
+# A buffer that reached a limit must move this share of its range away before that is over.
+_HYSTERESIS = 0.1
+# The fill level outlasts its sensor by this long. A bath can empty a tank in the second time.
+_KEPT_S, _CROSSING_S = 20.0, 300.0
+
+
+class Fill:
+    def __init__(self) -> None:
+        self._level = Level(_KEPT_S)
+        self.is_full = self.needs_comfort = False
+
+    @property
+    def level(self) -> float | None:
+        return self._level.value
+
+    def observe(self, now_s: float, shown: float | None, buffer: Buffer) -> float | None:
+        level = self._level.observe(now_s, shown, buffer.bounds, _CROSSING_S)
+        if level is not None:
+            share = buffer.share(level)
+            self.is_full = share >= (1 - _HYSTERESIS if self.is_full else 1)
+            self.needs_comfort = share <= (_HYSTERESIS if self.needs_comfort else 0)
+        return level
+
+    def priority(self, when_full: int, buffer: Buffer | None) -> int:
+        """It rises to the highest as the buffer nears its comfort limit."""
+        if buffer is None or self.level is None:
+            return when_full
+        emptiness = 1 - min(max(buffer.share(self.level), 0.0), 1.0)
+        return when_full + round((HIGHEST_OWNER_PRIORITY - when_full) * emptiness**3)
