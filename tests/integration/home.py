@@ -43,6 +43,8 @@ class Home:
         self.hass = hass
         self.freezer = freezer
         self.entry = self.house = None
+        # Its Modbus devices.
+        self.units = []
         if freezer is None:
             return
         # The two frozen clocks would be equal, which hides every mix-up of them.

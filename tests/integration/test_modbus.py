@@ -1,10 +1,6 @@
 """A site on Modbus, through the dialogs and in closed loop over real sockets."""
 
-import asyncio
 import logging
-import os
-import pty
-import tty
 
 import pytest
 from homeassistant.components.energy.data import async_get_manager
@@ -21,17 +17,9 @@ from simulator.modbus.wallboxes.go_e import GoE
 from simulator.wallbox import Wallbox
 
 from .home import walk
+from .sockets import let_sockets_talk, serial_line, ticking
 
 CONFIRM = {"next_step_id": "confirm"}
-
-
-async def let_sockets_talk(home):
-    """Turn the event loop until no request has arrived for a while. The clock stands still."""
-    units, seen, quiet = (home.bus.meter, home.bus.wallbox, home.bus.hybrid), None, 0
-    while quiet < 25:
-        await asyncio.sleep(0)
-        count = sum(len(unit.reads) + len(unit.writes) for unit in units)
-        seen, quiet = count, quiet + 1 if count == seen else 0
 
 
 @pytest.fixture
@@ -40,6 +28,7 @@ async def bus(home, socket_enabled):
         pv=7300, load=300, wallboxes=[Wallbox(id="garage")], batteries=[Battery()]
     )
     bus = home.bus = Bus(house)
+    home.units += (bus.meter, bus.wallbox, bus.hybrid)
     await bus.async_start()
     bus.gateway_port, bus.hybrid_port = (server.port for server in bus.servers)
     yield bus
@@ -49,22 +38,13 @@ async def bus(home, socket_enabled):
         await server.shutdown()
 
 
-async def ticking(home, work):
-    """Drivers pause between requests and wait for time-outs, so the clock has to move."""
-    task = asyncio.ensure_future(work)
-    while not task.done():
-        await let_sockets_talk(home)
-        home.freezer.tick(0.05)
-    return await task
-
-
 async def run(home, seconds):
     for _ in range(seconds):
         home.house.step()
         home.bus.advance()
         for _ in range(5):
             home.freezer.tick(0.2)
-            await let_sockets_talk(home)
+            await let_sockets_talk(home.units)
 
 
 def gateway(bus, profile, unit_id):
@@ -153,11 +133,16 @@ async def test_watching_writes_nothing_and_removal_hands_the_wallbox_back(site, 
     await run(site, 10)
     await site.call("switch.turn_on", entity_id="switch.home_watch_only")
     await site.set_mode("wallbox", "instant")
+    await run(site, 5)
+    # The watchdog has been handed back, and the pause stays.
+    assert (bus.wallbox.holding[257], site.house.wallboxes[0].offered_a) == (15_000, 0)
     writes = len(bus.wallbox.writes) + len(bus.hybrid.writes)
     await run(site, 60)
     assert len(bus.wallbox.writes) + len(bus.hybrid.writes) == writes
     await site.set_mode("wallbox", "off")
     await site.call("switch.turn_off", entity_id="switch.home_watch_only")
+    await run(site, 5)
+    assert bus.wallbox.holding[257] == 60_000
     site.hass.config_entries.async_remove_subentry(site.entry, site.subentry("Wallbox").subentry_id)
     await run(site, 5)
     assert (site.house.wallboxes[0].offered_a, bus.wallbox.holding[257]) == (6, 15_000)
@@ -217,6 +202,7 @@ async def test_a_wallbox_on_modbus_goes_to_one_phase_for_weak_sun(home, bus):
     box = home.house.wallboxes[0]
     box.can_switch, home.house.pv, home.house.batteries[0].percent = True, 2600, 100
     bus.wallbox = GoE(box)
+    home.units.append(bus.wallbox)
     bus.servers.append(server := await start({1: bus.wallbox}, 0))
     meter = gateway(bus, "sdm630", METER_ID)
     home.entry = (await ticking(home, home.site_dialog(*meter, {}, CONFIRM)))["result"]
@@ -227,26 +213,11 @@ async def test_a_wallbox_on_modbus_goes_to_one_phase_for_weak_sun(home, bus):
 
 
 async def test_a_meter_on_a_serial_line(home, bus):
-    """A pseudo-terminal is the cable, and its far end is joined to the RTU gateway."""
-    far, near = pty.openpty()
-    tty.setraw(near)
-    reader, writer = await asyncio.open_connection(HOST, bus.gateway_port)
-    home.hass.loop.add_reader(far, lambda: writer.write(os.read(far, 256)))
-
-    async def carry_replies():
-        while reply := await reader.read(256):
-            os.write(far, reply)
-
-    cable = asyncio.create_task(carry_replies())
     forms = gateway(bus, "sdm630", METER_ID)
-    forms[2] |= {"link": "serial", "address": os.ttyname(near)}
-    step = await ticking(home, home.site_dialog(*forms, {}))
+    async with serial_line(bus.gateway_port) as address:
+        forms[2] |= {"link": "serial", "address": address}
+        step = await ticking(home, home.site_dialog(*forms, {}))
     assert (step["step_id"], step["description_placeholders"]) == ("exporting", {"power_w": "7000"})
-    home.hass.loop.remove_reader(far)
-    cable.cancel()
-    writer.close()
-    os.close(far)
-    os.close(near)
 
 
 async def test_sensors_are_suggested_from_the_energy_dashboard(home):

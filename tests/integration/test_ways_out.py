@@ -185,3 +185,14 @@ async def test_a_paused_wallbox_stays_paused_when_its_current_entity_is_replaced
     await home.run(10)
     await home.reconfigure("A", current_entity="number.sim_b_current")
     assert ("enabled", True) not in [entry[1:] for entry in box.log]
+
+
+async def test_a_battery_that_refused_its_hold_is_not_reported_as_left_changed(home):
+    battery = Battery()
+    await home.start(load=300, wallboxes=[Wallbox(id="a")], batteries=[battery])
+    home.lie("select.sim_battery_mode", refuses=True)
+    await home.set_mode("a", "instant")
+    await home.run(60)
+    assert (battery.mode, home.issues) == ("auto", ["command_failed"])
+    await home.finish(home.hass.config_entries.async_remove(home.entry.entry_id))
+    assert (battery.mode, home.issues) == ("auto", [])

@@ -25,6 +25,8 @@ class PhaseSample(NamedTuple):
     at_s: float
     # Otherwise these are magnitudes.
     signed: bool = True
+    # Their sum without reactive current, if the meter tells.
+    active_a: float | None = None
 
 
 class Problem(StrEnum):
@@ -82,6 +84,8 @@ class LoadReading:
     relays: tuple[bool | None, ...] = ()
     # Those of them that show no state, but do take commands.
     mute_relays: tuple[int, ...] = ()
+    # Its control shows an option that is none of the steps.
+    is_at_no_step: bool = False
 
 
 class VehicleReading(NamedTuple):

@@ -79,20 +79,38 @@ class Custody:
         """Return once the battery shows its old setting again. The caller sets the time-out."""
         if (saved := self.saved.get(key)) is None:
             return
-
-        async def may_still_change() -> bool:
-            is_under_way = steady_s() < self._unshown_until_s.get(key, 0.0)
-            return is_under_way and bool(saved) and await driver.async_is_back(saved)
-
         # A command that has not shown may arrive after the put-back, which is then made again.
-        if await may_still_change():
+        if await self._async_may_still_change(key, driver, saved):
             await driver.async_put_back(saved)
-            while await may_still_change():  # noqa: ASYNC110  Some drivers have to ask.
-                await asyncio.sleep(1)
+            await self._async_wait_out(key, driver, saved)
         self._unshown_until_s.pop(key, None)
         await driver.async_put_back(saved)
         while not await driver.async_is_back(saved):  # noqa: ASYNC110  Some drivers have to ask.
             await asyncio.sleep(1)
+        await self._async_note_paid(key, saved)
+
+    async def async_let_go(self, key: str, driver: BatteryDriver) -> None:
+        """On a way out, a battery that refuses all writes and was never changed is owed nothing."""
+        try:
+            await self.async_put_back(key, driver)
+        # Other integrations can raise anything.
+        except Exception:
+            if not (driver.shows_all_settings and (saved := self.saved.get(key))):
+                raise
+            await self._async_wait_out(key, driver, saved)
+            if not await driver.async_is_back(saved):
+                raise
+            await self._async_note_paid(key, saved)
+
+    async def _async_may_still_change(self, key: str, driver: BatteryDriver, saved: Saved) -> bool:
+        is_under_way = steady_s() < self._unshown_until_s.get(key, 0.0)
+        return is_under_way and bool(saved) and await driver.async_is_back(saved)
+
+    async def _async_wait_out(self, key: str, driver: BatteryDriver, saved: Saved) -> None:
+        while await self._async_may_still_change(key, driver, saved):  # noqa: ASYNC110
+            await asyncio.sleep(1)
+
+    async def _async_note_paid(self, key: str, saved: Saved) -> None:
         self._paid[key] = self.saved.pop(key, saved)
         await asyncio.shield(self._store.async_save())
 

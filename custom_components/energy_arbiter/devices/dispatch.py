@@ -15,7 +15,8 @@ _LOGGER = logging.getLogger(__name__)
 COMMAND_TIMEOUT_S = 40.0
 # An increase waits this long for the decreases. The engine has made sure that it fits anyway.
 _DECREASE_WAIT_S = 3.0
-_FINISH_WAIT_S = 5.0
+# Some wallboxes take the fallback that goes with a stop only 5 s after it.
+_FINISH_WAIT_S = 7.0
 
 # Hears whether a command went through. One that was overtaken has no result.
 type Listener = Callable[[Command, bool], None]

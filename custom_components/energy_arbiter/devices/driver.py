@@ -75,6 +75,9 @@ type Saved = dict[str, Any]
 class BatteryDriver(Driver[BatteryReading | None]):
     """`async_apply` gets every mode but `normal`, which is `async_put_back`."""
 
+    # `async_is_back` covers all that it changes, with nothing left to actions.
+    shows_all_settings = False
+
     @abstractmethod
     async def async_save(self) -> Saved:
         """Read the settings that `async_apply` would change."""

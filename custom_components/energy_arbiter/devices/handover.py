@@ -80,7 +80,7 @@ class Handover:
         """The site stops. Cars and loads go on, and batteries are handed back side by side."""
 
         async def put_back(key: str, driver: BatteryDriver) -> None:
-            if not await self._async_tried(self._custody.async_put_back(key, driver)):
+            if not await self._async_tried(self._custody.async_let_go(key, driver)):
                 self._report(key, self._custody.wards[key].title, "left_held")
 
         await asyncio.gather(*(put_back(key, driver) for key, driver in drivers))
@@ -96,11 +96,7 @@ class Handover:
             kept = new.controls if new else frozenset()
             if self._store.is_watch_only or old.controls <= kept:
                 return False
-            # Replacing an entity that is gone leaves nothing behind.
-            is_there = present is None or any(
-                not valid_entity_id(item) or self._hass.states.get(item)
-                for item in old.controls - kept
-            )
+            is_there = present is None or not self._has_moved(ward, present, old.controls - kept)
             if not await self._async_tried(old.async_release(kept)) and is_there:
                 self._report(key, ward.title, "not_released")
         # Settings that no driver can be built from have never switched anything.
@@ -110,11 +106,17 @@ class Handover:
             await asyncio.gather(*(driver.async_close() for driver in drivers))
         return True
 
+    def _has_moved(self, ward: Ward, present: Ward, dropped: frozenset[str]) -> bool:
+        """Replacing entities that are gone, or an address, leaves nothing behind."""
+        if "profile" in ward.data:
+            return bool(ward.data["profile"] == present.data.get("profile"))
+        return all(valid_entity_id(item) and not self._hass.states.get(item) for item in dropped)
+
     async def _async_pay(
         self, key: str, ward: Ward, old: BatteryDriver, new: Driver[Any] | None
     ) -> bool:
         custody = self._custody
-        if await self._async_tried(custody.async_put_back(key, old)):
+        if await self._async_tried(custody.async_let_go(key, old)):
             self._report(key, ward.title, None)
         elif new is None:
             self._report(key, ward.title, "left_held")

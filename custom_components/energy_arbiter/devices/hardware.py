@@ -16,7 +16,7 @@ from ..core.config import SiteConfig
 from ..core.decision import BatteryCommand, Command
 from ..core.readings import Problem, Readings, Sample
 from ..runtime.clock import steady_s
-from ..runtime.loop import ReadBarrier
+from ..runtime.loop import ReadBarrier, Work
 from ..runtime.storage import SiteStore
 from .custody import Custody
 from .driver import Actuator, BatteryDriver, Complaint, Driver, GridDriver
@@ -94,13 +94,15 @@ class Hardware:
             }
         )
 
-    async def async_poll(self) -> None:
-        await self._barrier.meet({k: d.async_poll for k, d in self._drivers.items() if d.polls})
+    @property
+    def _polls(self) -> dict[str, Callable[[], Work]]:
+        return {key: driver.async_poll for key, driver in self._drivers.items() if driver.polls}
 
-    def poll_meters(self) -> None:
-        """For many wallboxes a read is a sign of life, which a failing engine must not give."""
-        polled = (key for key in (GRID,) if key in self._drivers)
-        self._barrier.start({key: self._drivers[key].async_poll for key in polled})
+    async def async_poll(self) -> None:
+        await self._barrier.meet(self._polls)
+
+    def start_polls(self) -> None:
+        self._barrier.start(self._polls)
 
     def read(self) -> Readings:
         """A driver that fails is a device that is unavailable."""

@@ -164,8 +164,11 @@ class ModbusSteps(FormSteps):
         return await self.async_step_live()
 
     async def async_read_device(self) -> None:
-        hold = Hold(self.hass, self.data)
+        hold, endpoint = Hold(self.hass, self.data), params_of(self.data).endpoint
         try:
+            # The device's own driver may hold the line with the settings that are being changed.
+            if all(params_of(other).endpoint != endpoint for *_, other in self._modbus_devices()):
+                await hold.async_take_over()
             self.device = device_on(PROFILES[self.data["profile"]], await hold.async_unit())
             self.snapshot = await async_probe(self.device)
         except ProbeError as error:

@@ -99,7 +99,6 @@ class Guard:
             return
         now_s = steady_s()
         self._since_s = now_s if self._since_s is None else self._since_s
-        self._hardware.poll_meters()
         readings = self._hardware.read()
         if now_s - self._since_s >= _LOWERING_S and self._breaks_a_limit(readings):
             self._halts_all = True
@@ -109,7 +108,16 @@ class Guard:
                 data = {**subentry.data, **self._store.settings.get(key, {})}
                 if command := self._command(now_s, key, subentry.subentry_type, data, readings):
                     self._dispatcher.send([command], self._hear)
+        # Last, as these are signs of life: if the guard fails too, the devices' watchdogs act.
+        self._hardware.start_polls()
+        self._hardware.keep_alive(
+            SiteConfig(safe_current_a=self._safe_a, watch_only=self._store.is_watch_only)
+        )
         self._announce()
+
+    @property
+    def _safe_a(self) -> float:
+        return float(self._entry.data.get("safe_current_a", LOWEST_CURRENT_A))
 
     def _hear(self, command: Command, succeeded: bool) -> None:
         (self._failed.discard if succeeded else self._failed.add)(command.device_id)
@@ -208,9 +216,7 @@ class Guard:
         # A current that does not read back may be the lowest.
         first_a = shown_a if shown_a is not None else lowest_a if charges else 0.0
         before_a = self._told[key].setting if key in self._told else first_a
-        current_a = (
-            floor(min(before_a, site.get("safe_current_a", LOWEST_CURRENT_A)) / step_a) * step_a
-        )
+        current_a = floor(min(before_a, self._safe_a) / step_a) * step_a
         if halts or current_a < lowest_a:
             current_a = 0.0
         is_above = (charges and not current_a) or (None if shown_a is None else shown_a > current_a)

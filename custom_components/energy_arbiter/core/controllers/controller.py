@@ -88,6 +88,8 @@ class Controller[ConfigT: DeviceConfig, ReadingT](ABC):
     def outcome(self, turn: Turn, grant: Grant | None) -> Outcome: ...
 
     def hear(self, now_s: float, number: int, *, succeeded: bool) -> None:
+        if succeeded and number == self.pace.number:
+            self._follower.note_arrival(now_s)
         for record in self.records:
             record.hear(now_s, number, succeeded=succeeded)
 

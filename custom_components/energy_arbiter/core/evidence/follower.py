@@ -83,6 +83,11 @@ class Follower:
         self._verdict = None
         self._step = Step(now_s, self._likely_w, min(power_w, self._own_limit_w))
 
+    def note_arrival(self, now_s: float) -> None:
+        """A command that was long on its way gets its time to show from here."""
+        if self._step and self._verdict is None and now_s - self._step.at_s > _SOONEST_S:
+            self._commanded_at_s, self._step = now_s, self._step._replace(at_s=now_s)
+
     def adopt(self, now_s: float) -> None:
         """The device has been doing this since a moment that is not known."""
         self._commanded_at_s, self._step, self._verdict = now_s, None, None

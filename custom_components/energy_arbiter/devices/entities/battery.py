@@ -26,6 +26,8 @@ class EntityBattery(BatteryDriver):
             mode: data[f"{mode}_option"] for mode in BatteryMode if f"{mode}_option" in data
         }
         self._in_control = False
+        has_actions = any(value for key, value in data.items() if key.endswith("_action"))
+        self.shows_all_settings = not has_actions
         self.watched_entity_ids = (data["power_entity"],)
 
     def read(self) -> BatteryReading | None:

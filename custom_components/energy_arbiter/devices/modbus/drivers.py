@@ -8,7 +8,7 @@ from typing import Any
 from homeassistant.core import HomeAssistant
 from modbus_connection import ModbusError
 
-from ...core.config import LOWEST_CURRENT_A, SiteConfig
+from ...core.config import LOWEST_CURRENT_A, BatteryMode, SiteConfig
 from ...core.decision import BatteryCommand, ChargeCommand
 from ...core.readings import (
     BatteryReading,
@@ -78,9 +78,10 @@ class ModbusGrid(_OnModbus, GridDriver):
         meter = self._snapshot.meter
         if not (meter and meter.currents_a and self._poller):
             return None
-        return PhaseSample(
-            tuple(self._sign * amps for amps in meter.currents_a), self._poller.read_at_s
-        )
+        currents_a = tuple(self._sign * amps for amps in meter.currents_a)
+        # One reply has both the phases and their total, so those cannot be out of step.
+        active_a = meter.power_w and self._sign * meter.power_w / self._data["voltage_v"]
+        return PhaseSample(currents_a, self._poller.read_at_s, active_a=active_a)
 
 
 class ModbusInverter(_OnModbus):
@@ -92,7 +93,10 @@ class ModbusInverter(_OnModbus):
 
 class ModbusBattery(_OnModbus, BatteryDriver):
     _in_force: tuple[BatteryCommand, Saved] | None = None
+    # The battery's settings as we left them.
+    _written: Saved | None = None
     _applied_at_s = 0.0
+    shows_all_settings = True
 
     def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
         super().__init__(hass, data)
@@ -114,7 +118,16 @@ class ModbusBattery(_OnModbus, BatteryDriver):
         with suppress(ModbusError, NotReadyError):
             async with self._writing:
                 if self._in_force and renew_s and poller.read_at_s - self._applied_at_s >= renew_s:
-                    await self._async_write(*self._in_force)
+                    await self._async_renew(poller.device, *self._in_force)
+                    self._applied_at_s = poller.read_at_s
+
+    async def _async_renew(
+        self, device: BatteryDevice, command: BatteryCommand, saved: Saved
+    ) -> None:
+        """A hold is not written over what someone else has set. If it leaks, it is sent anew."""
+        is_hold = command.mode is BatteryMode.HOLD
+        if not is_hold or await device.async_settings() in (self._written, saved):
+            await self._async_write(command, saved)
 
     async def async_save(self) -> Saved:
         async with self._device(BatteryDevice) as device:
@@ -129,6 +142,8 @@ class ModbusBattery(_OnModbus, BatteryDriver):
     async def _async_write(self, command: BatteryCommand, saved: Saved) -> None:
         async with self._device(BatteryDevice) as device:
             await device.async_apply(command.mode, abs(command.power_w), saved)
+            if command.mode is BatteryMode.HOLD:
+                self._written = await device.async_settings()
         self._applied_at_s = self._poller.read_at_s if self._poller else 0.0
 
     async def async_put_back(self, saved: Saved) -> None:
@@ -150,9 +165,15 @@ class ModbusChargePoint(_OnModbus, Actuator[ChargePointReading, ChargeCommand]):
         super().__init__(hass, data)
         self._writing = asyncio.Lock()
         self._safe_a = 0.0
-        self._current_a: float | None = None
-        # The poller's generation, and the fallback current that was set in it.
+        # Both begin with the poller's generation: what it is set to, and its fallback current.
+        self._current: tuple[int, float] | None = None
         self._armed: tuple[int, float] | None = None
+        # Its watchdog may have been changed, even if that did not go through.
+        self._owes_watchdog = False
+
+    @property
+    def _generation(self) -> int:
+        return self._poller.generation if self._poller else 0
 
     def read(self) -> ChargePointReading | None:
         values = self._snapshot.charge_point
@@ -170,26 +191,34 @@ class ModbusChargePoint(_OnModbus, Actuator[ChargePointReading, ChargeCommand]):
     async def async_keep_alive(self, site: SiteConfig) -> None:
         self._safe_a, values = site.safe_current_a, self._snapshot.charge_point
         if site.watch_only:
-            self._current_a = self._armed = None
-        if site.watch_only or values is None or self._poller is None or self._writing.locked():
+            self._current = self._armed = None
+        if (
+            values is None
+            or self._writing.locked()
+            or (site.watch_only and not self._owes_watchdog)
+        ):
             return
         with suppress(ModbusError, NotReadyError):
             async with self._writing, self._device(ChargePointDevice) as device:
-                if self._armed is None or self._armed[0] != self._poller.generation:
+                if site.watch_only:
+                    await device.async_disarm()
+                    self._owes_watchdog = False
+                    return
+                if self._current is None or self._current[0] != self._generation:
                     # The engine adopts what the wallbox is set to, and so does this.
-                    self._current_a = values.offered_a
-                if self._current_a is not None:
-                    await device.async_keep_alive(self._current_a)
-                    await self._async_arm(device, self._current_a)
+                    if values.offered_a is None:
+                        return
+                    self._current = (self._generation, values.offered_a)
+                await device.async_keep_alive(self._current[1])
+                await self._async_arm(device, self._current[1])
 
     async def _async_arm(self, device: ChargePointDevice, current_a: float) -> None:
         """Where the device allows, our silence raises nothing: a paused car stays paused."""
         fallback_a = min(self._safe_a, current_a)
-        wanted = (
-            self._poller.generation if self._poller else 0,
-            fallback_a * (fallback_a >= LOWEST_CURRENT_A),
-        )
+        wanted = (self._generation, fallback_a * (fallback_a >= LOWEST_CURRENT_A))
         if wanted != self._armed:
+            # A newer command may cut this short, half written.
+            self._armed, self._owes_watchdog = None, True
             try:
                 await self._async_arm_at_most(device, wanted[1])
             except NotReadyError as error:
@@ -215,8 +244,11 @@ class ModbusChargePoint(_OnModbus, Actuator[ChargePointReading, ChargeCommand]):
             # An increase never goes out before the watchdog is armed; a decrease does not wait.
             if not command.lowers:
                 await self._async_arm(device, command.current_a)
-            self._current_a = command.current_a
+            self._current = (self._generation, command.current_a)
             await device.async_set_current(command.current_a)
+            # There may be no later chance, as when the site stops.
+            with suppress(ModbusError, NotReadyError):
+                await self._async_arm(device, command.current_a)
 
     async def async_release(self, kept: frozenset[str]) -> None:
         async with self._device(ChargePointDevice) as device:

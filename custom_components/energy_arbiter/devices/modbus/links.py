@@ -32,6 +32,16 @@ class _Link:
     pollers: dict[tuple[int, str], Poller] = field(default_factory=dict)
     holders: int = 0
     stack: AsyncExitStack = field(default_factory=AsyncExitStack)
+    is_closed: bool = False
+
+    async def async_close(self) -> None:
+        self.is_closed = True
+        for poller in self.pollers.values():
+            poller.is_retired = True
+        with suppress(ModbusError):
+            await self.stack.aclose()
+            if self.connection:
+                await self.connection.close()
 
 
 _LINKS: HassKey[dict[object, _Link]] = HassKey(f"{DOMAIN}_modbus_links")
@@ -84,8 +94,16 @@ class Hold:
             )
         return link.pollers[key]
 
+    async def async_take_over(self) -> None:
+        """Close the link if it has other settings. Its users open it anew once we let go."""
+        links = self._hass.data.setdefault(_LINKS, {})
+        if self._key in links and links[self._key].params != self._params:
+            replaced = links.pop(self._key)
+            self._open()
+            await replaced.async_close()
+
     def _open(self) -> _Link:
-        if self._link is None:
+        if self._link is None or self._link.is_closed:
             links = self._hass.data.setdefault(_LINKS, {})
             if self._key not in links:
                 links[self._key] = _Link(
@@ -99,14 +117,9 @@ class Hold:
 
     async def async_close(self) -> None:
         link, self._link = self._link, None
-        if link is None:
+        if link is None or link.is_closed:
             return
         link.holders -= 1
         if not link.holders:
             del self._hass.data[_LINKS][self._key]
-            for poller in link.pollers.values():
-                poller.is_retired = True
-            with suppress(ModbusError):
-                await link.stack.aclose()
-                if link.connection:
-                    await link.connection.close()
+            await link.async_close()

@@ -120,7 +120,7 @@ class ChargePointDevice(Device):
         """Called after each poll while armed, for devices whose watchdog needs writes."""
 
     async def async_disarm(self) -> None:
-        """Undo `async_arm`, when the owner removes the device."""
+        """Undo `async_arm`, when the owner removes the device or only watches."""
 
     @abstractmethod
     async def async_set_current(self, current_a: float) -> None:
@@ -140,8 +140,12 @@ class BatteryDevice(Device):
     renew_s: float | None = None
 
     @abstractmethod
+    async def async_settings(self) -> dict[str, Any]:
+        """Read the settings that `async_apply` would change, as JSON."""
+
     async def async_save(self) -> dict[str, Any]:
-        """Read the owner's settings that `async_apply` would change, as JSON."""
+        """Those settings as they are to be put back. Raise `NotReadyError` if they could not be."""
+        return await self.async_settings()
 
     @abstractmethod
     async def async_apply(
@@ -153,9 +157,9 @@ class BatteryDevice(Device):
     async def async_put_back(self, saved: Mapping[str, Any]) -> None:
         """Must also work on a new instance, after a crash."""
 
-    @abstractmethod
     async def async_is_back(self, saved: Mapping[str, Any]) -> bool:
-        """Read the settings back from the device."""
+        now = await self.async_settings()
+        return all(now[name] == value for name, value in saved.items() if value is not None)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -84,9 +84,6 @@ class Registers:
             if found[key] != value:
                 await self.async_write(key, value)
 
-    async def async_match(self, wanted: Mapping[str, Any]) -> bool:
-        return wanted.items() <= (await self.async_read()).items()
-
 
 class Details:
     """Readings that nothing is steered by: read now and then, and a refusal fails no poll."""

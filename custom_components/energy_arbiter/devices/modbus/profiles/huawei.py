@@ -105,8 +105,11 @@ class Huawei(BatteryDevice):
             battery=battery if has_battery else None,
         )
 
+    async def async_settings(self) -> dict[str, Any]:
+        return await self._settings.async_read()
+
     async def async_save(self) -> dict[str, Any]:
-        saved = await self._settings.async_read()
+        saved = await self.async_settings()
         if None in saved.values():
             raise NotReadyError("The battery's settings cannot be read, so could not be put back")
         # A forced run is a one-off command, which must not start again when we hand back.
@@ -135,9 +138,6 @@ class Huawei(BatteryDevice):
     async def async_put_back(self, saved: Mapping[str, Any]) -> None:
         # Stored JSON may be in another order, and the timer must stay until the run has stopped.
         await self._settings.async_change({key: saved[key] for key in _SETTINGS})
-
-    async def async_is_back(self, saved: Mapping[str, Any]) -> bool:
-        return await self._settings.async_match(saved)
 
 
 def _meter(found: Mapping[str, Any]) -> MeterValues:

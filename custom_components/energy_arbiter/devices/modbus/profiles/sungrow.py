@@ -104,8 +104,11 @@ class SungrowSh(BatteryDevice):
             battery=battery if has_battery else None,
         )
 
+    async def async_settings(self) -> dict[str, Any]:
+        return await self._settings.async_read()
+
     async def async_save(self) -> dict[str, Any]:
-        saved = await self._settings.async_read()
+        saved = await self.async_settings()
         if None in saved.values():
             raise NotReadyError("The battery's settings cannot be read, so could not be put back")
         # Self-consumption is all that the watchdog can return to.
@@ -134,9 +137,6 @@ class SungrowSh(BatteryDevice):
 
     async def async_put_back(self, saved: Mapping[str, Any]) -> None:
         await self._settings.async_change({key: saved[key] for key in _SETTINGS})
-
-    async def async_is_back(self, saved: Mapping[str, Any]) -> bool:
-        return await self._settings.async_match(saved)
 
 
 def _shows_battery(found: Mapping[str, Any]) -> bool:

@@ -89,7 +89,7 @@ class VictronGx(BatteryDevice):
             battery=battery if found["battery_v"] else None,
         )
 
-    async def async_save(self) -> dict[str, Any]:
+    async def async_settings(self) -> dict[str, Any]:
         return await self._settings.async_read()
 
     async def async_apply(
@@ -108,9 +108,6 @@ class VictronGx(BatteryDevice):
 
     async def async_put_back(self, saved: Mapping[str, Any]) -> None:
         await self._settings.async_change(saved)
-
-    async def async_is_back(self, saved: Mapping[str, Any]) -> bool:
-        return await self._settings.async_match(saved)
 
 
 PROFILES = (

@@ -146,6 +146,9 @@ class SunSpecDevice(BatteryDevice):
             raise NotReadyError("this battery can only be read")
         return self._storage
 
+    async def async_settings(self) -> dict[str, Any]:
+        return await (await self._control()).async_settings()
+
     async def async_save(self) -> dict[str, Any]:
         return await (await self._control()).async_save()
 
@@ -156,6 +159,3 @@ class SunSpecDevice(BatteryDevice):
 
     async def async_put_back(self, saved: Mapping[str, Any]) -> None:
         await (await self._control()).async_put_back(saved)
-
-    async def async_is_back(self, saved: Mapping[str, Any]) -> bool:
-        return await (await self._control()).async_is_back(saved)

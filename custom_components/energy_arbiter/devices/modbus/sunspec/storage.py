@@ -38,6 +38,10 @@ class Storage:
             return frozenset({BatteryMode.HOLD, BatteryMode.CHARGE, BatteryMode.DISCHARGE})
         return frozenset({BatteryMode.HOLD})
 
+    async def async_settings(self) -> dict[str, Any]:
+        now = await self.async_read()
+        return {name: now[name] for name in _SETTINGS}
+
     async def async_save(self) -> dict[str, Any]:
         now = await self.async_read()
         if not self.modes(now):
@@ -68,10 +72,6 @@ class Storage:
         await self._block.async_write("revert_s", saved["revert_s"])
         if saved["limits"]:
             await self._block.async_write("limits", saved["limits"])
-
-    async def async_is_back(self, saved: Mapping[str, Any]) -> bool:
-        now = await self.async_read()
-        return all(now[name] == saved[name] for name in _SETTINGS if saved[name] is not None)
 
     async def _write_rates(self, now: Readings, wanted: Mapping[str, Any]) -> None:
         # A GEN24 refuses a contradictory pair even in passing, so loosen before tightening.
