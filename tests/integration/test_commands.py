@@ -315,3 +315,21 @@ async def test_a_battery_that_reads_back_late_raises_no_issue(home):
     # The hold is overdue once, after the battery's reaction time. The put-back has longer.
     assert [mode for _, _, mode in home.house.commands] == ["hold", "hold", "auto"]
     assert battery.mode == "auto"
+
+
+@pytest.mark.parametrize("mode", ["off", "solar"])
+async def test_a_wallbox_without_a_status_is_stopped_after_a_restart_too(home, mode):
+    box = Wallbox(id="a")
+    house = await home.start(pv=9000, load=restless(300), wallboxes=[box])
+    await home.set_mode("a", mode)
+    await home.run(90)
+    assert bool(box.drawn_a) == (mode == "solar")
+    for sensor in ("status", "power"):
+        home.lie(f"sensor.sim_a_{sensor}", missing=True)
+    await home.run(5)
+    await home.restart()
+    house.pv = 0
+    if mode == "off":
+        box.start_by_itself()
+    await home.run(600)
+    assert box.drawn_a == 0, home.issues

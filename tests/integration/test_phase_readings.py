@@ -1,5 +1,7 @@
 """Phase readings that die, inverters that drop out, and houses without three phases."""
 
+from math import hypot
+
 import pytest
 
 from simulator.appliance import Appliance
@@ -8,6 +10,8 @@ from simulator.house import Meter
 from simulator.wallbox import Wallbox
 
 from .home import restless
+
+AMPERES = {"unit_of_measurement": "A"}
 
 
 @pytest.mark.parametrize("dead", [(2,), (1, 2, 3)], ids=["one silent", "all repeat"])
@@ -231,3 +235,91 @@ async def test_an_idle_circuit_whose_meter_does_not_repeat_its_zero_is_healthy(h
     await home.add("circuit", {"name": "Shed", "limit_a": 20, "phases": phases})
     await home.run(300)
     assert home.issues == []
+
+
+@pytest.mark.parametrize("fault", ["one silent", "all zero"])
+async def test_a_circuits_meter_that_dies_in_a_steady_charge_is_set_aside(home, fault):
+    box = Wallbox(id="a")
+    house = await home.start(load=restless(300), wallboxes=[box])
+    sensors, dead = [f"sensor.shed_{phase}" for phase in range(3)], set()
+
+    def measure():
+        for entity_id, load_w in zip(sensors, house.phase_load_w, strict=True):
+            amps = box.drawn_a + load_w / 230 + house.now_s % 3 / 100
+            if entity_id not in dead or fault == "all zero":
+                home.hass.states.async_set(
+                    entity_id, amps * (not dead or fault != "all zero"), AMPERES
+                )
+
+    measure()
+    phases = {"phase_current_entities": sensors}
+    await home.add("circuit", {"name": "Shed", "limit_a": 20, "phases": phases})
+    await home.reconfigure("A", circuit=home.subentry("Shed").subentry_id)
+    await home.set_mode("a", "instant")
+    await home.run(60, measure)
+    dead.add(sensors[1])
+    await home.run(190, measure)
+    house.phase_load_w = (0, 2300, 0)
+    await home.run(200, measure)
+    assert (box.drawn_a, home.issues) == (8, ["phases_unusable"])
+
+
+async def test_a_dead_clamp_that_the_total_lacks_too_is_reported(home):
+    house = await home.start_fused(wallboxes=[Wallbox(id="a")])
+    await home.set_mode("a", "instant")
+    await home.run(60)
+    home.lie("sensor.sim_l1_power", marker=0)
+    await home.run(
+        400, lambda: home.lie("sensor.sim_grid_power", marker=round(sum(house.phases_w[1:]), 1))
+    )
+    assert "phases_unusable" in home.issues
+
+
+@pytest.mark.parametrize(("reactive_a", "pv_w"), [(1.5, 450), (3.0, 0)])
+async def test_reactive_current_is_no_fault_of_the_phase_readings(home, reactive_a, pv_w):
+    house = await home.start_fused(pv=pv_w)
+    sensors = [f"sensor.amperes_{phase}" for phase in range(3)]
+
+    def measure():
+        for entity_id, amps in zip(sensors, house.phases_a, strict=True):
+            home.hass.states.async_set(entity_id, hypot(amps, reactive_a), AMPERES)
+
+    measure()
+    await home.set_options(phases=phase_sensors("power") | {"phase_current_entities": sensors})
+    await home.run(300, measure)
+    assert home.issues == []
+
+
+@pytest.mark.parametrize("working", [(1,), (1, 1, 0)], ids=["one sensor", "one stuck at 0"])
+async def test_a_wallboxs_currents_do_not_take_its_car_off_a_phase(home, working):
+    box = Wallbox(id="a")
+    house = await home.start_fused(25, wallboxes=[box])
+    sensors = [f"sensor.terminal_{number}" for number in range(len(working))]
+
+    def measure():
+        for entity_id, works in zip(sensors, working, strict=True):
+            home.hass.states.async_set(entity_id, box.drawn_a * works, AMPERES)
+
+    measure()
+    await home.reconfigure("A", phase_current_entities=sensors)
+    await home.set_mode("a", "instant")
+    await home.run(90, measure)
+    house.phase_load_w = (0, 0, 3450)
+    await home.run(120, measure)
+    assert (box.drawn_a, home.issues) == (9, [])
+
+
+@pytest.mark.parametrize("repeats", [True, False])
+async def test_an_inverter_stuck_at_its_morning_value_does_not_hide_the_oven(home, repeats):
+    house = await home.start(
+        pv=400, load=restless(300), wallboxes=[Wallbox(id="a")], options={"main_fuse_a": 20}
+    )
+    await home.run(10)
+    home.lie("sensor.sim_pv_power", stuck=True, repeats=repeats)
+    house.pv = 4800
+    await home.run(310)
+    await home.set_mode("a", "instant")
+    await home.run(60)
+    house.phase_load_w = (3450, 0, 0)
+    await home.run(15)
+    assert (max(house.phases_a) <= 20, home.state("sensor.home_pv_power")) == (True, "unavailable")

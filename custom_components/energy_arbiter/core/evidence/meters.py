@@ -43,20 +43,20 @@ class Meters:
         accounted = [draw for draw in draws.values() if draw.is_accounted]
         drawn_w = (sum(d.least_w for d in accounted), sum(d.most_w for d in accounted))
         rest_w = self.grid.rest_w
+        is_hidden = any(draw.is_unseen and draw.use is Use.STORAGE for draw in draws.values())
         inverters = self._inverters.check(
-            now_s, readings, site, None if rest_w is None else -rest_w
+            now_s, readings, site, None if rest_w is None else -rest_w, has_hidden_source=is_hidden
         )
         pv_w = self._pv_w(inverters, site)
         self._restart_if_regrouped(now_s, draws)
         phases = self._phases.check(now_s, readings, site)
         regulated_w = self._regulate(now_s, readings, draws, sum(drawn_w) / 2, pv_w)
         evened_w, grid = sum(regulated_w.values()), self.grid
-        # An unseen battery, or an inverter that throttles itself, may hold the meter still.
-        is_hidden = any(draw.is_unseen and draw.use is Use.STORAGE for draw in draws.values())
         if readings.curtailed:
             grid.lag.forget_step()
         sample = _vouched_for(readings, draws)
         is_even = isinstance(sample, Sample) and abs(sample.value) < _SMALL_W
+        # An unseen battery, or an inverter that throttles itself, may hold the meter still.
         at_work = is_hidden or any(item.is_at_work for item in self._regulators.values())
         may_hold = readings.curtailed or (is_even and at_work)
         missed_s = now_s - self._total.meter_missed_since_s

@@ -66,7 +66,7 @@ class PhaseReadings:
         return samples
 
     def _compare(self, now_s: float, main: PhaseSample, grid: Sample, site: SiteConfig) -> None:
-        sum_w = sum(main.currents_a) * site.voltage_v
+        sum_w = (sum(main.currents_a) if main.active_a is None else main.active_a) * site.voltage_v
         rounding_a = sum(min(source.resolution, 1.0) for source in self._phases if source.changes)
         least_w = _TOLERANCE_W + site.voltage_v * rounding_a
         tolerance_w = least_w + site.voltage_v * _SUM_SHARE * sum(map(abs, main.currents_a))

@@ -6,7 +6,7 @@ from math import inf
 from ..readings import Sample
 
 _RESOLUTIONS = (1000.0, 100.0, 10.0, 1.0, 0.1)
-_KEPT_GAPS = 32
+_KEPT_GAPS, _WAVERING_CHANGES = 32, 10
 # A sensor that can change this quickly shows the present.
 _PROMPT_S = 3.0
 # No sensor is this slow, so one that is contradicted for so long is reported.
@@ -56,6 +56,11 @@ class Source:
     def shows_present(self, now_s: float) -> bool:
         """Until its pace is known, a report that has just come counts as a measurement."""
         return self.is_prompt or (self.changes < 2 and now_s - self.reported_at_s < _PROMPT_S)
+
+    def wavers_since(self, since_s: float) -> bool:
+        """Whether it has changed many times since then, as a live and fine reading does."""
+        gaps_s = list(self._gaps_s)[-_WAVERING_CHANGES:]
+        return len(gaps_s) == _WAVERING_CHANGES and self.changed_at_s - sum(gaps_s) > since_s
 
     @property
     def is_set_aside(self) -> bool:

@@ -14,7 +14,7 @@ from ..terms.room import CircuitNode, Limit
 from .house_load import HouseLoad
 from .imbalance import imbalance_key, imbalance_limits, imbalance_uses
 from .peak_hold import PeakHolds
-from .phase_meter import PhaseMeter
+from .phase_meter import PhaseMeter, has_died
 from .usage import Consumer, Usage
 
 
@@ -219,8 +219,7 @@ class Fuses:
                 meter.update(now_s, Sample(amps, sample.at_s), usage[phase], circuit.limit_a, lag)
                 if sample.at_s < self._unsure_until_s:
                     meter.distrust()
-            # The grid connection's phases are checked against its total instead.
-            if key is not None and (stuck := self._stuck_phase(now_s, key, usage)) is not None:
+            if (stuck := self._stuck_phase(now_s, key, usage)) is not None:
                 self._stuck_a[key] = (stuck, sample.currents_a[stuck])
             return tuple(meter.rest_a for meter in self._meters[key])
         self._meters.pop(key, None)
@@ -232,13 +231,17 @@ class Fuses:
         # On the main fuse, a battery that charges by itself takes only what the sun gives.
         return tuple(house_a + (used.unmetered if key else 0.0) for used in usage)
 
-    def _stuck_phase(self, now_s: float, key: str, usage: Sequence[Usage]) -> int | None:
-        """A car that nothing measures may use only the phases that have moved."""
-        meters = self._meters[key]
+    def _stuck_phase(self, now_s: float, key: str | None, usage: Sequence[Usage]) -> int | None:
+        meters, stale_after_s = self._meters[key], self._site.stale_after_s
         moved_at_s = max(meter.same_since_s for meter in meters)
         for phase, meter in enumerate(meters):
+            # A car that nothing measures may use only the phases that have moved.
             is_excused = usage[phase].presumed and moved_at_s > meter.same_since_s
-            if meter.is_stuck(now_s, self._site.stale_after_s) and not is_excused:
+            # The grid connection's phases are checked against its total instead.
+            missed_a_step = key is not None and meter.is_stuck(now_s, stale_after_s)
+            if (missed_a_step and not is_excused) or (
+                not usage[phase].presumed and has_died(now_s, meter, meters, is_main=key is None)
+            ):
                 return phase
         return None
 

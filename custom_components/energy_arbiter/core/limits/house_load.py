@@ -30,7 +30,7 @@ class HouseLoad:
         grid_charge_w = max(sum(balance.regulated_w.values()) - max(surplus_w, 0.0), 0.0)
         load_w = max(self._pv_w(balance, surplus_w, site, is_night=is_night) - surplus_w, 0.0)
         load_w += grid_charge_w
-        newest_s = max((sample.at_s for sample in samples), default=now_s)
+        newest_s = max((sample.at_s for sample in samples), default=-inf)
         # While our own steps are on their way to the meter, the surplus is older than the PV.
         due = not 0 <= now_s - self._paired_at_s <= _LONGEST_WAIT_S
         if due or (steady and (samples != self._pv or now_s - newest_s > _LONGEST_WAIT_S)):

@@ -1,7 +1,10 @@
 """Separates a circuit's other load from the controlled devices, phase by phase."""
 
+from collections.abc import Sequence
+
 from ..evidence.baseline import Baseline, History
 from ..evidence.lag import MeterLag
+from ..evidence.source import Source
 from ..readings import Sample
 from .usage import Usage
 
@@ -11,6 +14,8 @@ _OVERLOAD_LAG_S = 5.0
 _NOISE_A = 0.5
 # A reading that stays exactly the same while our devices change by this much is stuck.
 _UNMISSABLE_A = 3.0
+# No fine reading of a phase with a car on it stays exactly the same for this long.
+_STILL_S = 180.0
 
 
 class PhaseMeter:
@@ -18,6 +23,7 @@ class PhaseMeter:
 
     def __init__(self) -> None:
         self._rest, self._devices = Baseline(), History()
+        self.source = Source()
         self._sample: Sample | None = None
         self.same_since_s = self._shows_from_s = 0.0
         # The least and the most that the devices drew when the value came.
@@ -34,6 +40,7 @@ class PhaseMeter:
         self._devices.record(now_s, usage.least_if_here, usage.most)
         if sample == self._sample:
             return self.rest_a
+        self.source.note(sample)
         # A repeated value is no news, but an overload is believed every time.
         overloaded = sample.value > limit_a
         if overloaded or self._sample is None or sample.value != self._sample.value:
@@ -75,6 +82,25 @@ class PhaseMeter:
         least_a, most_a = self._rest.drawn(now_s - stale_after_s, now_s)
         return max(least_a - self._then_a[1], self._then_a[0] - most_a) >= _UNMISSABLE_A
 
+    def is_still_under_load(self, now_s: float) -> bool:
+        """It has long not changed, and the devices have drawn on it all that time."""
+        is_still = now_s - self.source.changed_at_s > _STILL_S
+        return is_still and self._rest.drawn(now_s - _STILL_S, now_s)[0] >= _UNMISSABLE_A
+
     def distrust(self) -> None:
         """The next sample is judged afresh, on the safe side."""
         self._rest.value = self._steady = None
+
+
+def has_died(
+    now_s: float, meter: PhaseMeter, phases: Sequence[PhaseMeter], *, is_main: bool
+) -> bool:
+    """For a sensor that fails during a steady charge, when there is no step for it to miss."""
+    if not meter.is_still_under_load(now_s):
+        return False
+    own, others = meter.source, [item.source for item in phases if item is not meter]
+    is_alone = bool(others) and all(item.wavers_since(own.changed_at_s) for item in others)
+    if is_main:
+        # A battery may hold all phases at 0. The total shows any other value to be stuck.
+        return is_alone and not own.value
+    return not own.value or (is_alone and not own.resolution)

@@ -1,7 +1,7 @@
 """Per-phase readings, and the other signals of the grid connection."""
 
 from collections.abc import Mapping, Sequence
-from math import copysign
+from math import copysign, sqrt
 from typing import Any
 
 from homeassistant.const import STATE_OFF, STATE_ON
@@ -16,6 +16,7 @@ from .read import AMPERES, WATTS, Reader, Units, available_state
 
 # What §14a of the German energy act leaves a controllable device.
 DEFAULT_DIMMED_W = 4200
+_MOST_REACTIVE_A = 6.0
 # By entity: the limit that it last stated. It outlasts a change of settings and a reload.
 _STATED_W: HassKey[dict[str | None, float | None]] = HassKey(f"{DOMAIN}_stated_limits")
 
@@ -25,6 +26,12 @@ def read_all(reader: Reader, entity_ids: Sequence[str], units: Units) -> list[Sa
     samples = [sample for item in entity_ids if (sample := reader.sample(item, units))]
     is_whole = len(samples) == len(entity_ids) and not any(is_marker(s.value) for s in samples)
     return samples if is_whole else []
+
+
+def _active_a(current_a: float, by_power_a: float) -> float:
+    """The power's word, as far as the current bears it out. Either of them may be stuck."""
+    least_a = sqrt(max(current_a**2 - _MOST_REACTIVE_A**2, 0.0))
+    return copysign(min(max(abs(by_power_a), least_a), current_a), by_power_a)
 
 
 class EntityPhases(Driver[PhaseSample | None]):
@@ -46,15 +53,16 @@ class EntityPhases(Driver[PhaseSample | None]):
         if not currents and not powers:
             return None
         values = [self._sign * sample.value / self._voltage_v for sample in powers]
+        active_a = None
         if currents and len(currents) == len(powers):
-            values = [
-                copysign(item.value, sign) for item, sign in zip(currents, values, strict=True)
-            ]
+            pairs = [(abs(item.value), amps) for item, amps in zip(currents, values, strict=True)]
+            values = [copysign(*pair) for pair in pairs]
+            active_a = sum(_active_a(*pair) for pair in pairs)
         elif not powers:
             values = [abs(sample.value) for sample in currents]
         # One meter measures all phases, so a quiet one is as fresh as the liveliest.
         at_s = max(sample.at_s for sample in currents or powers)
-        return PhaseSample(tuple(values), at_s, signed=bool(powers))
+        return PhaseSample(tuple(values), at_s, bool(powers), active_a)
 
 
 class EntitySignals(Driver[tuple[float | None, bool]]):

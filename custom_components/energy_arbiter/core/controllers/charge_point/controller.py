@@ -268,14 +268,16 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         is_firm = config.mode in (Mode.INSTANT, Mode.MIN_SOLAR) or bool(self.manager.order)
         # Its own draw is house load now, so a battery that feeds it shows in the surplus too.
         lacks_sun = not is_firm and (balance.surplus_w or 0.0) < -_IMPORT_W
+        # It may have been unseen ever since a restart.
+        current_a = (box.seen_a or 0.0) if box.current.wanted is None else self.current_a
         is_adrift = now_s - box.unseen_since_s >= self.site.meter_timeout_s and (
-            lacks_sun or (balance.is_lost and self.current_a > self.site.safe_current_a)
+            lacks_sun or (balance.is_lost and current_a > self.site.safe_current_a)
         )
         is_off = config.mode is Mode.OFF or bool(self.guidance and self.guidance.stops)
         record, is_pressed = box.current, config.id in turn.pressed
         if record.wanted != 0:
-            has_run = self.current_a or is_pressed or self._chosen_at_s >= box.unseen_since_s
-            stops = has_run and (is_off or is_pressed or (is_adrift and self.current_a))
+            has_run = current_a or is_pressed or self._chosen_at_s >= box.unseen_since_s
+            stops = has_run and (is_off or is_pressed or (is_adrift and current_a))
         else:
             # With no read-back, an earlier pause proves nothing.
             is_told = is_off and self._chosen_at_s >= max(box.unseen_since_s, record.sent_at_s + 1)

@@ -8,7 +8,7 @@ from ...config import ChargePointConfig, SiteConfig
 from ...evidence.follower import FOLLOWING_S, Estimate, Follower
 from ...evidence.record import Record, Stage
 from ...moment import Moment
-from ...readings import ChargePointReading, PlugStatus
+from ...readings import ChargePointReading, PerPhase, PlugStatus
 from ...stored import Stored, amount, flag, optional
 from ...terms.draw import Balance
 from ...terms.footprint import Footprint, footprint
@@ -65,6 +65,13 @@ class Wallbox:
     def is_drawing(self) -> bool:
         return self.drawn.most_w > DRAWING_W
 
+    @property
+    def _currents_a(self) -> PerPhase | None:
+        """One current for a wallbox of several phases does not say which are in use."""
+        currents_a = (self.reading and self.reading.currents_a) or ()
+        is_whole = len(currents_a) >= min(self._config.phases, self._site.phases)
+        return currents_a if is_whole else None
+
     def is_stuck(self, now_s: float) -> bool:
         return self._plug.is_stuck(now_s) or self._follower.is_stuck(now_s, self._config.reaction_s)
 
@@ -83,6 +90,8 @@ class Wallbox:
             self.car.seen_phases.clear()
         if reading is None or self.status is None:
             self.unseen_since_s = min(self.unseen_since_s, now_s)
+            if current.wanted is None and shown_a is not None:
+                current.adopt(shown_a)
             current.show(now_s, shown_a)
             return
         self.unseen_since_s = inf
@@ -179,8 +188,12 @@ class Wallbox:
             highest_a = max(highest_a, reading.offered_a or 0.0)
             phase_w = highest_a * site.voltage_v
             total_a = unrounded_w(drawn.measured_w, self._follower.source, phase_w) / site.voltage_v
-            in_use = car.count_phases(total_a, highest_a, reading.currents_a, position)
-            if current.is_unmet and reading.currents_a is None:
+            currents_a = self._currents_a
+            if currents_a and overdraws(total_a / _HIGHEST_VOLTAGE_SHARE, sum(currents_a)):
+                # They fall short of the power, so one of them is late or stuck.
+                currents_a = None
+            in_use = car.count_phases(total_a, highest_a, currents_a, position)
+            if current.is_unmet and currents_a is None:
                 in_use = 0
             in_use *= in_use <= min(self._config.phases, site.phases)
             settled = car.is_level(now_s, total_a) and drawn.is_settled
@@ -225,10 +238,9 @@ class Wallbox:
 
     def footprint(self, position: int) -> Footprint:
         """Which phases the car may be drawing on, with the switch in this position."""
-        car, site, reading = self.car, self._site, self.reading
+        car, site = self.car, self._site
         in_use, is_seen = car.phases(position), position in car.seen_phases
-        measured = reading is not None and reading.currents_a is not None
-        booked = in_use if measured and is_seen else max(in_use, position)
+        booked = in_use if self._currents_a and is_seen else max(in_use, position)
         # Power beyond what a high mains voltage explains is current.
         overdraw = max(car.power_factor / _HIGHEST_VOLTAGE_SHARE, 1.0)
         amps_per_watt = overdraw / car.watts_per_amp(position, site.voltage_v)
