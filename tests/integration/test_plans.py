@@ -32,6 +32,14 @@ async def plug_in(home, box, name):
     await home.run(3)
 
 
+async def start_with_van(home, percent, limit_percent):
+    box = Wallbox(id="a", plugged=False)
+    await home.start(wallboxes=[box])
+    await add_vehicle(home, "Van", percent)
+    await home.set_number("number.van_charge_limit", limit_percent)
+    return box
+
+
 async def set_plan(home, name, **data):
     return await home.call("set_plan", response=True, device_id=home.device_id(name), **data)
 
@@ -343,10 +351,7 @@ async def test_a_late_plan_outlasts_a_pause_of_the_wallbox(home):
 
 
 async def test_an_allocation_stops_at_the_charge_limit(home):
-    box = Wallbox(id="a", plugged=False)
-    await home.start(wallboxes=[box])
-    await add_vehicle(home, "Van", 85)
-    await home.set_number("number.van_charge_limit", 80)
+    box = await start_with_van(home, 85, 80)
     await plug_in(home, box, "Van")
     await home.allocate("A", power_w=7000)
     await home.run(60)
@@ -354,10 +359,7 @@ async def test_an_allocation_stops_at_the_charge_limit(home):
 
 
 async def test_the_minimum_level_does_not_pass_the_charge_limit(home):
-    box = Wallbox(id="a", plugged=False)
-    await home.start(wallboxes=[box])
-    await add_vehicle(home, "Van", 55)
-    await home.set_number("number.van_charge_limit", 50)
+    box = await start_with_van(home, 55, 50)
     await home.set_number("number.van_minimum_level", 60)
     await plug_in(home, box, "Van")
     await home.run(30)
@@ -365,10 +367,7 @@ async def test_the_minimum_level_does_not_pass_the_charge_limit(home):
 
 
 async def test_the_reason_names_the_passed_charge_limit_under_another_limit_too(home):
-    box = Wallbox(id="a", plugged=False)
-    await home.start(wallboxes=[box])
-    await add_vehicle(home, "Van", 85)
-    await home.set_number("number.van_charge_limit", 80)
+    box = await start_with_van(home, 85, 80)
     await plug_in(home, box, "Van")
     await set_plan(home, "Van", percent=100, time="12:05")
     await home.call("set_grid_limit", power_w=6000)
@@ -387,10 +386,7 @@ async def test_a_late_plan_goes_on_to_a_changed_target(home):
 
 
 async def test_the_charge_limit_holds_through_downtime_on_the_plug(home):
-    box = Wallbox(id="a", plugged=False)
-    await home.start(wallboxes=[box])
-    await add_vehicle(home, "Van", 80)
-    await home.set_number("number.van_charge_limit", 80)
+    box = await start_with_van(home, 80, 80)
     await plug_in(home, box, "Van")
     await home.set_mode("a", "instant")
     await home.hass.config_entries.async_unload(home.entry.entry_id)
@@ -398,3 +394,14 @@ async def test_the_charge_limit_holds_through_downtime_on_the_plug(home):
     await home.hass.config_entries.async_setup(home.entry.entry_id)
     await home.run(60)
     assert box.energy_wh == 0
+
+
+async def test_a_late_plan_goes_on_when_a_slow_level_corrects_the_estimate(home):
+    box = await start_with_van(home, 70, 100)
+    await plug_in(home, box, "Van")
+    await set_plan(home, "Van", percent=80, time="12:01")
+    await home.run(400)
+    assert (box.drawn_a, round(box.energy_wh, -2)) == (0, 1000)
+    home.hass.states.async_set("sensor.van_soc", 77, {"unit_of_measurement": "%"})
+    await home.run(30)
+    assert (box.drawn_a, home.reason("a")) == (16, "plan_late")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import tzinfo
+from math import inf
 from typing import Any, NamedTuple
 
 from ..config import Plan
@@ -12,6 +13,8 @@ from ..stored import Stored, amount, flag, number, optional
 
 # A car that has taken nothing for this long is as full as it will get.
 _FULL_S = 1800.0
+# A target that is met by our estimate waits this long for the car's own word.
+_CONFIRMING_S = 3600.0
 
 
 class Goal(NamedTuple):
@@ -32,6 +35,8 @@ class _Pursuit:
     energy_wh: float | None
     from_wh: float
     is_met: bool = False
+    # On the steady clock: until when the car may still say that it is not met.
+    doubted_until_s: float = -inf
 
 
 class Goals:
@@ -42,13 +47,18 @@ class Goals:
         self, now: Moment, point: ChargePoint, vehicle: Vehicle | None, zone: tzinfo
     ) -> Goal | None:
         """A vehicle's own plan comes before that of the charge point."""
-        key, wall_s = point.config.id, now.wall_s
+        key = point.config.id
         holders = (*([vehicle.config] if vehicle else ()), point.config) if point.is_plugged else ()
         for holder in holders:
-            if holder.plan and (pursuit := self._pursuit(wall_s, point, holder.plan, zone)):
+            if holder.plan and (pursuit := self._pursuit(now, point, holder.plan, zone)):
                 self._pursuits[key] = pursuit
                 remaining_wh = _remaining_wh(holder.plan, point, vehicle, pursuit)
-                is_full = wall_s >= pursuit.deadline_s and point.car.is_idle_for(now.now_s, _FULL_S)
+                is_late = now.wall_s >= pursuit.deadline_s
+                is_full = is_late and point.car.is_idle_for(now.now_s, _FULL_S)
+                if is_full or vehicle is None or vehicle.has_reported(holder.plan.percent or 0.0):
+                    pursuit.doubted_until_s = -inf
+                elif remaining_wh:
+                    pursuit.doubted_until_s = now.now_s + _CONFIRMING_S
                 pursuit.is_met = remaining_wh == 0 or is_full
                 return Goal(holder.id, holder.plan, pursuit.deadline_s, remaining_wh)
         # One that is met is kept while its plan is, in case the clock goes back.
@@ -57,11 +67,12 @@ class Goals:
         return None
 
     def _pursuit(
-        self, wall_s: float, point: ChargePoint, plan: Plan, zone: tzinfo
+        self, now: Moment, point: ChargePoint, plan: Plan, zone: tzinfo
     ) -> _Pursuit | None:
         """A plan that is late goes on to its target."""
-        known, deadline_s = self._pursuits.get(point.config.id), plan.deadline_s(wall_s, zone)
-        is_late = known and not known.is_met and known.deadline_s <= wall_s
+        known, deadline_s = self._pursuits.get(point.config.id), plan.deadline_s(now.wall_s, zone)
+        is_open = known and (not known.is_met or now.now_s < known.doubted_until_s)
+        is_late = known and is_open and known.deadline_s <= now.wall_s
         if known and is_late and plan.deadline_s(known.deadline_s - 1, zone) == known.deadline_s:
             deadline_s = known.deadline_s
         if known and (known.energy_wh, known.deadline_s) == (plan.energy_wh, deadline_s):

@@ -45,6 +45,10 @@ class Vehicle:
         """For people, an old level that is still reported is better than none."""
         return self._level.value if self._is_outdated and self._is_reported else self.percent
 
+    def has_reported(self, percent: float) -> bool:
+        """Whether it has reached this by its own word, and not only by our estimate."""
+        return (self._level.value or 0.0) >= percent
+
     @property
     def _wh_per_percent(self) -> float:
         return self.config.capacity_wh / self.config.efficiency_percent
