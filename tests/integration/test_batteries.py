@@ -267,3 +267,42 @@ async def test_a_stuck_level_does_not_let_it_support_a_car_for_ever(home):
     await home.set_mode("car", "instant")
     await home.run(400)
     assert battery.percent > 55
+
+
+@CONTROLLED
+async def test_support_that_a_cold_battery_does_not_give_is_not_surplus(home, control):
+    box, battery = await start(home, control, percent=80)
+    battery.max_w = 1000
+    await home.set_number("number.battery_supports_cars_above", 30)
+    grid_w = await home.trace(600, lambda: max(home.house.grid_w, 0))
+    assert (sum(grid_w) / 3600 < 80, box.drawn_a, box.contactor_operations) == (True, 0, 2)
+
+
+async def test_a_driven_battery_without_its_level_still_stores_the_sun(home):
+    _, battery = await start(home, "setpoint", pv=3400)
+    await home.set_mode("car", "off")
+    home.lie("sensor.sim_battery_level", missing=True)
+    await home.run(150)
+    assert battery.power_w > 2800
+
+
+async def test_a_battery_that_loses_its_power_sensor_stays_held_and_is_reported(home):
+    _, battery = await start(home)
+    await home.set_mode("car", "instant")
+    await home.run(60)
+    home.lie("sensor.sim_battery_power", missing=True)
+    assert set(await home.trace(910, lambda: battery.mode)) == {"hold"}
+    assert home.issues == ["sensor_set_aside"]
+
+
+async def test_a_repeated_power_from_before_a_cloud_is_not_the_owners_charge(home):
+    _, battery = await start(home, pv=3400)
+    await home.set_mode("car", "off")
+    await home.run(20)
+    await home.restart()
+    for sensor in ("battery", "pv"):
+        home.lie(f"sensor.sim_{sensor}_power", period_s=300, repeats=True)
+    await home.run(30)
+    home.house.pv, battery.max_w = 0, 2000
+    await home.set_mode("car", "instant")
+    assert "charged_by_owner" not in await home.trace(200, lambda: home.reason("battery"))

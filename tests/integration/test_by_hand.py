@@ -1,6 +1,8 @@
 """The owner's hand wins, within the limits."""
 
 import pytest
+from homeassistant.setup import async_setup_component
+from pytest_homeassistant_custom_component.common import async_capture_events
 
 from simulator.appliance import Appliance
 from simulator.battery import Battery
@@ -154,3 +156,59 @@ async def test_a_battery_that_is_set_back_in_the_sun_is_ours_again(home):
     box.plug(True)
     await home.run(150)
     assert box.drawn_a >= 6
+
+
+async def test_a_charge_in_a_mode_that_we_have_no_name_for_is_left_alone(home):
+    battery = Battery()
+    await home.start(load=300, wallboxes=[Wallbox(id="a")], batteries=[battery])
+    await home.change("Battery", {}, {}, {"charge_option": None, "discharge_option": None})
+    await home.set_mode("a", "instant")
+    await home.run(60)
+    assert battery.mode == "hold"
+    battery.mode = "charge"
+    await home.run(60)
+    assert (battery.mode, home.reason("battery")) == ("charge", "charged_by_owner")
+
+
+async def test_the_owners_setpoint_survives_a_restart(home):
+    battery = Battery()
+    await home.start(load=300, batteries=[battery], control="setpoint")
+    await home.run(60)
+    battery.setpoint_w = 3000
+    await home.run(30)
+    await home.restart(5)
+    await home.run(60)
+    assert battery.power_w == 3000
+
+
+async def test_the_hand_ends_a_running_allocation(home):
+    pump = Appliance(id="pump")
+    await home.start(appliances=[pump])
+    await home.run(3)
+    await home.allocate("Pump", running_mode="on", duration=7200)
+    await home.run(60)
+    events = async_capture_events(home.hass, "energy_arbiter_allocation_status")
+    pump.relays[0] = False
+    await home.run(60)
+    assert (pump.power_w, home.reason("pump")) == (0, "switched_by_hand")
+    assert [(e.data["status"], e.data["reason"]) for e in events] == [
+        ("aborted", "switched_by_hand")
+    ]
+
+
+async def test_an_option_that_is_no_step_is_left_until_a_mode_is_chosen(home):
+    house, select = (
+        await home.start(),
+        {"options": ["blocked", "normal", "boost"], "initial": "normal"},
+    )
+    await async_setup_component(home.hass, "input_select", {"input_select": {"sg": select}})
+    form = {"name": "Pump", "steps_w": "1800", "more": {"step_entity": "input_select.sg"}}
+    await home.add("load", form, {"step_options": ["normal", "boost"]})
+    await home.run(5)
+    await home.call("input_select.select_option", entity_id="input_select.sg", option="blocked")
+    house.pv = 4000
+    await home.run(90)
+    assert (home.state("input_select.sg"), home.reason("pump")) == ("blocked", "switched_by_hand")
+    await home.set_mode("pump", "off")
+    await home.run(5)
+    assert home.state("input_select.sg") == "normal"

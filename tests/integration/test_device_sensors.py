@@ -235,3 +235,16 @@ async def test_a_power_that_sticks_right_after_the_start_does_not_make_the_car_s
     house.pv = 8000
     await home.run(120)
     assert set(await home.trace(120, lambda: box.drawn_a)) == {11}
+
+
+async def test_a_tank_whose_level_stands_still_is_not_heated_from_the_grid_for_ever(home):
+    rod = Appliance(id="rod", temperature_c=40)
+    await home.start(load=restless(300), appliances=[rod])
+    home.lie("sensor.sim_rod_temperature", stuck=True)
+    await home.reconfigure("Rod", fill_h=0.1)
+    await home.run(930)
+    assert (rod.power_w, home.reason("rod"), home.issues) == (
+        0,
+        "level_unknown",
+        ["sensor_set_aside"],
+    )

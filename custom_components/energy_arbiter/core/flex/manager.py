@@ -153,6 +153,12 @@ class ResourceManager:
             self._send_state(now_s, self.update.state)
         return revoked
 
+    def yield_to_hand(self, now_s: float) -> None:
+        """The owner's hand ends the allocation that is running, short of an emergency."""
+        for booking in list(self.bookings):
+            if booking.status is Status.STARTED and not booking.allocation.emergency:
+                self._end(now_s, booking, Status.ABORTED, Cause.SWITCHED_BY_HAND)
+
     def advance(self, now: Moment, trouble: Cause | None) -> None:
         """Move the allocations on, and set `order`."""
         self.order = None

@@ -45,6 +45,7 @@ class Cause(StrEnum):
     REVOKED = auto()
     OVERRULED = auto()
     DEVICE_FAILED = auto()
+    SWITCHED_BY_HAND = auto()
     METER_LOST = auto()
 
 

@@ -44,6 +44,7 @@ class EntityLoad(Actuator[LoadReading, LoadCommand]):
             step=relays.count(True) if relays and is_shown else self._step(selected, reader),
             relays=relays,
             mute_relays=tuple(index for index in range(len(relays)) if mute[index]),
+            is_at_no_step=bool(selected and self._options and selected.state not in self._options),
             power_w=reader.sample(self._data.get("power_entity"), WATTS),
             fill_level=self._fill_level(reader),
         )

@@ -33,13 +33,20 @@ class Conduct:
         if self._unended.most_w:
             store.forced_w = None
         else:
-            is_set = bool(
-                self._others_setpoint_w or (reading and reading.mode is BatteryMode.CHARGE)
-            )
+            is_set = bool(self._others_setpoint_w) or self._is_found_charging()
             store.watch_for_others(now_s, before, self.config, is_set=is_set)
         if was_forced and store.forced_w is None and record.wanted == LEFT_ALONE:
             # What was owed from before that charge is paid now.
             record.doubt()
+
+    def _is_found_charging(self) -> bool:
+        """It says that it is set to charge. A setpoint that we did not set has to show, too."""
+        reading, power = self._store.reading, self._store.power
+        if reading is None or reading.setpoint_w is None:
+            return reading is not None and reading.mode is BatteryMode.CHARGE
+        follows = power is not None and abs(power.value - reading.setpoint_w) <= STRAY_W
+        is_free = self._record.wanted == LEFT_ALONE and self._record.is_settled
+        return is_free and follows and reading.setpoint_w > STRAY_W
 
     def _follow_our_orders(self) -> None:
         record, power = self._record, self._store.power

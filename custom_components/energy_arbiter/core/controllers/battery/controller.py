@@ -99,6 +99,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         self._conduct.read_back(now_s)
         states = self.setting.states(now_s, min(config.reaction_s, FOLLOWING_S))
         self._conduct.find_out_who_charges(now_s, before)
+        store.watch_discharge(now_s, before.grid_w, self._asked_w)
 
         draw = Draw(circuit=config.circuit, footprint=self.footprint, use=Use.STORAGE)
         if store.power is None:
@@ -116,6 +117,15 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         if store.power and (draw.regulation or self.setting.wanted == LEFT_ALONE):
             self._conduct.watch_mode(now_s, store.power, before)
         return draw
+
+    @property
+    def _asked_w(self) -> float:
+        """The most that it is meant to give, if only itself decides what it does give."""
+        if not self.setting.is_settled or self.store.forced_w or self.store.may_be_forced:
+            return 0.0
+        if self.is_driven:
+            return -(self.setting.wanted or LEFT_ALONE).power_w
+        return self.max_discharge_w if self.setting.wanted == LEFT_ALONE else 0.0
 
     def _regulation(self, power: Sample) -> Regulation:
         config, percent = self.config, self.percent
@@ -158,10 +168,14 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         shown = shown if shown in config.modes else BatteryMode.NORMAL
         self.manager.describe(wall_s, self.space, State(modes={MAIN: shown}, fill_level=level_wh))
 
-    def _power_w(self, mode_id: BatteryMode) -> float:
-        """What the control space allows in a mode at the present level."""
-        mode, update = self.space.actuators[0].mode(mode_id), self.manager.update
-        if mode is None or update is None or obstacle(update.state, mode):
+    @property
+    def _most_charge_w(self) -> float:
+        """What the control space allows at the present level."""
+        mode, update = self.space.actuators[0].mode(BatteryMode.CHARGE), self.manager.update
+        if update is None:
+            # It stops by itself when it is full, and would otherwise only ever be emptied.
+            return self.config.max_charge_w if self.is_driven and self.store.power else 0.0
+        if mode is None or obstacle(update.state, mode):
             return 0.0
         return mode.function.at(update.state.fill_level or 0.0).power_w
 
@@ -193,7 +207,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
 
     def reserve(self, balance: Balance) -> Reserve:
         is_free = not (self.manager.order or self.guidance or self.store.forced_w)
-        support_w = self.max_discharge_w if self.supports_cars and is_free else 0.0
+        gives_w = min(self.max_discharge_w, self.store.gives_w)
+        support_w = gives_w if self.supports_cars and is_free else 0.0
         if self.store.power is None:
             # Its discharge would hide an import, so only a plain export counts as surplus.
             return Reserve((Tranche(_PROBE_W, IMPORT),))
@@ -218,7 +233,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         inverter, self.guidance = self.config.inverter, guidance
         own_pv = balance.inverters.get(inverter) if inverter else None
         self._pv_w = (own_pv.value if own_pv else None) if inverter else balance.pv_w
-        order, most_w = self.manager.order, self._power_w(BatteryMode.CHARGE)
+        order, most_w = self.manager.order, self._most_charge_w
         power_w, others_w = max(self._wanted.power_w, 0.0), self._others_charge_w
         tranches: tuple[Tranche, ...]
         if others_w:
@@ -258,8 +273,11 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         order, granted_w = self.manager.order, grant.power_w if grant else 0.0
         if self._others_charge_w:
             return HELD if grant and not granted_w else LEFT_ALONE
-        if self.store.power is None or balance.is_lost:
+        if balance.is_lost:
             return LEFT_ALONE
+        if self.store.power is None:
+            goes_on = self.setting.shown == HELD and self.duty.holds and not self.is_driven
+            return HELD if goes_on else LEFT_ALONE
         if granted_w:
             return Setting(BatteryMode.CHARGE, granted_w)
         if order and order.mode == BatteryMode.DISCHARGE:
@@ -294,7 +312,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             return None
         if self._waits(turn, target):
             target = wanted
-        if target == wanted and not self._is_due(turn, record, stops=target.power_w <= 0):
+        is_due = self._is_due(turn, record, stops=target.power_w <= 0)
+        if target == wanted and (not is_due or self._may_be_taken_over(turn)):
             return None
         self._interrupted_w = self._others_charge_w if target == HELD else None
         if target == LEFT_ALONE:
@@ -309,6 +328,14 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             repeats=target == wanted or is_overdue,
             mode=target.mode,
         )
+
+    def _may_be_taken_over(self, turn: Turn) -> bool:
+        """A mode that we have no name for may be its owner's charge, which takes time to show."""
+        store, record = self.store, self.setting
+        if record.stage is not Stage.OVERRIDDEN or record.shown != LEFT_ALONE or not store.power:
+            return False
+        is_young = not record.disobeys(turn.now.now_s) and store.power.value > -STRAY_W
+        return record.wanted == HELD and (is_young or store.may_be_forced)
 
     def _waits(self, turn: Turn, target: Setting) -> bool:
         """The arbiter paces charging. All else is paced here, short of the ways out."""

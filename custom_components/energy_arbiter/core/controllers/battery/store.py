@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...config import BatteryConfig, BatteryMode
 from ...evidence.follower import is_possible
 from ...evidence.level import Level
-from ...evidence.source import STUCK_S
+from ...evidence.source import STUCK_S, Source
 from ...readings import BatteryReading, Sample
 from ...terms.draw import Balance
 
@@ -15,6 +15,10 @@ _KEPT_S = 60.0
 # Charging while the house imports this much, for this long, is not the battery's own regulation.
 _IMPORT_W, _FORCED_S = 300.0, 12.0
 _YIELDING_SHARE = 0.8
+# A sensor that only repeats its value has measured anew after this long.
+_SLOWEST_S = 330.0
+# An import of this long shows all that it can give, which then holds for the second time.
+_SHORT_S, _SHORT_KEPT_S = 20.0, 3600.0
 # A level that is only coarse or slow misses the first of these, and one that is stuck the second.
 _STEP_PERCENT, _STUCK_PERCENT = 3.0, 20.0
 
@@ -47,6 +51,10 @@ class Store:
         # The power at which someone else has it charging.
         self.forced_w: float | None = None
         self._was_set = False
+        self._source = Source()
+        # It has shown that it gives no more than this, as when it is cold or keeps a reserve.
+        self.gives_w = inf
+        self._short_since_s = self._short_at_s = inf
         self._level = Level(_KEPT_S)
         # What has flowed since the level last changed, and until when that is counted.
         self._flowed_percent, self._counted_at_s = 0.0, inf
@@ -56,16 +64,20 @@ class Store:
     def is_measured(self) -> bool:
         return self._unusable_since_s == inf
 
+    @property
+    def may_be_forced(self) -> bool:
+        return self._importing_since_s < inf
+
     def has_stuck_sensor(self, now_s: float) -> bool:
-        shows_power = self.reading is not None and self.reading.power_w is not None
-        is_impossible = shows_power and now_s - self._unusable_since_s >= STUCK_S
-        return is_impossible or abs(self._flowed_percent) > _STUCK_PERCENT
+        lacks_power = self.reading is not None and now_s - self._unusable_since_s >= STUCK_S
+        return lacks_power or abs(self._flowed_percent) > _STUCK_PERCENT
 
     def observe(self, now_s: float, reading: BatteryReading | None, config: BatteryConfig) -> None:
         rated_w = max(config.max_charge_w, config.max_discharge_w)
         self.reading, power = reading, reading.power_w if reading else None
         if power and is_possible(power.value, -rated_w, rated_w):
             self.power, self._unusable_since_s = power, inf
+            self._source.note(power)
         else:
             self._unusable_since_s = min(self._unusable_since_s, now_s)
             if reading and reading.mode is BatteryMode.CHARGE:
@@ -95,12 +107,24 @@ class Store:
         )
         self.percent = level + unshown
 
+    def watch_discharge(self, now_s: float, grid_w: float | None, asked_w: float) -> None:
+        """`asked_w` is the most that it is meant to give now."""
+        given_w = max(-self.power.value, 0.0) if self.power else inf
+        if given_w > self.gives_w + _IMPORT_W or now_s - self._short_at_s > _SHORT_KEPT_S:
+            self.gives_w = inf
+        if min(grid_w or 0.0, asked_w - given_w) <= _IMPORT_W:
+            self._short_since_s = inf
+        elif now_s - self._short_since_s >= _SHORT_S:
+            self.gives_w, self._short_at_s = given_w, now_s
+        else:
+            self._short_since_s = min(self._short_since_s, now_s)
+
     def watch_for_others(
         self, now_s: float, before: Balance, config: BatteryConfig, *, is_set: bool
     ) -> None:
         """For a battery that we do not have charging: has someone else made it charge?"""
         if self.power is None:
-            self.forced_w = None
+            self.forced_w, self._importing_since_s = None, inf
             return
         power_w = before.regulated_w.get(config.id, self.power.value)
         if min(power_w, before.grid_w or 0.0) <= _IMPORT_W:
@@ -108,7 +132,9 @@ class Store:
         else:
             self._importing_since_s = min(self._importing_since_s, now_s)
         # A slow sensor may still show the charging of before a cloud.
-        is_seen = self.power.at_s - self._importing_since_s >= _FORCED_S
+        is_old = self._source.changed_at_s < self._importing_since_s - _FORCED_S
+        wait_s = _FORCED_S + (min(self._source.period_s, _SLOWEST_S) if is_old else 0.0)
+        is_seen = self.power.at_s - self._importing_since_s >= wait_s
         goes_on = self.forced_w is not None and power_w >= _YIELDING_SHARE * self.forced_w
         was_ended, self._was_set = self._was_set and not is_set, is_set
         if is_set or ((is_seen or goes_on) and not was_ended):

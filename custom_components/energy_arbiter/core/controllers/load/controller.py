@@ -68,6 +68,7 @@ class Load(Controller[LoadConfig, LoadReading]):
 
     def note_choice(self) -> None:
         self._by_hand_until_s = -inf
+        self.steps.reclaim()
 
     @property
     def pending_deadline_s(self) -> float | None:
@@ -90,7 +91,7 @@ class Load(Controller[LoadConfig, LoadReading]):
         if self.site.watch_only and steps.is_known:
             steps.observe(now_s, reading and LoadReading(), 0)
         elif steps.observe(now_s, reading, self._restored_step):
-            self._note_switched(now_s)
+            self._note_switched(now)
         if reading and reading.power_w:
             self._unended.observe(self._power_w(steps.step), reading.power_w.value)
         else:
@@ -128,8 +129,8 @@ class Load(Controller[LoadConfig, LoadReading]):
         """Its meter has not shown our last lowering, whatever the relays say."""
         return self._unended.most_w > self._power_w(self.steps.step)
 
-    def _note_switched(self, now_s: float) -> None:
-        steps, step = self.steps, self.steps.step
+    def _note_switched(self, now: Moment) -> None:
+        now_s, steps, step = now.now_s, self.steps, self.steps.step
         never_opened = self._keeps_drawing and (steps.shown_step or 0) > step
         self._unended.forget()
         if never_opened:
@@ -142,6 +143,7 @@ class Load(Controller[LoadConfig, LoadReading]):
         self._follower.command(now_s, self._power_w(steps.step), is_overdue=False)
         self._start_timers(now_s, step, steps.step)
         self._by_hand_until_s = now_s + _BY_HAND_S
+        self.manager.yield_to_hand(now.wall_s)
 
     def _describe(self, now: Moment, reading: LoadReading) -> None:
         config, steps = self.config, self.steps
@@ -149,7 +151,8 @@ class Load(Controller[LoadConfig, LoadReading]):
         self.run.count(now.now_s, config, is_on=is_on and not self.site.watch_only)
         impossible, level = {}, None
         if buffer := config.buffer:
-            level = self._fill.observe(now.now_s, reading.fill_level, buffer)
+            filled_s = now.elapsed_s * self._drawn.least_w / config.steps_w[-1]
+            level = self._fill.observe(now.now_s, reading.fill_level, buffer, filled_s)
             if level is None:
                 self.manager.lose_device(now.wall_s)
                 return
@@ -343,7 +346,8 @@ class Load(Controller[LoadConfig, LoadReading]):
             status="on" if self.steps.step else "off",
             reason=Reason(Why(fault)) if fault else self._reason(turn.now, grant),
             fault=fault,
-            has_stuck_sensor=self._follower.is_stuck(now_s, self.config.reaction_s),
+            has_stuck_sensor=self._fill.is_stuck
+            or self._follower.is_stuck(now_s, self.config.reaction_s),
             level=self._fill.level,
         )
 

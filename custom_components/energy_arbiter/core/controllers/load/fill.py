@@ -2,6 +2,7 @@
 
 from ...config import HIGHEST_OWNER_PRIORITY, Buffer
 from ...evidence.level import Level
+from ...evidence.source import STUCK_S
 
 # A buffer that reached a limit must move this share of its range away before that is over.
 _HYSTERESIS = 0.1
@@ -13,14 +14,25 @@ class Fill:
     def __init__(self) -> None:
         self._level = Level(_KEPT_S)
         self.is_full = self.needs_comfort = False
+        # The level has stood still while enough to fill the buffer went in for comfort.
+        self.is_stuck = False
+        self._unshown_s = 0.0
 
     @property
     def level(self) -> float | None:
-        return self._level.value
+        return None if self.is_stuck else self._level.value
 
-    def observe(self, now_s: float, shown: float | None, buffer: Buffer) -> float | None:
-        level = self._level.observe(now_s, shown, buffer.bounds, _CROSSING_S)
-        if level is not None:
+    def observe(
+        self, now_s: float, shown: float | None, buffer: Buffer, filled_s: float
+    ) -> float | None:
+        """`filled_s` is what it has got since the last call, in seconds at the highest step."""
+        before = self._level.value
+        if self._level.observe(now_s, shown, buffer.bounds, _CROSSING_S) != before:
+            self._unshown_s = 0.0
+        elif self.needs_comfort and before is not None:
+            self._unshown_s += filled_s
+        self.is_stuck = self._unshown_s > max(buffer.fill_s, STUCK_S)
+        if (level := self.level) is not None:
             share = buffer.share(level)
             self.is_full = share >= (1 - _HYSTERESIS if self.is_full else 1)
             self.needs_comfort = share <= (_HYSTERESIS if self.needs_comfort else 0)

@@ -19,6 +19,7 @@ class Steps:
         )
         self.records = [Record[int](config.reaction_s) for _ in self._powers_w]
         self._answers = [False] * len(self.records)
+        self._is_at_no_step = False
 
     @property
     def step(self) -> int:
@@ -43,7 +44,9 @@ class Steps:
 
     def observe(self, now_s: float, reading: LoadReading | None, last_step: int) -> bool:
         """Return whether someone else has switched it. `last_step` is from before a restart."""
-        switched = False
+        is_at_no_step = reading is not None and reading.is_at_no_step
+        switched = is_at_no_step and self.shown_step is not None
+        self._is_at_no_step = is_at_no_step
         for index, record in enumerate(self.records):
             shown, answers = self._shown(reading, index)
             came_back, self._answers[index] = answers and not self._answers[index], answers
@@ -69,8 +72,13 @@ class Steps:
 
     def adopt_shown(self) -> None:
         for record in self.records:
-            if record.shown is not None:
-                record.adopt(record.shown)
+            if record.shown is not None or self._is_at_no_step:
+                record.adopt(record.shown or 0)
+
+    def reclaim(self) -> None:
+        """The owner has given it back, so a control that is at no step is set again."""
+        if self._is_at_no_step:
+            self.records[0].doubt()
 
     def values(self, step: int) -> list[int]:
         if self._has_relays:
