@@ -17,7 +17,7 @@ class Diary:
     # The devices that are as someone has set them by hand.
     by_hand: set[str] = field(default_factory=set)
     # By subject, the last second in which it was disturbed. Beside those of the catalogue there
-    # are "home assistant", "engine", "operator", and a device's id with "wish" or "hand".
+    # are "home assistant", "engine", "operator", and a device's id with "wish", "order" or "hand".
     _disturbed_s: dict[Subject, int] = field(default_factory=dict)
     now_s: int = 0
 

@@ -182,6 +182,7 @@ class Run:
                 "allocate", running_mode=mode, duration=seconds, emergency=emergency, **target
             )
             self.diary.allocations[device_id] = (mode, self.house.now_s + seconds + 1)
+            self.diary.disturb((device_id, "order"))
             self.diary.disturb((device_id, "wish"))
 
     async def _switch_by_hand(self) -> None:

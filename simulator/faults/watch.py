@@ -229,7 +229,9 @@ class Watch:
             is_sound = diary.calm_s(
                 "meter", "engine", "home assistant", (key, "sensors"), (key, "controls")
             )
-            in_force = diary.allocated(key) == "off" and is_sound > diary.calm_s((key, "wish")) + 60
+            in_force = (
+                diary.allocated(key) == "off" and is_sound > diary.calm_s((key, "order")) + 60
+            )
             self._lasts(2, f"{key} runs against its allocation", runs and in_force, 2 * _ENDS_S)
 
     def _check_battery(self) -> None:
@@ -274,13 +276,15 @@ class Watch:
     def _check_refusals(self) -> None:
         """A device that refuses a command is named by a repair issue."""
         house = self._house
-        refusing = {
-            entity_id.split("_")[1]
-            for at_s, entity_id, _ in islice(reversed(house.commands), 8)
-            if at_s == house.now_s and house.habits[entity_id].refuses
+        latest = [c for c in islice(reversed(house.commands), 8) if c[0] == house.now_s]
+        refusing = {item.split("_")[1] for _, item, _ in latest if house.habits[item].refuses}
+        # These harm nobody: many wallboxes refuse all without a car, or a current as they stop.
+        refusing -= {
+            box.id
+            for box in house.wallboxes
+            if not box.plugged
+            or (not box.enabled and (house.now_s, f"switch.sim_{box.id}_charging", False) in latest)
         }
-        # Many wallboxes refuse everything while they have no car, which harms nobody.
-        refusing -= {box.id for box in house.wallboxes if not box.plugged}
         is_at_work = self._diary.calm_s("home assistant", "engine") > 0
         for key in self._devices:
             what = f"a refusal of {key} is not reported"
