@@ -248,3 +248,52 @@ async def test_a_tank_whose_level_stands_still_is_not_heated_from_the_grid_for_e
         "level_unknown",
         ["sensor_set_aside"],
     )
+
+
+async def test_a_freezer_whose_thermometer_has_died_is_not_left_off(home):
+    freezer = Appliance(id="freezer", stages_w=(150,), temperature_c=-25, kelvin_per_kwh=-20)
+    await home.start(load=restless(300), appliances=[freezer])
+    home.lie("sensor.sim_freezer_temperature", stuck=True)
+    await home.reconfigure("Freezer", failsafe_on=True)
+    assert home.reason("freezer") == "buffer_full"
+    home.freezer.tick(25 * 3600)
+    await home.run(30)
+    assert (freezer.power_w, home.issues) == (150, ["sensor_set_aside"])
+
+
+@pytest.mark.parametrize(
+    ("house", "box", "pv_w", "drawn_a"),
+    [
+        ({"phases": 2, "voltage_v": 120}, {"phases": 2, "max_a": 32, "car_max_a": 16}, 2750, 10),
+        ({}, {"max_a": 24, "car_max_a": 16}, 9300, 13),
+        ({}, {"max_a": 18, "car_max_a": 12}, 6600, 9),
+    ],
+    ids=["two legs", "16 A car", "12 A car"],
+)
+async def test_a_car_at_its_own_limit_is_not_held_to_use_fewer_phases(
+    home, house, box, pv_w, drawn_a
+):
+    box = Wallbox(id="a", **box)
+    supply = {
+        "supply_phases": str(house.get("phases", 3)),
+        "voltage_v": house.get("voltage_v", 230),
+    }
+    house = await home.start(load=restless(300), wallboxes=[box], **house)
+    home.hass.config_entries.async_update_entry(home.entry, data=home.entry.data | supply)
+    await home.set_mode("a", "instant")
+    await home.run(90)
+    house.pv = pv_w
+    await home.set_mode("a", "solar")
+    await home.run(200)
+    assert (set(await home.trace(120, lambda: box.drawn_a)), home.issues) == ({drawn_a}, [])
+
+
+async def test_a_kettle_does_not_get_a_rods_sound_meter_set_aside(home):
+    rod = Appliance(id="rod", cut_out=True)
+    house = await home.start(pv=6000, load=restless(300), appliances=[rod])
+    while not rod.relays[0]:
+        await home.run(1)
+    await home.run(10)
+    for house.load in (restless(2300), restless(300)):
+        await home.run(60)
+    assert home.number("sensor.rod_power") == 0

@@ -323,3 +323,57 @@ async def test_an_inverter_stuck_at_its_morning_value_does_not_hide_the_oven(hom
     house.phase_load_w = (3450, 0, 0)
     await home.run(15)
     assert (max(house.phases_a) <= 20, home.state("sensor.home_pv_power")) == (True, "unavailable")
+
+
+@pytest.mark.parametrize("frozen", [(1, 2, 3), (1,)], ids=str)
+async def test_currents_that_freeze_while_exporting_keep_the_fuse(home, frozen):
+    box = Wallbox(id="a", phases=1, max_a=32)
+    options = {"main_fuse_a": 25, "phases": phase_sensors("current")}
+    house = await home.start_fused(pv=9300, wallboxes=[box], options=options)
+    await home.set_mode("a", "off")
+    await home.run(20)
+    for phase in frozen:
+        home.lie(f"sensor.sim_l{phase}_current", stuck=True, repeats=True)
+    house.pv, house.load = 0, lambda now_s: 300 + now_s % 5 * 10
+    await home.run(30)
+    await home.set_mode("a", "instant")
+    await home.run(150)
+    house.phase_load_w = (4600, 0, 0)
+    await home.run(30)
+    assert max(house.phases_a) <= 25
+
+
+async def test_a_circuits_rounded_power_is_not_a_dead_sensor(home):
+    box = Wallbox(id="a")
+    house = await home.start(load=restless(300), wallboxes=[box])
+    sensors = [f"sensor.shed_{phase}" for phase in range(3)]
+
+    def measure():
+        for entity_id, other_w in zip(sensors, (100, 100, 0), strict=True):
+            power_w = round(box.drawn_a * 230 + other_w * (house.now_s // 7 % 2), -2)
+            home.hass.states.async_set(entity_id, power_w, {"unit_of_measurement": "W"})
+
+    measure()
+    await home.add(
+        "circuit", {"name": "Shed", "limit_a": 20, "phases": {"phase_power_entities": sensors}}
+    )
+    await home.reconfigure("A", circuit=home.subentry("Shed").subentry_id)
+    await home.set_mode("a", "instant")
+    await home.run(420, measure)
+    assert (box.drawn_a, home.issues) == (16, [])
+
+
+async def test_a_cloud_over_one_inverter_does_not_set_a_clipped_one_aside(home):
+    house = await home.start(load=restless(300))
+    roof_w = [2000]
+
+    def measure():
+        house.pv = roof_w[0] + 800
+        home.lie("sensor.sim_pv_power", marker=roof_w[0] + house.now_s % 5)
+        home.hass.states.async_set("sensor.balcony", 800, {"unit_of_measurement": "W"})
+
+    measure()
+    await home.add("inverter", {"name": "Balcony", "power_entity": "sensor.balcony"})
+    for roof_w[0], seconds in ((2000, 20), (6000, 320), (3000, 30), (6000, 30)):
+        await home.run(seconds, measure)
+    assert home.number("sensor.home_pv_power") == pytest.approx(6800, abs=10)

@@ -405,3 +405,14 @@ async def test_a_late_plan_goes_on_when_a_slow_level_corrects_the_estimate(home)
     home.hass.states.async_set("sensor.van_soc", 77, {"unit_of_measurement": "%"})
     await home.run(30)
     assert (box.drawn_a, home.reason("a")) == (16, "plan_late")
+
+
+async def test_a_late_plan_outlasts_a_blink_of_the_status(home):
+    box = Wallbox(id="a")
+    await home.start(wallboxes=[box])
+    await set_plan(home, "A", energy_kwh=20, time="12:01")
+    await home.run(90)
+    for marker, seconds in (("unplugged", 2), (None, 60)):
+        home.lie("sensor.sim_a_status", marker=marker)
+        await home.run(seconds)
+    assert (box.drawn_a, home.reason("a")) == (16, "plan_late")

@@ -148,6 +148,9 @@ class Follower:
         if (presumed_w or quiet_w) and share < 1:
             least_w = most_w = least_w * share
             measured_w = None
+            if self.source.is_set_aside and least_w < (presumed_w + (self.source.value or 0.0)) / 2:
+                # The step that the grid meter showed was someone else's, and has ended.
+                self._verdict = Verdict.ABSENT
         self._likely_w = min(max(wanted_w, least_w), most_w)
         if step and self._verdict is Verdict.ABSENT and measured_w is None:
             self._likely_w = step.from_w

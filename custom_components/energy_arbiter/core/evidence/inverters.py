@@ -28,7 +28,7 @@ class _Inverter:
         self._then_w = inf
 
     def check_against_surplus(self, now_s: float, surplus_w: float, *, is_night: bool) -> None:
-        """The surplus is above all PV. That is its fault if it has missed that rise."""
+        """The surplus has long been above all PV. That is its fault if it has missed that rise."""
         source = self.source
         patience_s = max(_SLOW_S, 2 * source.period_s if source.changes > 1 else 0.0)
         is_quiet = now_s - source.changed_at_s > min(patience_s, _SILENT_S)
@@ -60,6 +60,7 @@ class _Inverter:
 class InverterReadings:
     def __init__(self) -> None:
         self._inverters: dict[str, _Inverter] = {}
+        self._short_since_s = inf
 
     def check(
         self,
@@ -76,12 +77,10 @@ class InverterReadings:
         self._inverters = {key: self._inverters.get(key) or _Inverter() for key in readings.pv_w}
         # A throttled inverter gives way with no trace on the meter.
         witness_w = None if readings.curtailed else surplus_w
-        pv_w = sum(max(sample.value, 0.0) for sample in readings.pv_w.values())
         is_whole = len(readings.pv_w) == len(site.inverters) and not has_hidden_source
+        self._check_sum(now_s, readings, witness_w if is_whole else None)
         for key, sample in readings.pv_w.items():
             inverter = self._inverters[key]
-            if is_whole and witness_w is not None and witness_w > pv_w + _UNMISSABLE_W:
-                inverter.check_against_surplus(now_s, witness_w, is_night=readings.is_night)
             is_possible = _RANGE_W[0] <= sample.value <= most_w and not is_marker(sample.value)
             if is_possible and inverter.is_credible(
                 now_s, sample, witness_w, is_night=readings.is_night
@@ -90,6 +89,21 @@ class InverterReadings:
             else:
                 inverter.doubted_since_s = min(inverter.doubted_since_s, now_s, sample.at_s)
         return believed
+
+    def _check_sum(self, now_s: float, readings: Readings, surplus_w: float | None) -> None:
+        pv_w = sum(max(sample.value, 0.0) for sample in readings.pv_w.values())
+        sources = [(self._inverters[key].source, item) for key, item in readings.pv_w.items()]
+        if any(source.is_set_aside and source.value != item.value for source, item in sources):
+            # This one was the stuck one, so those that were blamed with it are cleared.
+            for source, _ in sources:
+                source.readmit()
+        if surplus_w is None or surplus_w <= pv_w + _UNMISSABLE_W:
+            self._short_since_s = inf
+        elif now_s - self._short_since_s < _SLOW_S:
+            self._short_since_s = min(self._short_since_s, now_s)
+        else:
+            for inverter in self._inverters.values():
+                inverter.check_against_surplus(now_s, surplus_w, is_night=readings.is_night)
 
     def stuck(self, now_s: float) -> set[str]:
         items = self._inverters.items()

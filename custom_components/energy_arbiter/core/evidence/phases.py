@@ -24,6 +24,8 @@ class PhaseReadings:
         self._sum_w: float | None = None
         self._moved_since_s: float | None = None
         self.contradict_total = False
+        # The total when any of the phases last changed.
+        self._total_then_w: float | None = None
         # The total less the phases' sum when the two last fitted, and that sum.
         self._fit_w: tuple[float, float] | None = None
         # What each phase would at least show, if it had the load that they have missed.
@@ -91,6 +93,12 @@ class PhaseReadings:
         is_short = gap_w > tolerance_w or (
             gap_w > least_w and step_w > least_w + _SUM_SHARE * abs(sum_w - self._fit_w[1])
         )
+        # Magnitudes say nothing of the sum, but one of them has to move when the total does.
+        still_s = now_s - max(phase.changed_at_s for phase in self._phases)
+        if self._total_then_w is None or still_s < _CATCH_UP_S:
+            self._total_then_w = grid.value
+        moved_w = abs(grid.value - self._total_then_w)
+        is_short |= not main.signed and moved_w > max(_UNMISSABLE_W, 2 * least_w)
         # Phases that show too much are on the safe side, and get more time.
         is_over = main.signed and gap_w < -max(_UNMISSABLE_W, tolerance_w)
         if not (is_short or is_over) or self._moved_since_s is not None:
@@ -105,7 +113,8 @@ class PhaseReadings:
         had_time = min(short_s, main.at_s - self._short_since_s + _CATCH_UP_S / 2) >= _CATCH_UP_S
         if short_s > site.stale_after_s or (is_short and missed_it and had_time):
             if is_short and not any(phase.is_set_aside for phase in self._phases):
-                self._caught_up_a = [amps + gap_w / site.voltage_v / 2 for amps in main.currents_a]
+                missed_a = (gap_w if gap_w > 0 else inf) / site.voltage_v
+                self._caught_up_a = [amps + missed_a / 2 for amps in main.currents_a]
             oldest.set_aside()
 
     def _readmit_if_caught_up(self, currents_a: PerPhase) -> None:

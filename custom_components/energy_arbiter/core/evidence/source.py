@@ -28,6 +28,7 @@ class Source:
         self.changes = 0
         # The largest power of ten that all its values were multiples of.
         self.resolution = _RESOLUTIONS[0]
+        self.smallest_change = inf
         # The shortest time in which it has changed twice; infinite until it has.
         self.period_s = inf
         self._gaps_s: deque[float] = deque(maxlen=_KEPT_GAPS)
@@ -40,6 +41,7 @@ class Source:
             return False
         if self.value is not None:
             self.changes += 1
+            self.smallest_change = min(self.smallest_change, abs(value - self.value))
             self._gaps_s.append(sample.at_s - self.changed_at_s)
             self.period_s = min(self._gaps_s)
         self.value, self.changed_at_s, self._doubted = value, sample.at_s, False

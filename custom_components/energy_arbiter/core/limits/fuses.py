@@ -14,7 +14,7 @@ from ..terms.room import CircuitNode, Limit
 from .house_load import HouseLoad
 from .imbalance import imbalance_key, imbalance_limits, imbalance_uses
 from .peak_hold import PeakHolds
-from .phase_meter import PhaseMeter, has_died
+from .phase_meter import PhaseMeter, is_dead
 from .usage import Consumer, Usage
 
 
@@ -237,11 +237,7 @@ class Fuses:
         for phase, meter in enumerate(meters):
             # A car that nothing measures may use only the phases that have moved.
             is_excused = usage[phase].presumed and moved_at_s > meter.same_since_s
-            # The grid connection's phases are checked against its total instead.
-            missed_a_step = key is not None and meter.is_stuck(now_s, stale_after_s)
-            if (missed_a_step and not is_excused) or (
-                not usage[phase].presumed and has_died(now_s, meter, meters, is_main=key is None)
-            ):
+            if is_dead(now_s, meter, meters, stale_after_s, is_main=key is None) and not is_excused:
                 return phase
         return None
 

@@ -15,7 +15,7 @@ _NOISE_A = 0.5
 # A reading that stays exactly the same while our devices change by this much is stuck.
 _UNMISSABLE_A = 3.0
 # No fine reading of a phase with a car on it stays exactly the same for this long.
-_STILL_S = 180.0
+_STILL_S, _FINE_A = 180.0, 0.05
 
 
 class PhaseMeter:
@@ -31,6 +31,7 @@ class PhaseMeter:
         # The devices' share of the latest reading, if they were steady for it.
         self._steady: tuple[float, float] | None = None
         self.rest_a = 0.0
+        self._is_measured = False
 
     def update(
         self, now_s: float, sample: Sample, usage: Usage, limit_a: float, lag: MeterLag
@@ -38,6 +39,7 @@ class PhaseMeter:
         """Return what the phase carries apart from the controlled devices."""
         self._rest.record(now_s, usage.least, usage.most)
         self._devices.record(now_s, usage.least_if_here, usage.most)
+        self._is_measured = not usage.presumed
         if sample == self._sample:
             return self.rest_a
         self.source.note(sample)
@@ -75,7 +77,7 @@ class PhaseMeter:
         unproven_a = self.shown_a - self._rest.lowest_most(self._shows_from_s)
         return unproven_a if unproven_a > _NOISE_A else 0.0
 
-    def is_stuck(self, now_s: float, stale_after_s: float) -> bool:
+    def has_missed_a_step(self, now_s: float, stale_after_s: float) -> bool:
         """The devices have long been far from where they were when the value came."""
         if now_s - self.same_since_s <= stale_after_s:
             return False
@@ -85,22 +87,35 @@ class PhaseMeter:
     def is_still_under_load(self, now_s: float) -> bool:
         """It has long not changed, and the devices have drawn on it all that time."""
         is_still = now_s - self.source.changed_at_s > _STILL_S
-        return is_still and self._rest.drawn(now_s - _STILL_S, now_s)[0] >= _UNMISSABLE_A
+        return (
+            is_still
+            and self._rest.drawn(now_s - _STILL_S, now_s)[0] >= _UNMISSABLE_A
+            and self._is_measured
+        )
 
     def distrust(self) -> None:
         """The next sample is judged afresh, on the safe side."""
         self._rest.value = self._steady = None
 
 
-def has_died(
-    now_s: float, meter: PhaseMeter, phases: Sequence[PhaseMeter], *, is_main: bool
+def is_dead(
+    now_s: float,
+    meter: PhaseMeter,
+    phases: Sequence[PhaseMeter],
+    stale_after_s: float,
+    *,
+    is_main: bool,
 ) -> bool:
-    """For a sensor that fails during a steady charge, when there is no step for it to miss."""
-    if not meter.is_still_under_load(now_s):
+    """It has missed a step of our devices, or stands still under them as no live sensor does."""
+    missed, is_still = (
+        meter.has_missed_a_step(now_s, stale_after_s),
+        meter.is_still_under_load(now_s),
+    )
+    if not (missed or is_still):
         return False
     own, others = meter.source, [item.source for item in phases if item is not meter]
     is_alone = bool(others) and all(item.wavers_since(own.changed_at_s) for item in others)
     if is_main:
-        # A battery may hold all phases at 0. The total shows any other value to be stuck.
-        return is_alone and not own.value
-    return not own.value or (is_alone and not own.resolution)
+        # A battery may hold all phases still. Those are checked against the total instead.
+        return is_alone and (missed or not own.value)
+    return missed or not own.value or (is_alone and own.smallest_change < _FINE_A)

@@ -9,6 +9,8 @@ from ...readings import ChargePointReading, PlugStatus
 DRAWING_W = 150.0
 # One late measurement may come after the plug is pulled, but not this many.
 _CHANGES_WITHOUT_A_CAR = 3
+# A status that goes straight from charging to no car has to last this long, or the power to fall.
+_BLINK_S = 5.0
 
 
 class Plug:
@@ -17,6 +19,7 @@ class Plug:
         self._said: PlugStatus | None = None
         self._said_at_s = -inf
         self._changes_since = 0
+        self._blinks_until_s = -inf
         self._denied_since_s: float | None = None
         # The grid meter has seen a car start, and the status has said nothing since.
         self._missed_start = False
@@ -26,6 +29,7 @@ class Plug:
     ) -> PlugStatus | None:
         said, power = reading.status, reading.power_w
         if said is not self._said:
+            self._blinks_until_s = now_s + _BLINK_S if self._said is PlugStatus.CHARGING else -inf
             # What is found at the start is of one age.
             self._said_at_s = now_s if self._power.value is not None else -inf
             self._said, self._changes_since, self._missed_start = said, 0, False
@@ -39,7 +43,7 @@ class Plug:
         if self._power.note(power) and power.at_s > self._said_at_s:
             self._changes_since += draws
         if said is PlugStatus.UNPLUGGED:
-            draws &= self._changes_since >= _CHANGES_WITHOUT_A_CAR
+            draws &= self._changes_since >= _CHANGES_WITHOUT_A_CAR or now_s < self._blinks_until_s
         elif said is PlugStatus.CONNECTED:
             draws &= self._changes_since > 0 and (is_offered or self._is_alive(now_s))
         if not draws or said is not PlugStatus.UNPLUGGED:

@@ -184,18 +184,10 @@ class Wallbox:
         drawn, car, current, site = self.drawn, self.car, self.current, self._site
         position, offered_a = self.switch.position, current.wanted or 0.0
         if drawn.measured_w is not None and self.is_drawing:
-            # A wallbox that has ignored a decrease looks like a car on more phases.
             highest_a = max(highest_a, reading.offered_a or 0.0)
             phase_w = highest_a * site.voltage_v
             total_a = unrounded_w(drawn.measured_w, self._follower.source, phase_w) / site.voltage_v
-            currents_a = self._currents_a
-            if currents_a and overdraws(total_a / _HIGHEST_VOLTAGE_SHARE, sum(currents_a)):
-                # They fall short of the power, so one of them is late or stuck.
-                currents_a = None
-            in_use = car.count_phases(total_a, highest_a, currents_a, position)
-            if current.is_unmet and currents_a is None:
-                in_use = 0
-            in_use *= in_use <= min(self._config.phases, site.phases)
+            in_use = self._count_phases(total_a, highest_a)
             settled = car.is_level(now_s, total_a) and drawn.is_settled
             car.learn(in_use, total_a, highest_a, position, settled=settled)
         elif drawn.is_proven and drawn.measured_w is None and not car.has_charged:
@@ -228,6 +220,22 @@ class Wallbox:
             if known_a is None and current.disobeys(now_s):
                 known_a = current.shown
             self.deafness.observe(now_s, offered_a, known_a, disobeys=current.disobeys(now_s))
+
+    def _count_phases(self, total_a: float, offered_a: float) -> int:
+        """0 if that is not clear."""
+        car, position, currents_a = self.car, self.switch.position, self._currents_a
+        if currents_a and overdraws(total_a / _HIGHEST_VOLTAGE_SHARE, sum(currents_a)):
+            # They fall short of the power, so one of them is late or stuck.
+            currents_a = None
+        in_use = car.count_phases(total_a, offered_a, currents_a, position)
+        if currents_a is None and self.current.is_unmet:
+            # A wallbox that has ignored a decrease looks like a car on more phases. But few cars
+            # use two, and one on three looks like that at two thirds of its offer.
+            fits_three = overdraws(total_a / 2, offered_a) and not overdraws(total_a / 3, offered_a)
+            in_use = 3 if car.seen_phases.get(position) == 2 and fits_three else 0
+        if in_use == 1 and self._site.phases == 2:
+            in_use = car.phases(position)
+        return in_use if in_use <= min(self._config.phases, self._site.phases) else 0
 
     def _count_energy(self, now_s: float) -> None:
         if self._counted and 0 < now_s - self._counted[0] <= _LONGEST_GAP_S:

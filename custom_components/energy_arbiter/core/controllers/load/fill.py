@@ -14,7 +14,7 @@ class Fill:
     def __init__(self) -> None:
         self._level = Level(_KEPT_S)
         self.is_full = self.needs_comfort = False
-        # The level has stood still while enough to fill the buffer went in for comfort.
+        # The level has stood still for as long as it takes to fill the buffer, or to drain it.
         self.is_stuck = False
         self._unshown_s = 0.0
 
@@ -31,7 +31,9 @@ class Fill:
             self._unshown_s = 0.0
         elif self.needs_comfort and before is not None:
             self._unshown_s += filled_s
-        self.is_stuck = self._unshown_s > max(buffer.fill_s, STUCK_S)
+        still_s = 0.0 if self._level.value is None else now_s - self._level.changed_at_s
+        is_old = still_s > max(buffer.fill_s, buffer.drain_s, STUCK_S)
+        self.is_stuck = is_old or self._unshown_s > max(buffer.fill_s, STUCK_S)
         if (level := self.level) is not None:
             share = buffer.share(level)
             self.is_full = share >= (1 - _HYSTERESIS if self.is_full else 1)
