@@ -140,6 +140,8 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
             touched = await self._handover.async_settle(key)
         if touched and (controller := self.engine.fleets.controllers.get(key)):
             controller.start_afresh()
+            # What its new entities showed meanwhile was nobody's hand.
+            controller.note_choice()
 
     async def async_entry_changed(self) -> None:
         """Apply changed settings in place. Only a change in the set of entities needs a reload."""

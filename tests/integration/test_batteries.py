@@ -306,3 +306,12 @@ async def test_a_repeated_power_from_before_a_cloud_is_not_the_owners_charge(hom
     home.house.pv, battery.max_w = 0, 2000
     await home.set_mode("car", "instant")
     assert "charged_by_owner" not in await home.trace(200, lambda: home.reason("battery"))
+
+
+async def test_a_driven_battery_that_loses_its_power_sensor_is_reported(home):
+    await start(home, "setpoint")
+    home.lie("sensor.sim_battery_power", missing=True)
+    await home.run(2)
+    home.freezer.tick(900)
+    await home.run(5)
+    assert home.issues == ["sensor_set_aside"]

@@ -212,3 +212,56 @@ async def test_an_option_that_is_no_step_is_left_until_a_mode_is_chosen(home):
     await home.set_mode("pump", "off")
     await home.run(5)
     assert home.state("input_select.sg") == "normal"
+
+
+async def test_a_forced_discharge_that_its_owner_has_ended_is_not_put_back(home):
+    box, battery = Wallbox(id="a"), Battery(mode="discharge")
+    await home.start(load=300, wallboxes=[box], batteries=[battery])
+    await home.set_mode("a", "instant")
+    await home.run(60)
+    battery.mode = "auto"
+    await home.run(60)
+    assert battery.mode == "hold"
+    box.plug(False)
+    await home.run(30)
+    assert battery.mode == "auto"
+
+
+async def test_the_hand_outlasts_a_blink_of_the_plug(home):
+    pump = Appliance(id="pump")
+    await home.start(appliances=[pump])
+    await home.set_mode("pump", "off")
+    await home.run(5)
+    pump.relays[0] = True
+    for missing in (False, True, False):
+        home.lie("switch.sim_pump_1", missing=missing)
+        await home.run(30)
+    assert (pump.power_w, home.reason("pump")) == (2000, "switched_by_hand")
+
+
+async def test_off_reaches_a_rod_that_was_set_below_its_first_step(home):
+    await home.start()
+    rod = {"min": 0, "max": 3000, "initial": 0, "unit_of_measurement": "W"}
+    await async_setup_component(home.hass, "input_number", {"input_number": {"rod": rod}})
+    await home.add(
+        "load", {"name": "Rod", "steps_w": "1000 2000", "more": {"step_entity": "input_number.rod"}}
+    )
+    await home.run(5)
+    await home.call("input_number.set_value", entity_id="input_number.rod", value=800)
+    await home.run(60)
+    assert home.number("input_number.rod") == 800
+    await home.set_mode("rod", "off")
+    await home.run(5)
+    assert home.number("input_number.rod") == 0
+
+
+async def test_an_interrupted_charge_still_waits_for_room_after_a_crash(home, hass_storage):
+    battery = Battery(mode="charge")
+    house = await home.start_fused(batteries=[battery], phase_load_w=(3500, 0, 0))
+    await home.run(40)
+    assert battery.mode == "hold"
+    await home.crash(hass_storage)
+    assert set(await home.trace(60, lambda: battery.mode)) == {"hold"}
+    house.phase_load_w = (0, 0, 0)
+    await home.run(90)
+    assert (battery.mode, home.issues) == ("charge", [])

@@ -3,10 +3,12 @@
 from itertools import pairwise
 
 import pytest
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
 
 from simulator.appliance import Appliance
 from simulator.battery import Battery
-from simulator.forms import phase_sensors
+from simulator.forms import appliance_form, phase_sensors
 from simulator.house import Meter
 from simulator.wallbox import Wallbox
 
@@ -248,8 +250,7 @@ async def replace_settings(home, name, *dropped, **data):
     await home.run(5)
 
 
-@pytest.mark.parametrize("mode", ["charge", "discharge"])
-async def test_a_lost_end_of_an_order_is_repeated_for_a_battery_on_actions(home, mode):
+async def start_on_actions(home, mode):
     battery, select = Battery(), "select.sim_battery_mode"
     await home.start(load=restless(300), batteries=[battery])
     options = [f"{item}_option" for item in ("hold", "charge", "discharge")]
@@ -257,26 +258,38 @@ async def test_a_lost_end_of_an_order_is_repeated_for_a_battery_on_actions(home,
     await replace_settings(home, "Battery", "mode_entity", *options, **actions)
     await home.allocate("Battery", running_mode=mode, duration=40)
     await home.run(35)
-    home.lie(select, missing=True)
+    return battery, select
+
+
+@pytest.mark.parametrize("mode", ["charge", "discharge"])
+async def test_a_lost_end_of_an_order_is_repeated_for_a_battery_on_actions(home, mode):
+    battery, _ = await start_on_actions(home, mode)
+    battery.ignores_commands = True
     await home.run(15)
-    home.lie(select, missing=False)
+    battery.ignores_commands = False
     assert battery.mode == mode
     await home.run(180)
     assert (battery.mode, home.issues) == ("auto", [])
 
 
-async def test_a_lost_off_is_repeated_for_a_load_on_actions(home):
+def turn(**target):
+    return [{"action": "switch.turn_{{ 'on' if step else 'off' }}", "target": target}]
+
+
+@pytest.mark.parametrize(("habit", "dropped"), [("pretends", ""), ("missing", "power_entity")])
+async def test_a_lost_off_is_repeated_for_a_load_on_actions(home, habit, dropped):
     rod, relay = Appliance(id="rod"), "switch.sim_rod_1"
     await home.start(appliances=[rod])
-    action = {"action": "switch.turn_{{ 'on' if step else 'off' }}", "target": {"entity_id": relay}}
-    await replace_settings(home, "Rod", "switch_entities", step_action=[action])
+    await replace_settings(
+        home, "Rod", "switch_entities", dropped, step_action=turn(entity_id=relay)
+    )
     await home.set_mode("rod", "instant")
     await home.run(30)
-    home.lie(relay, missing=True)
+    home.lie(relay, **{habit: True})
     await home.run(1)
     await home.set_mode("rod", "off")
     await home.run(5)
-    home.lie(relay, missing=False)
+    home.lie(relay, **{habit: False})
     assert rod.power_w == 2000
     await home.run(90)
     assert rod.power_w == 0
@@ -333,3 +346,71 @@ async def test_a_wallbox_without_a_status_is_stopped_after_a_restart_too(home, m
         box.start_by_itself()
     await home.run(600)
     assert box.drawn_a == 0, home.issues
+
+
+@pytest.mark.parametrize("mode", ["charge", "hold"])
+async def test_a_battery_on_actions_that_is_late_after_a_crash_is_put_back(
+    home, hass_storage, mode
+):
+    battery, select = await start_on_actions(home, mode)
+    home.lie(select, missing=True)
+    await home.run(1)
+    await home.crash(hass_storage)
+    await home.run(30)
+    assert battery.mode == mode
+    home.lie(select, missing=False)
+    await home.run(70)
+    assert (battery.mode, home.issues) == ("auto", [])
+
+
+@pytest.mark.parametrize("mode", ["charge", "discharge"])
+async def test_a_put_back_that_only_seemed_to_work_is_repeated(home, mode):
+    battery = Battery()
+    await home.start(load=restless(300), batteries=[battery])
+    await home.allocate("Battery", running_mode=mode, duration=40)
+    await home.run(35)
+    for pretends in (True, False):
+        home.lie("select.sim_battery_mode", pretends=pretends)
+        await home.run(70)
+    assert (battery.mode, home.issues) == ("auto", [])
+
+
+async def test_the_guard_repeats_a_lost_off_that_only_the_power_shows(home, monkeypatch):
+    rod, relay = Appliance(id="rod"), "switch.sim_rod_1"
+    await home.start(appliances=[rod])
+    await replace_settings(home, "Rod", "switch_entities", step_action=turn(entity_id=relay))
+    await home.set_mode("rod", "instant")
+    await home.run(10)
+    home.lie(relay, pretends=True)
+    monkeypatch.setattr(home.entry.runtime_data.engine, "cycle", None)
+    await home.run(20)
+    home.lie(relay, pretends=False)
+    assert rod.power_w == 2000
+    await home.set_mode("rod", "off")
+    await home.run(15)
+    assert rod.power_w == 0
+
+
+@pytest.mark.parametrize("by", ["device", "entity"])
+async def test_a_load_that_is_moved_to_another_relay_leaves_the_old_one_off(home, by):
+    old, new = Appliance(id="old"), Appliance(id="new")
+    await home.build(appliances=[old, new])
+    await home.add_site()
+    await home.add("load", appliance_form(old) | {"power_entity": None})
+    settings = {}
+    for name in ("old", "new"):
+        relay = f"switch.sim_{name}_1"
+        device = dr.async_get(home.hass).async_get_or_create(
+            config_entry_id=home.entry.entry_id, identifiers={("plug", name)}
+        )
+        er.async_get(home.hass).async_update_entity(relay, device_id=device.id)
+        by_device = {"step_action": turn(device_id=device.id)}
+        settings[name] = by_device if by == "device" else {"switch_entities": [relay]}
+    await replace_settings(home, "Old", "switch_entities", **settings["old"])
+    await home.set_mode("old", "instant")
+    await home.run(20)
+    assert old.power_w == 2000
+    home.lie("switch.sim_old_1", delay_s=2)
+    await replace_settings(home, "Old", **settings["new"])
+    await home.run(30)
+    assert (old.power_w, new.power_w) == (0, 2000)

@@ -221,3 +221,20 @@ async def test_a_bid_that_was_given_longer_keeps_that(home, hass_storage):
     await home.call("withdraw_bid", name="dryer")
     await home.run(2)
     assert [event.data["ended"] for event in events].count(True) == 1
+
+
+async def test_a_grid_limit_keeps_its_length_when_the_clock_is_wrong_at_the_start(
+    home, hass_storage
+):
+    box = Wallbox(id="a")
+    await home.start(wallboxes=[box])
+    await home.set_mode("a", "instant")
+    await home.call("set_grid_limit", power_w=0, duration=120)
+    await home.run(30)
+    await home.crash(hass_storage, lambda _: home.set_clock(-86400))
+    await home.run(20)
+    home.set_clock(86400)
+    await home.run(10)
+    assert box.drawn_a == 0
+    await home.run(120)
+    assert box.drawn_a == 16

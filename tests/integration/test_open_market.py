@@ -86,3 +86,12 @@ async def test_the_number_of_bidders_is_limited(market):
         await bid(market, (1, 0))
     with pytest.raises(ServiceValidationError, match='no bid named "dryer"'):
         await market.call("withdraw_bid", name="dryer")
+
+
+async def test_a_bidder_gets_nothing_while_the_site_only_watches(market):
+    await bid(market, (8, 1000), (9, 0))
+    await market.run(90)
+    assert market.prices[-1].data["power_w"] == 1000
+    await market.call("switch.turn_on", entity_id="switch.home_watch_only")
+    await market.run(90)
+    assert market.prices[-1].data["power_w"] == 0

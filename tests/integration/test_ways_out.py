@@ -1,8 +1,9 @@
 """What we change is handed back on every way out, and follows its device through changes."""
 
 import pytest
+from homeassistant.config_entries import ConfigEntryState
 from homeassistant.helpers import entity_registry as er
-from pytest_homeassistant_custom_component.common import async_capture_events
+from pytest_homeassistant_custom_component.common import MockConfigEntry, async_capture_events
 
 from simulator.appliance import Appliance
 from simulator.battery import MODES, Battery
@@ -196,3 +197,15 @@ async def test_a_battery_that_refused_its_hold_is_not_reported_as_left_changed(h
     assert (battery.mode, home.issues) == ("auto", ["command_failed"])
     await home.finish(home.hass.config_entries.async_remove(home.entry.entry_id))
     assert (battery.mode, home.issues) == ("auto", [])
+
+
+@pytest.mark.parametrize("state", ["not_loaded", "setup_error", "setup_retry"])
+async def test_an_entity_is_missing_unless_its_integration_is_still_trying(home, state):
+    await home.start()
+    owner = MockConfigEntry(domain="box", state=ConfigEntryState(state))
+    owner.add_to_hass(home.hass)
+    entity = er.async_get(home.hass).async_get_or_create("sensor", "box", "pv", config_entry=owner)
+    entity.write_unavailable_state(home.hass)
+    await home.reconfigure("Roof", power_entity=entity.entity_id)
+    await home.run(120)
+    assert home.issues == ([] if state == "setup_retry" else ["entity_missing"])

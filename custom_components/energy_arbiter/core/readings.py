@@ -69,6 +69,8 @@ class BatteryReading:
     mode: BatteryMode | None = None
     # What a driven one says that it is set to.
     setpoint_w: float | None = None
+    # Putting it back would resume its owner's charge, which needs room.
+    is_owed_a_charge: bool = False
 
     def is_set_to(self, power_w: float) -> bool:
         return self.setpoint_w is not None and abs(self.setpoint_w - power_w) <= _READ_BACK_W
@@ -84,7 +86,7 @@ class LoadReading:
     relays: tuple[bool | None, ...] = ()
     # Those of them that show no state, but do take commands.
     mute_relays: tuple[int, ...] = ()
-    # Its control shows an option that is none of the steps.
+    # Its control shows an option that is none of the steps, or a power below the first.
     is_at_no_step: bool = False
 
 

@@ -11,7 +11,7 @@ from homeassistant.util.hass_dict import HassKey
 from ..const import DOMAIN
 from ..core.config import BatteryMode
 from ..core.decision import BatteryCommand
-from ..core.stored import text
+from ..core.stored import Stored, text
 from ..runtime.clock import steady_s
 from ..runtime.renames import renamed
 from ..runtime.storage import SiteStore
@@ -65,20 +65,22 @@ class Custody:
         else:
             if key not in self.saved:
                 self.saved[key] = await driver.async_save()
-            if key not in self._store.on_disk.get("batteries", ()):
+            saved = self.saved[key] = driver.still_owed(self.saved[key])
+            if Stored(self._store.on_disk).part("batteries").get(key, dict, None) != saved:
                 # Not to be cut short by a newer command, which would then find it saved.
                 await asyncio.shield(self._store.async_save())
             if key not in self._store.on_disk.get("batteries", ()):
                 raise refusal("not_saved")
             self._unshown_until_s[key] = steady_s() + _UNDER_WAY_S
-            await driver.async_apply(command, self.saved[key])
+            await driver.async_apply(command, saved)
             if _shows(driver, command):
                 self._unshown_until_s.pop(key, None)
 
     async def async_put_back(self, key: str, driver: BatteryDriver) -> None:
         """Return once the battery shows its old setting again. The caller sets the time-out."""
-        if (saved := self.saved.get(key)) is None:
+        if key not in self.saved:
             return
+        saved = driver.still_owed(self.saved[key])
         # A command that has not shown may arrive after the put-back, which is then made again.
         if await self._async_may_still_change(key, driver, saved):
             await driver.async_put_back(saved)

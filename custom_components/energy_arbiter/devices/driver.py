@@ -82,6 +82,13 @@ class BatteryDriver(Driver[BatteryReading | None]):
     async def async_save(self) -> Saved:
         """Read the settings that `async_apply` would change."""
 
+    def is_charge(self, saved: Saved) -> bool:
+        return False
+
+    def still_owed(self, saved: Saved) -> Saved:
+        """A forced mode that its owner has ended meanwhile is not to come back."""
+        return saved
+
     @abstractmethod
     async def async_apply(self, command: BatteryCommand, saved: Saved) -> None: ...
 

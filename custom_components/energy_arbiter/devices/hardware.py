@@ -111,6 +111,8 @@ class Hardware:
             with self._parts.isolated(self._name(key)):
                 if (reading := driver.read()) is not None:
                     found[self._built_from[key][0]][key] = reading
+                    if isinstance(driver, BatteryDriver) and self.custody.owes(key):
+                        reading.is_owed_a_charge = driver.is_charge(self.custody.saved[key])
         grid, grid_w = self._drivers.get(GRID), found[GRID].get(GRID, Problem.UNAVAILABLE)
         main, alive_at_s = found[PHASES].get(PHASES), None
         if isinstance(grid, GridDriver) and GRID in found[GRID]:

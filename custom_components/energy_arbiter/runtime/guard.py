@@ -163,8 +163,8 @@ class Guard:
             box = reading if isinstance(reading, ChargePointReading) else None
             return self._lower_car(now_s, key, data, box, halts=halts)
         if kind == Kind.LOAD:
-            shown = reading.step if isinstance(reading, LoadReading) else None
-            return self._leave_load(now_s, key, data, shown, readings, halts=halts)
+            load = reading if isinstance(reading, LoadReading) else LoadReading()
+            return self._leave_load(now_s, key, data, load, readings, halts=halts)
         return None
 
     def _leave_load(
@@ -172,20 +172,23 @@ class Guard:
         now_s: float,
         key: str,
         data: Data,
-        shown: int | None,
+        load: LoadReading,
         readings: Readings,
         *,
         halts: bool,
     ) -> LoadCommand | None:
         """It is off, or at its first step if its owner wants that and there is room."""
-        first_w, is_on = data["steps_w"][0], self._told[key].setting if key in self._told else shown
+        first_w = data["steps_w"][0]
+        is_on = self._told[key].setting if key in self._told else load.step
         more_w = first_w + sum(w for s, w in self._started.values() if now_s - s < _SHOWING_S)
         # Nobody watches a circuit without a meter now, so nothing is switched on in one.
         has_room = "circuit" not in data and not self._breaks_a_limit(readings, more_w)
         step = int(bool(data.get("failsafe_on") and not halts and (is_on or has_room)))
         if step and not is_on:
             self._started[key] = (now_s, first_w)
-        if not self._is_due(now_s, key, step, None if shown is None else shown != step):
+        goes_on = halts and load.power_w is not None and load.power_w.value > first_w / 2
+        differs = goes_on or (None if load.step is None else load.step != step)
+        if not self._is_due(now_s, key, step, differs):
             return None
         return LoadCommand(device_id=key, power_w=first_w * step, lowers=True, step=step)
 

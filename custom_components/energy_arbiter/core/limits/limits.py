@@ -27,8 +27,8 @@ class Limits:
         self.quarter_hours = QuarterHours()
         # The grid operator's limit that is in force.
         self.operator_w: float | None = None
-        # The end of a limit as it was set, and that moment on the steady clock.
-        self._ordered_until_s: tuple[float, float] | None = None
+        # The end of a limit as it was set, that moment on the steady clock, and its length.
+        self._ordered_until_s: tuple[float, float, float] | None = None
         self._peaks = PeakHolds()
         # Without a grid reading, limits go by the last one.
         self._surplus_w = 0.0
@@ -86,7 +86,7 @@ class Limits:
         if (until_s := self._site.grid_limit_until_s) is None:
             return inf
         if self._ordered_until_s is None or self._ordered_until_s[0] != until_s:
-            self._ordered_until_s = (until_s, now.to_steady_s(until_s))
+            self._ordered_until_s = (until_s, now.to_steady_s(until_s), until_s - now.wall_s)
         return now.to_wall_s(self._ordered_until_s[1])
 
     @property
@@ -128,15 +128,19 @@ class Limits:
         return self.quarter_hours.month_peak_w
 
     def snapshot(self, now: Moment) -> dict[str, Any]:
-        until_s = self._ordered_until_s
+        # It may have been set since the last cycle.
+        until_s = self._ordered_until_s if self.ordered_until_s(now) < inf else None
         return {
             "quarter_hours": asdict(self.quarter_hours),
-            "grid_limit_until_s": until_s and [until_s[0], now.to_wall_s(until_s[1])],
+            "grid_limit_until_s": until_s and [until_s[0], now.to_wall_s(until_s[1]), until_s[2]],
         }
 
     def restore(self, now: Moment, stored: Stored) -> None:
-        def ends_s(pair: list[Any]) -> tuple[float, float]:
-            return number(pair[0]), now.to_steady_s(number(pair[1]))
+        def ends_s(item: list[Any]) -> tuple[float, float, float]:
+            """It comes back no longer than it was, whatever the clock has done meanwhile."""
+            left_s = number(item[1]) - now.wall_s
+            length_s = number(item[2]) if len(item) > 2 else left_s
+            return number(item[0]), now.now_s + min(left_s, length_s), length_s
 
         parsers = {"import_w": optional(number), "month": optional(whole)}
         self.quarter_hours = stored.part("quarter_hours").fill(QuarterHours(), **parsers)

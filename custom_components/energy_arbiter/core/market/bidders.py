@@ -135,7 +135,7 @@ class Bidders(Fleet[Any]):
                 delays=_DELAYS,
             )
             for key, bidder in self._bidders.items()
-            if (tranches := bidder.tranches())
+            if (tranches := bidder.tranches()) and not self.site.watch_only
         ]
 
     def act(self, turn: Turn) -> Acts:

@@ -43,7 +43,7 @@ class EntityBattery(BatteryDriver):
         reading = BatteryReading(power_w=power, percent=percent, mode=self._mode())
         if self._is_driven and (setpoint_w := reader.value(self._control, WATTS)) is not None:
             reading.setpoint_w = -setpoint_w if data.get("setpoint_inverted") else setpoint_w
-        return reading if power or reading.mode else None
+        return reading if power or reading.mode or percent is not None else None
 
     def _mode(self) -> BatteryMode | None:
         state = None if self._is_driven else available_state(self._hass, self._control)
@@ -59,6 +59,20 @@ class EntityBattery(BatteryDriver):
         if state is None:
             raise refusal("entity_unavailable", entity=self._control)
         return {self._control: state.state}
+
+    def is_charge(self, saved: Saved) -> bool:
+        return self._options.get(BatteryMode.CHARGE) in saved.values()
+
+    def still_owed(self, saved: Saved) -> Saved:
+        forced = [self._options.get(mode) for mode in (BatteryMode.CHARGE, BatteryMode.DISCHARGE)]
+        state = available_state(self._hass, self._control)
+        if (
+            state
+            and self._mode() is BatteryMode.NORMAL
+            and saved.get(state.entity_id, "") in forced
+        ):
+            return {state.entity_id: state.state}
+        return saved
 
     async def async_apply(self, command: BatteryCommand, saved: Saved) -> None:
         power_w = round(command.power_w)

@@ -40,11 +40,12 @@ class EntityLoad(Actuator[LoadReading, LoadCommand]):
         if controls and not (is_shown or any(mute)):
             return None
         reader = Reader(self._hass)
+        step = relays.count(True) if relays and is_shown else self._step(selected, reader)
         reading = LoadReading(
-            step=relays.count(True) if relays and is_shown else self._step(selected, reader),
+            step=step,
             relays=relays,
             mute_relays=tuple(index for index in range(len(relays)) if mute[index]),
-            is_at_no_step=bool(selected and self._options and selected.state not in self._options),
+            is_at_no_step=step is None and selected is not None,
             power_w=reader.sample(self._data.get("power_entity"), WATTS),
             fill_level=self._fill_level(reader),
         )
@@ -57,7 +58,8 @@ class EntityLoad(Actuator[LoadReading, LoadCommand]):
         power_w = reader.value(self._selector, WATTS)
         if power_w is None:
             return None
-        return sum(float(step_w) <= power_w + 1 for step_w in self._data["steps_w"])
+        step = sum(float(step_w) <= power_w + 1 for step_w in self._data["steps_w"])
+        return None if power_w > 1 and not step else step
 
     def _fill_level(self, reader: Reader) -> float | None:
         """The limits were given in the unit that the sensor had at set-up."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from homeassistant.config_entries import ConfigEntry
+from homeassistant.config_entries import ConfigEntry, ConfigEntryState
 from homeassistant.const import ATTR_ENTITY_ID, ATTR_RESTORED
 from homeassistant.core import HomeAssistant, valid_entity_id
 from homeassistant.helpers import entity_registry as er
@@ -13,18 +13,27 @@ from ..driver import Complaint
 # An integration may take this long to load or reload.
 _PATIENCE_S = 120.0
 _CHECK_S = 10.0
+_TRYING = (ConfigEntryState.SETUP_IN_PROGRESS, ConfigEntryState.SETUP_RETRY)
+
+
+def named_texts(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    """Every text in these settings, however deep, with the key that it stands under."""
+    if isinstance(value, Mapping):
+        for name, item in value.items():
+            yield from named_texts(item, name)
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from named_texts(item, key)
+    elif isinstance(value, str):
+        yield key, value
 
 
 def named_entities(value: Any, key: str = "") -> Iterator[str]:
     """Those of the settings, and the targets of their action sequences."""
-    if isinstance(value, Mapping):
-        for name, item in value.items():
-            yield from named_entities(item, name)
-    elif isinstance(value, list | tuple):
-        for item in value:
-            yield from named_entities(item, key)
-    elif key == ATTR_ENTITY_ID or key.endswith(("_entity", "_entities", "_button")):
-        yield from [value] if isinstance(value, str) and valid_entity_id(value) else []
+    for name, text in named_texts(value, key):
+        is_for_entity = name == ATTR_ENTITY_ID or name.endswith(("_entity", "_entities", "_button"))
+        if is_for_entity and valid_entity_id(text):
+            yield text
 
 
 class MissingEntities:
@@ -60,4 +69,4 @@ class MissingEntities:
         registered = er.async_get(self._hass).async_get(entity_id)
         owner_id = registered.config_entry_id if registered else None
         owner = self._hass.config_entries.async_get_entry(owner_id) if owner_id else None
-        return owner is None or owner.state.value == "loaded"
+        return owner is None or owner.state not in _TRYING

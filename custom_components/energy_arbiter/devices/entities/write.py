@@ -1,10 +1,10 @@
 """Writes to entities and runs the owner's action sequences."""
 
 import asyncio
-from collections.abc import Coroutine, Mapping
+from collections.abc import Coroutine, Iterator, Mapping
 from typing import Any
 
-from homeassistant.const import ATTR_ENTITY_ID, STATE_UNAVAILABLE
+from homeassistant.const import ATTR_DEVICE_ID, ATTR_ENTITY_ID, STATE_UNAVAILABLE
 from homeassistant.core import Context, HomeAssistant, State
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import config_validation as cv
@@ -12,7 +12,7 @@ from homeassistant.helpers.script import Script, async_validate_actions_config
 from homeassistant.util.async_ import create_eager_task
 
 from ...const import DOMAIN
-from .missing import named_entities
+from .missing import named_entities, named_texts
 from .read import Units, unit_of
 
 NUMBERS = ("number", "input_number")
@@ -30,12 +30,23 @@ def refusal(key: str, **figures: object) -> HomeAssistantError:
 
 
 def controls_of(data: Mapping[str, Any], *keys: str) -> frozenset[str]:
-    """The entities that these settings write to. An action that names none stands for itself."""
+    """What these settings write to. An action that names no entity or device stands for itself."""
     found: set[str] = set()
     for key in keys:
         if data.get(key):
-            found |= set(named_entities(data[key], key)) or {key}
+            devices = {value for name, value in named_texts(data[key]) if name == ATTR_DEVICE_ID}
+            found |= set(named_entities(data[key], key)) | devices or {key}
     return frozenset(found)
+
+
+def _targets(sequence: Any) -> Iterator[str]:
+    """The entities that a sequence acts on, whatever its conditions say."""
+    for step in cv.ensure_list(sequence):
+        is_action = step.keys() & {"action", "service"} and step.get("enabled", True)
+        if is_action and not step.get("continue_on_error"):
+            yield from named_entities(
+                [step.get("target"), {ATTR_ENTITY_ID: step.get(ATTR_ENTITY_ID)}]
+            )
 
 
 def numeric_options(state: State) -> dict[float, str]:
@@ -109,19 +120,26 @@ class Writer:
         if key not in self._scripts:
             sequence = await async_validate_sequence(self._hass, self._data[key])
             self._scripts[key] = Script(self._hass, sequence, key, DOMAIN, script_mode="restart")
+        # An earlier step may be what makes a later one's target available.
+        absent = [item for item in _targets(self._data[key]) if not self._is_there(item)]
         await self._scripts[key].async_run(variables, Context())
+        for entity_id in absent:
+            self._state(entity_id)
         return True
 
     async def async_close(self) -> None:
         while self._scripts:
             await self._scripts.popitem()[1].async_unload()
 
+    def _is_there(self, entity_id: str) -> bool:
+        state = self._hass.states.get(entity_id)
+        return state is not None and state.state != STATE_UNAVAILABLE
+
     def _state(self, entity_id: str) -> State:
         # Home Assistant skips an unavailable target without an error.
-        state = self._hass.states.get(entity_id)
-        if state is None or state.state == STATE_UNAVAILABLE:
-            raise refusal("entity_unavailable", entity=entity_id)
-        return state
+        if self._is_there(entity_id) and (state := self._hass.states.get(entity_id)):
+            return state
+        raise refusal("entity_unavailable", entity=entity_id)
 
     async def _async_call(self, state: State, action: str, **data: Any) -> None:
         data[ATTR_ENTITY_ID] = state.entity_id

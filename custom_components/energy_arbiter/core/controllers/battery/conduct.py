@@ -18,12 +18,14 @@ class Conduct:
     ) -> None:
         self.config, self._record, self._store, self._source = config, record, store, source
         self._unended = Unended()
+        # It has read back as put back, but its power says that our order goes on.
+        self._is_doubted = False
         self._others_setpoint_w: float | None = None
 
     def find_out_who_charges(self, now_s: float, before: Balance) -> None:
         store, record, reading = self._store, self._record, self._store.reading
         shown, is_overridden = record.shown, record.stage is Stage.OVERRIDDEN
-        self._follow_our_orders()
+        self._follow_our_orders(before)
         setpoint_w = reading.setpoint_w if reading else None
         if is_overridden and shown and shown.power_w > STRAY_W:
             self._others_setpoint_w = setpoint_w
@@ -48,15 +50,40 @@ class Conduct:
         is_free = self._record.wanted == LEFT_ALONE and self._record.is_settled
         return is_free and follows and reading.setpoint_w > STRAY_W
 
-    def _follow_our_orders(self) -> None:
+    def _follow_our_orders(self, before: Balance) -> None:
         record, power = self._record, self._store.power
         wanted_w = (record.wanted or LEFT_ALONE).power_w
         may_echo = any(item.power_w > 0 for item in record.recent())
         is_taken_over = wanted_w > 0 and record.stage is Stage.OVERRIDDEN
-        if is_taken_over or (record.shown and record.is_settled and not may_echo):
+        reading = self._store.reading
+        # Some entities show a command that was lost, until their next poll.
+        self._is_doubted = bool(
+            power
+            and reading
+            and (reading.mode is BatteryMode.NORMAL or self._is_doubted)
+            and self._goes_on(power.value, before)
+        )
+        is_shown = record.shown and record.is_settled and not (may_echo or self._is_doubted)
+        if is_taken_over or is_shown:
             self._unended.forget()
         if not is_taken_over:
             self._unended.observe(wanted_w, power.value if power else None)
+
+    def _goes_on(self, power_w: float, before: Balance) -> bool:
+        """It charges from the grid or discharges into it, as we once told it to."""
+        flows_w, unended = (power_w, before.grid_w or 0.0), self._unended
+        return self._record.wanted in (LEFT_ALONE, HELD) and (
+            (unended.most_w > 0 and min(flows_w) > STRAY_W)
+            or (unended.least_w < 0 and max(flows_w) < -STRAY_W)
+        )
+
+    def may_be_taken_over(self, now_s: float) -> bool:
+        """A mode that we have no name for may be its owner's charge, which takes time to show."""
+        store, record = self._store, self._record
+        if record.stage is not Stage.OVERRIDDEN or record.shown != LEFT_ALONE or not store.power:
+            return False
+        is_young = not record.disobeys(now_s) and store.power.value > -STRAY_W
+        return record.wanted == HELD and (is_young or store.may_be_forced)
 
     def read_back(self, now_s: float) -> None:
         reading, wanted = self._store.reading, self._record.wanted or LEFT_ALONE
@@ -72,8 +99,8 @@ class Conduct:
 
     def _is_anyones(self, shown: BatteryMode) -> bool:
         """Left to itself, a battery may be in any mode that its owner likes, but none of ours."""
-        recent = self._record.recent()
-        return self._record.wanted == LEFT_ALONE and all(item.mode is not shown for item in recent)
+        is_ours = self._is_doubted or any(item.mode is shown for item in self._record.recent())
+        return self._record.wanted == LEFT_ALONE and not is_ours
 
     def watch_mode(self, now_s: float, power: Sample, before: Balance) -> None:
         """A hold that does not hold, or an order that goes on, shows in the power."""
@@ -85,8 +112,5 @@ class Conduct:
         is_news = source.changed_at_s > sent_at_s + self.config.reaction_s
         is_known = is_news or source.reported_at_s > sent_at_s + span_s
         leaks = self._record.wanted == HELD and max(power_w, power.value) < -STRAY_W
-        if self._record.shown is None and self._record.wanted in (LEFT_ALONE, HELD):
-            flows_w = (power_w, before.grid_w or 0.0)
-            leaks |= self._unended.most_w > 0 and min(flows_w) > STRAY_W
-            leaks |= self._unended.least_w < 0 and max(flows_w) < -STRAY_W
+        leaks |= self._record.shown is None and self._goes_on(power_w, before)
         self._record.weigh(now_s, contradicted=leaks and (is_known or self._record.is_unmet))

@@ -23,6 +23,7 @@ from ...terms.room import Reserve
 from ..controller import Controller, Turn
 from .conduct import Conduct
 from .duty import Duty
+from .shortfall import Shortfall
 from .space import battery_space
 from .store import HELD, LEFT_ALONE, Setting, Store, setting_for
 
@@ -39,7 +40,7 @@ _FULL_PERCENT = 99.0
 class Battery(Controller[BatteryConfig, BatteryReading]):
     def __init__(self, config: BatteryConfig, site: SiteConfig) -> None:
         super().__init__(config, site)
-        self.store = Store()
+        self.store, self._shortfall = Store(), Shortfall()
         self.setting = Record[Setting](config.reaction_s)
         self.setting.adopt(LEFT_ALONE)
         self._conduct = Conduct(config, self.setting, self.store, self._follower.source)
@@ -96,10 +97,12 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             self.manager.lose_device(now.wall_s)
         else:
             self._describe(now.wall_s, store.percent)
+        if reading and self.setting.stage is Stage.WANTED and not self.site.watch_only:
+            self._pick_up(reading)
         self._conduct.read_back(now_s)
         states = self.setting.states(now_s, min(config.reaction_s, FOLLOWING_S))
         self._conduct.find_out_who_charges(now_s, before)
-        store.watch_discharge(now_s, before.grid_w, self._asked_w)
+        self._shortfall.observe(now_s, store.power, before.grid_w, self._asked_w)
 
         draw = Draw(circuit=config.circuit, footprint=self.footprint, use=Use.STORAGE)
         if store.power is None:
@@ -117,6 +120,12 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         if store.power and (draw.regulation or self.setting.wanted == LEFT_ALONE):
             self._conduct.watch_mode(now_s, store.power, before)
         return draw
+
+    def _pick_up(self, reading: BatteryReading) -> None:
+        """A charge that the guard, or we before a crash, have interrupted waits for room."""
+        if reading.is_owed_a_charge and reading.mode is BatteryMode.HOLD:
+            self.setting.adopt(HELD)
+            self._interrupted_w = self.config.max_charge_w
 
     @property
     def _asked_w(self) -> float:
@@ -207,7 +216,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
 
     def reserve(self, balance: Balance) -> Reserve:
         is_free = not (self.manager.order or self.guidance or self.store.forced_w)
-        gives_w = min(self.max_discharge_w, self.store.gives_w)
+        gives_w = min(self.max_discharge_w, self._shortfall.gives_w)
         support_w = gives_w if self.supports_cars and is_free else 0.0
         if self.store.power is None:
             # Its discharge would hide an import, so only a plain export counts as surplus.
@@ -313,7 +322,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         if self._waits(turn, target):
             target = wanted
         is_due = self._is_due(turn, record, stops=target.power_w <= 0)
-        if target == wanted and (not is_due or self._may_be_taken_over(turn)):
+        if target == wanted and (not is_due or self._conduct.may_be_taken_over(now_s)):
             return None
         self._interrupted_w = self._others_charge_w if target == HELD else None
         if target == LEFT_ALONE:
@@ -328,14 +337,6 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             repeats=target == wanted or is_overdue,
             mode=target.mode,
         )
-
-    def _may_be_taken_over(self, turn: Turn) -> bool:
-        """A mode that we have no name for may be its owner's charge, which takes time to show."""
-        store, record = self.store, self.setting
-        if record.stage is not Stage.OVERRIDDEN or record.shown != LEFT_ALONE or not store.power:
-            return False
-        is_young = not record.disobeys(turn.now.now_s) and store.power.value > -STRAY_W
-        return record.wanted == HELD and (is_young or store.may_be_forced)
 
     def _waits(self, turn: Turn, target: Setting) -> bool:
         """The arbiter paces charging. All else is paced here, short of the ways out."""

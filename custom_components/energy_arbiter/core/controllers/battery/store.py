@@ -17,8 +17,6 @@ _IMPORT_W, _FORCED_S = 300.0, 12.0
 _YIELDING_SHARE = 0.8
 # A sensor that only repeats its value has measured anew after this long.
 _SLOWEST_S = 330.0
-# An import of this long shows all that it can give, which then holds for the second time.
-_SHORT_S, _SHORT_KEPT_S = 20.0, 3600.0
 # A level that is only coarse or slow misses the first of these, and one that is stuck the second.
 _STEP_PERCENT, _STUCK_PERCENT = 3.0, 20.0
 
@@ -52,9 +50,6 @@ class Store:
         self.forced_w: float | None = None
         self._was_set = False
         self._source = Source()
-        # It has shown that it gives no more than this, as when it is cold or keeps a reserve.
-        self.gives_w = inf
-        self._short_since_s = self._short_at_s = inf
         self._level = Level(_KEPT_S)
         # What has flowed since the level last changed, and until when that is counted.
         self._flowed_percent, self._counted_at_s = 0.0, inf
@@ -106,18 +101,6 @@ class Store:
             max(self._flowed_percent, -_STEP_PERCENT), _STEP_PERCENT
         )
         self.percent = level + unshown
-
-    def watch_discharge(self, now_s: float, grid_w: float | None, asked_w: float) -> None:
-        """`asked_w` is the most that it is meant to give now."""
-        given_w = max(-self.power.value, 0.0) if self.power else inf
-        if given_w > self.gives_w + _IMPORT_W or now_s - self._short_at_s > _SHORT_KEPT_S:
-            self.gives_w = inf
-        if min(grid_w or 0.0, asked_w - given_w) <= _IMPORT_W:
-            self._short_since_s = inf
-        elif now_s - self._short_since_s >= _SHORT_S:
-            self.gives_w, self._short_at_s = given_w, now_s
-        else:
-            self._short_since_s = min(self._short_since_s, now_s)
 
     def watch_for_others(
         self, now_s: float, before: Balance, config: BatteryConfig, *, is_set: bool

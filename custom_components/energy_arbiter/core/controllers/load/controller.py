@@ -279,7 +279,11 @@ class Load(Controller[LoadConfig, LoadReading]):
         if self._reading is not None:
             granted_w = grant.power_w if grant else 0.0
             step = sum(power_w <= granted_w + EPSILON for power_w in self.config.steps_w)
-        elif is_pressed or self.config.mode is Mode.OFF or not previous:
+        elif (
+            is_pressed
+            or not previous
+            or (self.config.mode is Mode.OFF and not self._is_by_hand(now_s))
+        ):
             # What does not show its state may still take a stop.
             step = 0
         else:

@@ -45,7 +45,8 @@ class Steps:
     def observe(self, now_s: float, reading: LoadReading | None, last_step: int) -> bool:
         """Return whether someone else has switched it. `last_step` is from before a restart."""
         is_at_no_step = reading is not None and reading.is_at_no_step
-        switched = is_at_no_step and self.shown_step is not None
+        was_as_told = self.shown_step is not None and self.records[0].stage is Stage.CONFIRMED
+        switched = is_at_no_step and was_as_told
         self._is_at_no_step = is_at_no_step
         for index, record in enumerate(self.records):
             shown, answers = self._shown(reading, index)
