@@ -158,13 +158,14 @@ async def test_a_battery_that_is_set_back_in_the_sun_is_ours_again(home):
     assert box.drawn_a >= 6
 
 
-async def test_a_charge_in_a_mode_that_we_have_no_name_for_is_left_alone(home):
+@pytest.mark.parametrize(("after_s", "before"), [(10, "auto"), (60, "hold")])
+async def test_a_charge_in_a_mode_that_has_no_name_is_left_alone(home, after_s, before):
     battery = Battery()
     await home.start(load=300, wallboxes=[Wallbox(id="a")], batteries=[battery])
     await home.change("Battery", {}, {}, {"charge_option": None, "discharge_option": None})
     await home.set_mode("a", "instant")
-    await home.run(60)
-    assert battery.mode == "hold"
+    await home.run(after_s)
+    assert battery.mode == before
     battery.mode = "charge"
     await home.run(60)
     assert (battery.mode, home.reason("battery")) == ("charge", "charged_by_owner")
@@ -196,7 +197,8 @@ async def test_the_hand_ends_a_running_allocation(home):
     ]
 
 
-async def test_an_option_that_is_no_step_is_left_until_a_mode_is_chosen(home):
+@pytest.mark.parametrize("end", ["hour", "mode"])
+async def test_an_option_that_is_no_step_is_left_alone_too(home, end):
     house, select = (
         await home.start(),
         {"options": ["blocked", "normal", "boost"], "initial": "normal"},
@@ -209,14 +211,22 @@ async def test_an_option_that_is_no_step_is_left_until_a_mode_is_chosen(home):
     house.pv = 4000
     await home.run(90)
     assert (home.state("input_select.sg"), home.reason("pump")) == ("blocked", "switched_by_hand")
-    await home.set_mode("pump", "off")
+    if end == "mode":
+        await home.set_mode("pump", "off")
+    else:
+        house.pv = 0
+        home.freezer.tick(3600)
     await home.run(5)
     assert home.state("input_select.sg") == "normal"
 
 
-async def test_a_forced_discharge_that_its_owner_has_ended_is_not_put_back(home):
-    box, battery = Wallbox(id="a"), Battery(mode="discharge")
+@pytest.mark.parametrize(
+    ("mode", "option"), [("discharge", "discharge"), ("discharge", None), ("hold", None)]
+)
+async def test_a_mode_that_its_owner_has_ended_is_not_put_back(home, mode, option):
+    box, battery = Wallbox(id="a"), Battery(mode=mode)
     await home.start(load=300, wallboxes=[box], batteries=[battery])
+    await home.change("Battery", {}, {}, {"discharge_option": option})
     await home.set_mode("a", "instant")
     await home.run(60)
     battery.mode = "auto"
@@ -265,3 +275,14 @@ async def test_an_interrupted_charge_still_waits_for_room_after_a_crash(home, ha
     house.phase_load_w = (0, 0, 0)
     await home.run(90)
     assert (battery.mode, home.issues) == ("charge", [])
+
+
+async def test_a_setpoint_that_its_owner_has_ended_is_not_put_back(home):
+    battery = Battery(percent=100, setpoint_w=3000)
+    await home.start(load=600, batteries=[battery], control="setpoint")
+    await home.run(30)
+    battery.setpoint_w = 0
+    await home.run(60)
+    await home.call("switch.turn_on", entity_id="switch.home_watch_only")
+    await home.run(10)
+    assert (battery.mode, battery.setpoint_w) == ("auto", 0)

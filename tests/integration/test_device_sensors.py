@@ -297,3 +297,15 @@ async def test_a_kettle_does_not_get_a_rods_sound_meter_set_aside(home):
     for house.load in (restless(2300), restless(300)):
         await home.run(60)
     assert home.number("sensor.rod_power") == 0
+
+
+async def test_a_tank_that_has_gone_cold_in_the_holidays_is_heated_again(home):
+    rod = Appliance(id="rod", temperature_c=16, drift_k_per_h=0)
+    await home.start(load=restless(300), appliances=[rod])
+    await home.set_mode("rod", "off")
+    await home.run(5)
+    home.lie("sensor.sim_rod_temperature", stuck=True)
+    home.freezer.tick(25 * 3600)
+    await home.set_mode("rod", "solar")
+    await home.run(30)
+    assert (rod.power_w, home.issues) == (2000, [])

@@ -377,3 +377,16 @@ async def test_a_cloud_over_one_inverter_does_not_set_a_clipped_one_aside(home):
     for roof_w[0], seconds in ((2000, 20), (6000, 320), (3000, 30), (6000, 30)):
         await home.run(seconds, measure)
     assert home.number("sensor.home_pv_power") == pytest.approx(6800, abs=10)
+
+
+async def test_a_meter_in_whole_amperes_is_believed_while_a_car_takes_the_sun(home):
+    options = {"main_fuse_a": 25, "phases": phase_sensors("current")}
+    house = await home.start_fused(pv=6500, wallboxes=[Wallbox(id="a")], options=options)
+    for phase in (1, 2, 3):
+        home.lie(f"sensor.sim_l{phase}_current", resolution=1)
+
+    def flicker():
+        house.phase_load_w = (house.now_s // 6 % 2 * 150, house.now_s // 8 % 2 * 150, 0)
+
+    await home.run(480, flicker)
+    assert (home.number("sensor.sim_l3_current"), home.issues) == (0, [])

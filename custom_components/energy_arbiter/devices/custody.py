@@ -80,7 +80,7 @@ class Custody:
         """Return once the battery shows its old setting again. The caller sets the time-out."""
         if key not in self.saved:
             return
-        saved = driver.still_owed(self.saved[key])
+        saved = self.saved[key] = driver.still_owed(self.saved[key])
         # A command that has not shown may arrive after the put-back, which is then made again.
         if await self._async_may_still_change(key, driver, saved):
             await driver.async_put_back(saved)

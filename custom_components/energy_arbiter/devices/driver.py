@@ -86,7 +86,7 @@ class BatteryDriver(Driver[BatteryReading | None]):
         return False
 
     def still_owed(self, saved: Saved) -> Saved:
-        """A forced mode that its owner has ended meanwhile is not to come back."""
+        """What its owner has set since takes the place of what was saved."""
         return saved
 
     @abstractmethod

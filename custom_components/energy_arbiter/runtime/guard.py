@@ -202,7 +202,7 @@ class Guard:
         charges = battery is not None and _charges_from_grid(battery, readings)
         if may_hold and self._halts_all and (charges or was_held):
             mode, is_open = BatteryMode.HOLD, charges
-        elif may_hold and data.get("charge_option") in custody.saved.get(key, {}).values():
+        elif may_hold and battery and battery.is_owed_a_charge:
             return None
         if not self._is_due(now_s, key, mode is BatteryMode.HOLD, is_open):
             return None

@@ -117,5 +117,7 @@ def is_dead(
     is_alone = bool(others) and all(item.wavers_since(own.changed_at_s) for item in others)
     if is_main:
         # A battery may hold all phases still. Those are checked against the total instead.
-        return is_alone and (missed or not own.value)
+        # So may cars that follow the sun, for a meter in whole amperes.
+        is_fine = all(item.smallest_change < _NOISE_A / 2 for item in others)
+        return is_alone and is_fine and (missed or not own.value)
     return missed or not own.value or (is_alone and own.smallest_change < _FINE_A)

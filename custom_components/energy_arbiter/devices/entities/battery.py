@@ -12,6 +12,9 @@ from ..driver import BatteryDriver, Saved
 from .read import PERCENT, WATTS, Reader, available_state, same_state
 from .write import Writer, async_try_all, refusal
 
+# A control may round a setpoint this small to 0.
+_NEAR_ZERO_W = 100.0
+
 
 class EntityBattery(BatteryDriver):
     def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
@@ -26,6 +29,9 @@ class EntityBattery(BatteryDriver):
             mode: data[f"{mode}_option"] for mode in BatteryMode if f"{mode}_option" in data
         }
         self._in_control = False
+        # The latest command, and whether its control has shown that.
+        self._command: BatteryCommand | None = None
+        self._has_shown = False
         has_actions = any(value for key, value in data.items() if key.endswith("_action"))
         self.shows_all_settings = not has_actions
         self.watched_entity_ids = (data["power_entity"],)
@@ -43,13 +49,16 @@ class EntityBattery(BatteryDriver):
         reading = BatteryReading(power_w=power, percent=percent, mode=self._mode())
         if self._is_driven and (setpoint_w := reader.value(self._control, WATTS)) is not None:
             reading.setpoint_w = -setpoint_w if data.get("setpoint_inverted") else setpoint_w
+        if command := self._command:
+            self._has_shown |= reading.mode is command.mode or reading.is_set_to(command.power_w)
         return reading if power or reading.mode or percent is not None else None
 
     def _mode(self) -> BatteryMode | None:
         state = None if self._is_driven else available_state(self._hass, self._control)
-        if state is None:
-            return None
-        found = (mode for mode, option in self._options.items() if same_state(option, state.state))
+        return self._mode_of(state.state) if state else None
+
+    def _mode_of(self, setting: str) -> BatteryMode:
+        found = (mode for mode, option in self._options.items() if same_state(option, setting))
         return next(found, BatteryMode.NORMAL)
 
     async def async_save(self) -> Saved:
@@ -61,21 +70,27 @@ class EntityBattery(BatteryDriver):
         return {self._control: state.state}
 
     def is_charge(self, saved: Saved) -> bool:
-        return self._options.get(BatteryMode.CHARGE) in saved.values()
+        return BatteryMode.CHARGE in map(self._mode_of, saved.values())
 
     def still_owed(self, saved: Saved) -> Saved:
-        forced = [self._options.get(mode) for mode in (BatteryMode.CHARGE, BatteryMode.DISCHARGE)]
         state = available_state(self._hass, self._control)
-        if (
-            state
-            and self._mode() is BatteryMode.NORMAL
-            and saved.get(state.entity_id, "") in forced
-        ):
-            return {state.entity_id: state.state}
-        return saved
+        if state is None or state.entity_id not in saved:
+            return saved
+        if self._is_driven:
+            # Any other value may be one of ours that reads back late.
+            was_elsewhere = (
+                self._has_shown and self._command and abs(self._command.power_w) > _NEAR_ZERO_W
+            )
+            is_replaced = bool(was_elsewhere) and same_state(state.state, "0")
+        else:
+            # Our own actions may lead to a mode that has no name.
+            was_ours = self._has_shown and self.shows_all_settings
+            was_forced = self._mode_of(saved[state.entity_id]) is not BatteryMode.NORMAL
+            is_replaced = self._mode() is BatteryMode.NORMAL and (was_ours or was_forced)
+        return {state.entity_id: state.state} if is_replaced else saved
 
     async def async_apply(self, command: BatteryCommand, saved: Saved) -> None:
-        power_w = round(command.power_w)
+        power_w, self._command, self._has_shown = round(command.power_w), command, False
         if not self._is_driven:
             if self._control and command.mode in self._options:
                 await self._writer.async_select(self._control, self._options[command.mode])
@@ -91,7 +106,7 @@ class EntityBattery(BatteryDriver):
         await self._writer.async_run("setpoint_action", power_w=power_w)
 
     async def async_put_back(self, saved: Saved) -> None:
-        self._in_control = False
+        self._in_control, self._command, self._has_shown = False, None, False
         writes: list[Coroutine[Any, Any, object]] = [
             self._writer.async_select(entity_id, state) for entity_id, state in saved.items()
         ]

@@ -348,7 +348,9 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         is_way_out = self.store.power is None or turn.balance.is_lost or self._others_charge_w
         if is_way_out or self.manager.order or max(target.power_w, wanted.power_w) > 0:
             return False
-        return self._is_held(turn.now.now_s, self.setting)
+        # A hold must not end its owner's charge before that is recognised.
+        is_unclear = wanted == LEFT_ALONE and self.store.has_just_begun_buying(turn.now.now_s)
+        return is_unclear or self._is_held(turn.now.now_s, self.setting)
 
     def _hand_back(self, now_s: float, *, keeps_setting: bool = False) -> BatteryCommand:
         record, repeats = self.setting, self.setting.wanted == LEFT_ALONE

@@ -63,6 +63,9 @@ class Store:
     def may_be_forced(self) -> bool:
         return self._importing_since_s < inf
 
+    def has_just_begun_buying(self, now_s: float) -> bool:
+        return 0 <= now_s - self._importing_since_s < 1.5 * _FORCED_S
+
     def has_stuck_sensor(self, now_s: float) -> bool:
         lacks_power = self.reading is not None and now_s - self._unusable_since_s >= STUCK_S
         return lacks_power or abs(self._flowed_percent) > _STUCK_PERCENT

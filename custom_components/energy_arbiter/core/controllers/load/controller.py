@@ -88,6 +88,8 @@ class Load(Controller[LoadConfig, LoadReading]):
     def observe(self, now: Moment, reading: LoadReading | None, before: Balance) -> Draw:
         now_s, config, steps = now.now_s, self.config, self.steps
         self._reading = reading
+        if -inf < self._by_hand_until_s <= now_s:
+            self.note_choice()
         if self.site.watch_only and steps.is_known:
             steps.observe(now_s, reading and LoadReading(), 0)
         elif steps.observe(now_s, reading, self._restored_step):

@@ -14,7 +14,7 @@ class Fill:
     def __init__(self) -> None:
         self._level = Level(_KEPT_S)
         self.is_full = self.needs_comfort = False
-        # The level has stood still for as long as it takes to fill the buffer, or to drain it.
+        # The level has stood still for as long as it takes to fill it, or to drain it if full.
         self.is_stuck = False
         self._unshown_s = 0.0
 
@@ -32,7 +32,7 @@ class Fill:
         elif self.needs_comfort and before is not None:
             self._unshown_s += filled_s
         still_s = 0.0 if self._level.value is None else now_s - self._level.changed_at_s
-        is_old = still_s > max(buffer.fill_s, buffer.drain_s, STUCK_S)
+        is_old = self.is_full and still_s > max(buffer.fill_s, buffer.drain_s, STUCK_S)
         self.is_stuck = is_old or self._unshown_s > max(buffer.fill_s, STUCK_S)
         if (level := self.level) is not None:
             share = buffer.share(level)
