@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import combinations, permutations
 from pathlib import Path
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -69,6 +70,7 @@ def test_setpoints_are_in_range_and_on_step_and_decreases_go_first(cars, suns_w,
     rig.run(400, check)
 
 
+@pytest.mark.long
 @settings(max_examples=60)
 @given(CARS, st.tuples(SUN, SUN), CORRIDOR)
 def test_steady_sun_ends_in_a_steady_fair_share(cars, suns_w, corridor):

@@ -38,6 +38,7 @@ async def test_two_cars_share_the_surplus_and_the_entities_show_it(home):
     assert {entity_id: home.state(entity_id) for entity_id in shown} == shown
 
 
+@pytest.mark.long
 async def test_two_cars_share_an_hour_of_a_measured_cloudy_day(home, data_dir):
     pv = read_pv(data_dir / "pv/pv_nrelbms_2023-06-14.csv")
     load = read_load(data_dir / "load/load_refit2_2014-06-16.csv")

@@ -19,6 +19,8 @@ from simulator.wallbox import Wallbox
 from .home import restless
 from .sockets import let_sockets_talk, serial_line, ticking
 
+pytestmark = pytest.mark.long
+
 CYCLE = "custom_components.energy_arbiter.core.engine.Engine.cycle"
 WALLBOXES = {"heidelberg": Heidelberg, "keba": KebaP40, "alfen": Alfen, "go_e": GoE}
 HYBRIDS = {"huawei": Huawei, "sungrow_sh": SungrowSh, "victron_gx": VictronGx}

@@ -6,6 +6,7 @@ import random
 from collections import Counter
 from pathlib import Path
 
+import pytest
 from homeassistant.const import EVENT_STATE_CHANGED
 from pytest_homeassistant_custom_component.common import async_capture_events
 
@@ -17,6 +18,7 @@ from simulator.house import Meter
 from simulator.wallbox import Wallbox
 
 
+@pytest.mark.long
 async def test_an_hour_of_steady_sun_with_a_noisy_meter(home):
     noise = random.Random(1)
     await home.start(
