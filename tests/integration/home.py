@@ -2,13 +2,14 @@
 
 import asyncio
 import random
+import time
 from copy import deepcopy
 
 import freezegun
 from homeassistant.data_entry_flow import FlowResultType
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import issue_registry as ir
-from pytest_homeassistant_custom_component.common import async_fire_time_changed_exact
+from homeassistant.util.async_ import get_scheduled_timer_handles
 
 from custom_components.energy_arbiter.const import DOMAIN
 from simulator.entities import async_add_house
@@ -30,6 +31,15 @@ async def walk(manager, step, *inputs):
         filled = {key: value for key, value in (suggested | values).items() if value is not None}
         step = await manager.async_configure(step["flow_id"], filled)
     return step
+
+
+def run_due_timers(loop):
+    """Home Assistant's helper builds two mocks for each timer, which takes a quarter of a test."""
+    now_s = loop.time() + time.get_clock_info("monotonic").resolution
+    for timer in list(get_scheduled_timer_handles(loop)):
+        if not timer.cancelled() and timer.when() <= now_s:
+            timer._run()
+            timer.cancel()
 
 
 def restless(watts):
@@ -159,7 +169,7 @@ class Home:
             self.publish()
             if each_second:
                 each_second()
-            async_fire_time_changed_exact(self.hass)
+            run_due_timers(self.hass.loop)
             await self.settle()
 
     async def trace(self, seconds, read):
