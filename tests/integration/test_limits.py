@@ -361,3 +361,19 @@ async def test_a_battery_at_full_power_does_not_hide_a_cloud_from_the_operators_
     house.pv = lambda now_s: max(7800 - 170 * (now_s - began_s), 1900)
     await home.run(60)
     assert box.drawn_a == 6
+
+
+@pytest.mark.parametrize("control", ["measured", "modes"])
+async def test_the_owners_charge_still_counts_when_the_battery_is_lost(home, control):
+    box, battery = Wallbox(id="a"), Battery(mode="charge", max_w=4000)
+    await home.start(load=restless(300), wallboxes=[box], batteries=[battery], control=control)
+    await home.call("set_grid_limit", power_w=4200)
+    await home.run(30)
+    battery.online = False
+    await home.set_mode("a", "instant")
+    await home.run(180)
+    assert box.energy_wh == 0
+    battery.mode = "auto"
+    battery.online = True
+    await home.run(120)
+    assert box.drawn_a == 6

@@ -46,3 +46,15 @@ async def test_a_full_car_is_not_taken_for_asleep_after_a_restart(home):
     await home.run(120)
     await home.restart()
     assert not any(await home.trace(400, lambda: home.issues))
+
+
+async def test_choosing_its_mode_again_gives_an_idle_car_another_try(home):
+    idle, other = Wallbox(id="a", phases=1, car_max_a=0), Wallbox(id="b", phases=1)
+    await home.start(pv=2400, wallboxes=[idle, other])
+    await home.set_number("number.a_priority", 8)
+    await home.run(300)
+    assert (idle.offered_a, other.drawn_a) == (0, 10)
+    idle.car_max_a = 16
+    await home.set_mode("a", "solar")
+    await home.run(200)
+    assert (idle.drawn_a, other.drawn_a) == (10, 0)

@@ -33,7 +33,7 @@ class Conduct:
             self._others_setpoint_w = None
         was_forced = store.forced_w is not None
         if self._unended.most_w:
-            store.forced_w = None
+            store.forced_w, store.last_forced_w = None, 0.0
         else:
             is_set = bool(self._others_setpoint_w) or self._is_found_charging()
             store.watch_for_others(now_s, before, self.config, is_set=is_set)

@@ -108,7 +108,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         if store.power is None:
             # One that regulates itself is part of the house.
             draw.is_unseen, draw.most_w = True, config.max_charge_w
-            draw.least_w = max(0.0, *(state.power_w for state in states))
+            draw.least_w = max(store.last_forced_w, *(state.power_w for state in states))
         elif store.forced_w is not None:
             draw.least_w = draw.most_w = draw.booked_w = max(store.power.value, 0.0)
             draw.unused_w = -draw.most_w if self._others_charge_w is None else 0.0

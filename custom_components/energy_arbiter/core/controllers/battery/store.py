@@ -48,6 +48,8 @@ class Store:
         self.reading: BatteryReading | None = None
         # The power at which someone else has it charging.
         self.forced_w: float | None = None
+        # What that was when it was last seen.
+        self.last_forced_w = 0.0
         self._was_set = False
         self._source = Source()
         self._level = Level(_KEPT_S)
@@ -112,6 +114,8 @@ class Store:
         if self.power is None:
             self.forced_w, self._importing_since_s = None, inf
             return
+        # A battery that no longer answers has not said that its charge is over.
+        is_set |= self._was_set and self.reading is None
         power_w = before.regulated_w.get(config.id, self.power.value)
         if min(power_w, before.grid_w or 0.0) <= _IMPORT_W:
             self._importing_since_s = inf
@@ -127,3 +131,4 @@ class Store:
             self.forced_w = max(self.power.value, self.forced_w or 0.0, _IMPORT_W)
         else:
             self.forced_w = None
+        self.last_forced_w = self.forced_w or 0.0

@@ -56,6 +56,9 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
 
     def note_choice(self) -> None:
         self._chosen_at_s = self._observed_at_s
+        if not self.current_a:
+            # Without an offer, a car that took nothing cannot show that it wants power again.
+            self.box.car.try_again()
 
     @property
     def is_failing(self) -> bool:
