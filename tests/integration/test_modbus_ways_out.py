@@ -1,5 +1,6 @@
 """Modbus devices and their watchdogs under the guard, the owner's hand and the ways out."""
 
+import asyncio
 from itertools import groupby
 
 import pytest
@@ -233,19 +234,53 @@ async def test_a_keba_that_fits_the_fuse_is_not_cut_back_as_its_car_starts(home,
     assert [offered_a for offered_a, _ in groupby(item[1] for item in seen)] == [0, 16]
 
 
-async def test_the_only_device_on_a_serial_line_can_be_given_another_baud_rate(home, site):
+@pytest.mark.parametrize("silent_s", [0, 2])
+async def test_the_only_device_on_a_serial_line_can_be_given_another_baud_rate(
+    home, site, silent_s
+):
+    """While the dialog waits for an answer, the site goes on and finds its line taken."""
     box = Wallbox(id="a")
     await site.start(wallboxes=[box])
-    site.units.append(Heidelberg(box))
-    site.servers.append(server := await start({1: site.units[0]}, 0, rtu=True))
+    site.units.append(unit := Heidelberg(box))
+    site.servers.append(server := await start({1: unit}, 0, rtu=True))
     forms = modbus_forms("heidelberg", "serial", 502, 1)
     async with serial_line(server.port) as address:
         forms[2] |= {"address": address, "serial": {"baudrate": 9600, "parity": "n"}}
         await ticking(home, home.add("charge_point", *forms, {}))
         await site.run(10)
         forms[2]["serial"] = {"baudrate": 19200, "parity": "n"}
+        if silent_s:
+            unit.silent = True
+            unanswered = asyncio.ensure_future(home.change("Wallbox", *forms[:3]))
+            await site.run(silent_s)
+            with pytest.raises(AssertionError, match="wrong_unit"):
+                await ticking(home, unanswered)
+            unit.silent = False
         await ticking(home, home.change("Wallbox", *forms, {}))
         await site.run(10)
         shown = (home.state("sensor.wallbox_status"), home.issues)
         await site.unload()
     assert (home.subentry("Wallbox").data["baudrate"], shown) == (19200, ("connected", []))
+
+
+async def test_a_battery_changed_during_its_put_back_leaves_no_connection_open(home, site):
+    """Many devices take one connection only, so one that is left open locks everyone out."""
+    battery, box = Battery(), Wallbox(id="a", max_a=10)
+    house = await site.start(batteries=[battery], wallboxes=[box])
+    await site.add("battery", "sungrow_sh", unit := SungrowSh(house, battery), control="modes")
+    await site.add("charge_point", "go_e", GoE(box))
+    await home.set_mode("wallbox", "instant")
+    await site.run(125)
+    assert battery.mode == "hold"
+    unit.write = lambda *_: None
+    await home.set_mode("wallbox", "off")
+    await site.run(35)
+    assert battery.mode == "hold"
+    forms = modbus_forms("sungrow_sh", "tcp", site.servers[0].port, 1)
+    await ticking(home, home.change("Battery", *forms, {"control": "modes", "capacity_kwh": 12}))
+    await site.run(5)
+    del unit.write
+    await site.run(60)
+    await site.unload()
+    await site.run(1)
+    assert (battery.mode, site.servers[0].active_connections) == ("auto", {})

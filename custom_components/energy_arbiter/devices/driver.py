@@ -31,10 +31,10 @@ class Driver[ReadingT](ABC):
     controls: frozenset[str] = frozenset()
 
     async def async_poll(self) -> None:  # noqa: B027  Drivers that push have nothing to do.
-        """Fetch what `read` will return. It must not raise."""
+        """Fetch what `read` will return. A device that does not answer is no error."""
 
     async def async_keep_alive(self, site: SiteConfig) -> None:  # noqa: B027
-        """Feed the device's watchdog. Runs after each decision, and must not raise."""
+        """Feed the device's watchdog. Runs after each decision."""
 
     async def async_release(self, kept: frozenset[str]) -> None:  # noqa: B027
         """Leave the device usable without us, as its owner has removed it, or all but `kept`."""

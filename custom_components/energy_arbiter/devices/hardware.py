@@ -86,17 +86,21 @@ class Hardware:
         await asyncio.gather(*(driver.async_close() for driver in self._drivers.values()))
 
     def keep_alive(self, site: SiteConfig) -> None:
-        self._barrier.start(
-            {
-                f"{key} alive": partial(driver.async_keep_alive, site)
-                for key, driver in self._drivers.items()
-                if driver.polls
-            }
-        )
+        self._barrier.start(self._jobs("keep alive", lambda driver: driver.async_keep_alive(site)))
 
     @property
     def _polls(self) -> dict[str, Callable[[], Work]]:
-        return {key: driver.async_poll for key, driver in self._drivers.items() if driver.polls}
+        return self._jobs("poll", lambda driver: driver.async_poll())
+
+    def _jobs(self, job: str, work: Callable[[Driver[Any]], Work]) -> dict[str, Callable[[], Work]]:
+        """Nobody awaits these, so a failure has to report itself."""
+
+        async def run(key: str) -> None:
+            with self._parts.isolated(f"{self._name(key)}, {job}"):
+                await work(self._drivers[key])
+
+        polled = (key for key, driver in self._drivers.items() if driver.polls)
+        return {f"{key} {job}": partial(run, key) for key in polled}
 
     async def async_poll(self) -> None:
         await self._barrier.meet(self._polls)

@@ -10,7 +10,7 @@ from homeassistant.components.modbus.connection import async_get_connection_info
 from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.util.hass_dict import HassKey
-from modbus_connection import ModbusError, ModbusUnit
+from modbus_connection import ClientClosedError, ModbusConnectionError, ModbusError, ModbusUnit
 from modbus_connection.pymodbus import ModbusConnection
 
 from ...const import DOMAIN
@@ -20,7 +20,7 @@ from .poller import Poller
 from .profiles import PROFILES
 
 
-class LinkConflictError(Exception):
+class LinkConflictError(ModbusConnectionError):
     """The endpoint is already open with other settings."""
 
 
@@ -68,6 +68,7 @@ class Hold:
         self._params = params_of(data)
         self._key = (self._params.endpoint, bool(data.get("shared")))
         self._link: _Link | None = None
+        self._is_closed = False
 
     async def async_unit(self) -> ModbusUnit:
         link, unit_id = self._open(), int(self._data["unit_id"])
@@ -103,6 +104,9 @@ class Hold:
             await replaced.async_close()
 
     def _open(self) -> _Link:
+        # A command that is still under way would open a link that nobody closes.
+        if self._is_closed:
+            raise ClientClosedError
         if self._link is None or self._link.is_closed:
             links = self._hass.data.setdefault(_LINKS, {})
             if self._key not in links:
@@ -116,7 +120,7 @@ class Hold:
         return self._link
 
     async def async_close(self) -> None:
-        link, self._link = self._link, None
+        link, self._link, self._is_closed = self._link, None, True
         if link is None or link.is_closed:
             return
         link.holders -= 1
