@@ -8,7 +8,8 @@ from simulator.battery import Battery
 from simulator.wallbox import Wallbox
 
 CAR = {"entity_id": "select.a_mode"}
-ODD = ["nan", "inf", -1e308, 1e308, 10**400, "many"]
+NO_NUMBERS = ["nan", "inf", 10**400, "many"]
+ODD = [*NO_NUMBERS, -1e308, 1e308]
 ODD_DURATIONS = [-1, "nan", 1e308, {"days": 999_999_999}, {"days": 1e30}, "soon"]
 ODD_MOMENTS = ["0001-01-01 00:00", "9999-12-31 23:59", "2027-06-15 18:00", "never"]
 BID = {"name": "a", "curve": [{"price": 1, "power_w": 1}]}
@@ -23,6 +24,11 @@ REFUSED = [
     ("set_plan", CAR | {"time": "07:00"}, "energy_kwh", [*ODD, 0, -1]),
     ("set_plan", CAR, "below_price", ODD),
     ("set_plan", CAR | {"energy_kwh": 1}, "deadline", ODD_MOMENTS),
+    ("submit_bid", {"name": "a"}, "curve", [[{"price": 1, "power_w": odd}] for odd in ODD]),
+    ("submit_bid", {"name": "a"}, "curve", [[{"price": odd, "power_w": 1}] for odd in NO_NUMBERS]),
+    ("allocate", CAR, "instructions", [[{"power_w": odd}] for odd in ODD]),
+    ("get_sessions", {"response": True}, "limit", [*ODD, 0, -1]),
+    ("get_sessions", {"response": True}, "start", ODD_MOMENTS[:2]),
     ("datetime.set_value", {"entity_id": "datetime.rod_finish_by"}, "datetime", ODD_MOMENTS[1:3]),
 ]
 
@@ -40,7 +46,7 @@ async def test_odd_values_are_refused_in_words_and_change_nothing(home):
         for value in values:
             with pytest.raises(ServiceValidationError) as refusal:
                 await home.call(action, **data, **{field: value})
-            assert refusal.value.translation_domain == "energy_arbiter"
+            assert refusal.value.translation_domain == "energy_arbiter", (action, field, value)
     await home.restart()
     await home.set_mode("a", "instant")
     await home.run(30)

@@ -5,6 +5,7 @@ from homeassistant.auth.models import Group
 from homeassistant.auth.permissions.models import PermissionLookup
 from homeassistant.core import Context
 from homeassistant.exceptions import Unauthorized
+from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from pytest_homeassistant_custom_component.common import MockUser
@@ -64,6 +65,16 @@ async def test_the_right_to_one_device_is_not_the_right_to_another_or_to_the_sit
                 assert await may(site, user, action, data | target) is allowed, (action, target)
     for action, data in [*ON_THE_SITE, ("get_sessions", {})]:
         assert not await may(site, user, action, data), action
+
+
+async def test_an_area_is_no_key_to_the_devices_in_it(site):
+    area = ar.async_get(site.hass).async_create("Garage")
+    for name in "AB":
+        dr.async_get(site.hass).async_update_device(site.device_id(name), area_id=area.id)
+    user = await user_with(site.hass, {"device_ids": {site.device_id("A"): True}})
+    for action, data in ON_A_DEVICE + READING:
+        assert not await may(site, user, action, data | {"area_id": area.id}), action
+    assert (site.state("select.a_mode"), site.state("select.b_mode")) == ("solar", "solar")
 
 
 async def test_a_sensor_is_no_key_to_the_mode(site):

@@ -116,3 +116,16 @@ async def test_a_failed_switch_that_is_no_longer_wanted_is_no_longer_reported(ho
     house.pv = 2300
     await home.run(500)
     assert (box.drawn_a, home.issues) == (10, [])
+
+
+async def test_a_shortfall_that_began_in_the_lockout_is_not_counted_anew_and_is_said(home):
+    box = Wallbox(id="a", phases=1, can_switch=True)
+    form = {"timing": {"on_delay_s": 5, "off_delay_s": 200}}
+    house = await home.start(pv=9000, wallboxes=[box], forms={"a": form})
+    await home.run(90)
+    assert (box.phases, box.drawn_a) == (3, 13)
+    house.pv = 2500
+    reasons = await home.trace(190, lambda: home.reason("a"))
+    assert list(dict.fromkeys(reasons[10:])) == ["off_delay", "phase_delay"]
+    await home.run(30)
+    assert box.phases == 1

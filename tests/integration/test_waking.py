@@ -1,5 +1,6 @@
 """Cars that are offered a current and take nothing."""
 
+import pytest
 from homeassistant.core import callback
 
 from simulator.wallbox import Wallbox
@@ -48,13 +49,17 @@ async def test_a_full_car_is_not_taken_for_asleep_after_a_restart(home):
     assert not any(await home.trace(400, lambda: home.issues))
 
 
-async def test_choosing_its_mode_again_gives_an_idle_car_another_try(home):
+@pytest.mark.parametrize("is_asked_for", [True, pytest.param(False, marks=pytest.mark.long)])
+async def test_an_idle_car_gets_another_try_when_asked_or_after_an_hour(home, is_asked_for):
     idle, other = Wallbox(id="a", phases=1, car_max_a=0), Wallbox(id="b", phases=1)
     await home.start(pv=2400, wallboxes=[idle, other])
     await home.set_number("number.a_priority", 8)
     await home.run(300)
     assert (idle.offered_a, other.drawn_a) == (0, 10)
     idle.car_max_a = 16
-    await home.set_mode("a", "solar")
-    await home.run(200)
+    if is_asked_for:
+        await home.set_mode("a", "solar")
+    else:
+        assert set(await home.trace(3400, lambda: other.drawn_a)) == {10}
+    await home.run(300)
     assert (idle.drawn_a, other.drawn_a) == (10, 0)

@@ -6,12 +6,10 @@ from homeassistant.helpers import config_validation as cv
 
 from ..core.market.bidders import MAX_LIFETIME_S
 from ..runtime.clock import steady_s
-from .fields import duration_s
+from .fields import duration_s, number_or_nan
 from .targets import SITE_SCHEMA, async_site_of
 
-_POINT = vol.Schema(
-    {vol.Required("price"): vol.Coerce(float), vol.Required("power_w"): vol.Coerce(float)}
-)
+_POINT = vol.Schema({vol.Required("price"): number_or_nan, vol.Required("power_w"): number_or_nan})
 WITHDRAW_SCHEMA = SITE_SCHEMA.extend(
     {vol.Required("name"): vol.All(cv.string, vol.Length(min=1, max=60))}
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from math import nan
 from typing import Any
 
 import voluptuous as vol
@@ -25,13 +26,17 @@ def invalid(key: str, **figures: object) -> ServiceValidationError:
     )
 
 
+def number_or_nan(value: Any) -> float:
+    """What is no number fails every later check, which then names the limits."""
+    try:
+        return nan if isinstance(value, bool) else float(value)
+    except OverflowError, TypeError, ValueError:
+        return nan
+
+
 def within(field: str, lowest: float, highest: float) -> Callable[[Any], float]:
     def check(value: Any) -> float:
-        try:
-            number = float(value)
-        except OverflowError, TypeError, ValueError:
-            number = float("nan")
-        if isinstance(value, bool) or not lowest <= number <= highest:
+        if not lowest <= (number := number_or_nan(value)) <= highest:
             limits = {"lowest": f"{lowest:.12g}", "highest": f"{highest:.12g}"}
             raise invalid("out_of_range", field=field, **limits)
         return number

@@ -75,6 +75,12 @@ class BatteryReading:
     def is_set_to(self, power_w: float) -> bool:
         return self.setpoint_w is not None and abs(self.setpoint_w - power_w) <= _READ_BACK_W
 
+    def shows(self, mode: BatteryMode, power_w: float) -> bool | None:
+        """Whether it reads back as this setting; None if nothing reads back."""
+        if self.setpoint_w is not None:
+            return self.is_set_to(power_w)
+        return None if self.mode is None else self.mode is mode
+
 
 @dataclass(slots=True, kw_only=True)
 class LoadReading:

@@ -16,6 +16,7 @@ class Why(StrEnum):
     QUEUED = auto()
     ON_DELAY = auto()
     OFF_DELAY = auto()
+    PHASE_DELAY = auto()
     FOLLOWING_SURPLUS = auto()
     SHAVING_PEAK = auto()
     AT_MAXIMUM = auto()

@@ -66,15 +66,20 @@ class Custody:
             if key not in self.saved:
                 self.saved[key] = await driver.async_save()
             saved = self.saved[key] = driver.still_owed(self.saved[key])
-            if Stored(self._store.on_disk).part("batteries").get(key, dict, None) != saved:
+            if self._on_disk(key) != saved:
                 # Not to be cut short by a newer command, which would then find it saved.
                 await asyncio.shield(self._store.async_save())
-            if key not in self._store.on_disk.get("batteries", ()):
+            if self._on_disk(key) is None:
                 raise refusal("not_saved")
             self._unshown_until_s[key] = steady_s() + _UNDER_WAY_S
             await driver.async_apply(command, saved)
-            if _shows(driver, command):
+            # What cannot be read back is taken at its word.
+            reading = driver.read()
+            if reading is None or reading.shows(command.mode, command.power_w) is not False:
                 self._unshown_until_s.pop(key, None)
+
+    def _on_disk(self, key: str) -> Saved | None:
+        return Stored(self._store.on_disk).part("batteries").get(key, dict, None)
 
     async def async_put_back(self, key: str, driver: BatteryDriver) -> None:
         """Return once the battery shows its old setting again. The caller sets the time-out."""
@@ -115,12 +120,3 @@ class Custody:
     async def _async_note_paid(self, key: str, saved: Saved) -> None:
         self._paid[key] = self.saved.pop(key, saved)
         await asyncio.shield(self._store.async_save())
-
-
-def _shows(driver: BatteryDriver, command: BatteryCommand) -> bool:
-    """What cannot be read back is taken at its word."""
-    if (reading := driver.read()) is None:
-        return True
-    if reading.setpoint_w is not None:
-        return reading.is_set_to(command.power_w)
-    return reading.mode in (None, command.mode)

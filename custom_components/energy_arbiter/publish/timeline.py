@@ -16,6 +16,7 @@ _SETTLED_S = 20.0
 _PASSING = {
     Why.ON_DELAY,
     Why.OFF_DELAY,
+    Why.PHASE_DELAY,
     Why.QUEUED,
     Why.WAITING_FOR_METER,
     Why.WAITING_FOR_ROOM,

@@ -1,5 +1,7 @@
 """Names the one thing that keeps each device where it is."""
 
+from collections.abc import Iterable
+
 from ..reasons import Reason, Why
 from ..terms.offer import Offer
 from ..terms.priority import EXPORT
@@ -15,11 +17,8 @@ def explain(board: Board, clearing: Clearing, switching: Switching) -> dict[str,
     for offer in board.offers.values():
         start, stop = moves.get((offer.id, Kind.START)), moves.get((offer.id, Kind.STOP))
         if offer.runs_at(board.power_w[offer.id]):
-            remaining_s = switching.remaining_s(stop) if stop else None
-            if remaining_s is None:
-                reasons[offer.id] = _why_no_higher(board, offer)
-            else:
-                reasons[offer.id] = Reason(Why.OFF_DELAY, {"remaining_s": remaining_s})
+            ways_down = filter(None, (stop, moves.get((offer.id, Kind.SWITCH))))
+            reasons[offer.id] = _way_down(switching, ways_down) or _why_no_higher(board, offer)
         elif start and start.fits:
             remaining_s = switching.remaining_s(start)
             if offer.held:
@@ -31,6 +30,19 @@ def explain(board: Board, clearing: Clearing, switching: Switching) -> dict[str,
         else:
             reasons[offer.id] = _why_not_running(board, clearing, offer, start or stop)
     return reasons
+
+
+def _way_down(switching: Switching, moves: Iterable[Move]) -> Reason | None:
+    """The stop or the switch to one phase that will be due first."""
+    coming = [
+        (remaining_s, Why.OFF_DELAY if move.kind is Kind.STOP else Why.PHASE_DELAY)
+        for move in moves
+        if not move.rises and (remaining_s := switching.remaining_s(move)) is not None
+    ]
+    if not coming:
+        return None
+    remaining_s, code = min(coming)
+    return Reason(code, {"remaining_s": remaining_s})
 
 
 def _why_no_higher(board: Board, offer: Offer) -> Reason:

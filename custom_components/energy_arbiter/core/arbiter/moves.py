@@ -43,6 +43,10 @@ class Move:
     def fits(self) -> bool:
         return not self.blocked and self.floor_w <= max(self.budget_w, 0.0) + EPSILON
 
+    @property
+    def rises(self) -> bool:
+        return self.kind is Kind.START or self.variant.min_w > self.offer.min_w
+
 
 class _Levels:
     """What the running devices hold, need and could take at each priority."""

@@ -45,10 +45,16 @@ class Switching:
         self._recent_moves = {key: n * kept for key, n in self._recent_moves.items() if n > 0.01}
         self.moves = weigh_moves(board, clearing)
         released = self._release(board)
+        # A stop and a switch down answer the same shortfall, so they count its time together.
+        waited_s: dict[tuple[str, bool], float] = {}
+        for move in self.moves:
+            if wait := self.waits.get((move.offer.id, move.kind)):
+                way = (move.offer.id, move.rises)
+                waited_s[way] = max(waited_s.get(way, 0.0), wait.seconds + elapsed_s)
         self.waits = {
             (move.offer.id, move.kind): wait
             for move in self.moves
-            if (wait := self._advance(move, elapsed_s))
+            if (wait := self._advance(move, waited_s.get((move.offer.id, move.rises)), elapsed_s))
         }
         stops = [move for move in self.moves if move.kind is Kind.STOP]
         for move in stops:
@@ -92,8 +98,7 @@ class Switching:
             return None
         remaining_s = None
         if move.wanted:
-            rising = move.kind is Kind.START or move.variant.min_w > move.offer.min_w
-            delay_s = delays.on_s if rising else delays.off_s
+            delay_s = delays.on_s if move.rises else delays.off_s
             if move.kind is Kind.START and move.priority > IMPORT:
                 delay_s = 0.0
             remaining_s = max(delay_s - wait.seconds, 0.0)
@@ -106,8 +111,7 @@ class Switching:
 
     def _price(self, move: Move) -> float:
         if move.kind is Kind.SWITCH:
-            up = move.variant.min_w > move.offer.min_w
-            price = SWITCH_UP_PRICE if up else SWITCH_DOWN_PRICE
+            price = SWITCH_UP_PRICE if move.rises else SWITCH_DOWN_PRICE
         else:
             price = START_PRICE if move.kind is Kind.START else STOP_PRICE
         return price * (1 + SURCHARGE_SHARE * self._recent_moves.get(move.offer.id, 0.0))
@@ -120,12 +124,13 @@ class Switching:
                 return move
         return None
 
-    def _advance(self, move: Move, elapsed_s: float) -> Wait | None:
+    def _advance(self, move: Move, waited_s: float | None, elapsed_s: float) -> Wait | None:
         wait = self.waits.get((move.offer.id, move.kind))
         counts_loss = move.offer.delays.operation_price_wh is not None
+        seconds = waited_s if waited_s and move.wanted else 0.0
         if wait is None:
-            return Wait() if move.wanted or (counts_loss and move.gain_w > 0) else None
-        wait.seconds = wait.seconds + elapsed_s if move.wanted else 0.0
+            return Wait(seconds) if move.wanted or (counts_loss and move.gain_w > 0) else None
+        wait.seconds = seconds
         # What another move has just mended is no longer a reason for this one.
         if not counts_loss or move.blocked or (self._just_moved and move.gain_w <= 0):
             wait.lost_wh = 0.0

@@ -70,7 +70,7 @@ class Controller[ConfigT: DeviceConfig, ReadingT](ABC):
         """Others have been in charge of the device, so what we last told it means nothing."""
 
     def note_choice(self) -> None:  # noqa: B027  Few devices mind.
-        """The owner has chosen a mode, perhaps the one that it already had."""
+        """The owner has set the device up anew, or chosen a mode: perhaps the one that it had."""
 
     @abstractmethod
     def observe(self, now: Moment, reading: ReadingT | None, before: Balance) -> Draw:

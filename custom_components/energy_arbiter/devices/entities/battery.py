@@ -50,7 +50,7 @@ class EntityBattery(BatteryDriver):
         if self._is_driven and (setpoint_w := reader.value(self._control, WATTS)) is not None:
             reading.setpoint_w = -setpoint_w if data.get("setpoint_inverted") else setpoint_w
         if command := self._command:
-            self._has_shown |= reading.mode is command.mode or reading.is_set_to(command.power_w)
+            self._has_shown |= bool(reading.shows(command.mode, command.power_w))
         return reading if power or reading.mode or percent is not None else None
 
     def _mode(self) -> BatteryMode | None:

@@ -121,7 +121,7 @@ class Writer:
             sequence = await async_validate_sequence(self._hass, self._data[key])
             self._scripts[key] = Script(self._hass, sequence, key, DOMAIN, script_mode="restart")
         # An earlier step may be what makes a later one's target available.
-        absent = [item for item in _targets(self._data[key]) if not self._is_there(item)]
+        absent = [item for item in _targets(self._data[key]) if not self._present(item)]
         await self._scripts[key].async_run(variables, Context())
         for entity_id in absent:
             self._state(entity_id)
@@ -131,13 +131,13 @@ class Writer:
         while self._scripts:
             await self._scripts.popitem()[1].async_unload()
 
-    def _is_there(self, entity_id: str) -> bool:
+    def _present(self, entity_id: str) -> State | None:
         state = self._hass.states.get(entity_id)
-        return state is not None and state.state != STATE_UNAVAILABLE
+        return state if state and state.state != STATE_UNAVAILABLE else None
 
     def _state(self, entity_id: str) -> State:
         # Home Assistant skips an unavailable target without an error.
-        if self._is_there(entity_id) and (state := self._hass.states.get(entity_id)):
+        if state := self._present(entity_id):
             return state
         raise refusal("entity_unavailable", entity=entity_id)
 

@@ -138,13 +138,13 @@ class ModbusBattery(_OnModbus, BatteryDriver):
             self._in_force = None
             await self._async_write(command, saved)
             self._in_force = (command, saved)
+            self._applied_at_s = self._poller.read_at_s if self._poller else 0.0
 
     async def _async_write(self, command: BatteryCommand, saved: Saved) -> None:
         async with self._device(BatteryDevice) as device:
             await device.async_apply(command.mode, abs(command.power_w), saved)
             if command.mode is BatteryMode.HOLD:
                 self._written = await device.async_settings()
-        self._applied_at_s = self._poller.read_at_s if self._poller else 0.0
 
     async def async_put_back(self, saved: Saved) -> None:
         async with self._writing:

@@ -3,7 +3,6 @@
 from ...config import BatteryConfig, BatteryMode
 from ...evidence.follower import FOLLOWING_S
 from ...evidence.record import Record, Stage
-from ...evidence.source import Source
 from ...evidence.unended import STRAY_W, Unended
 from ...readings import Sample
 from ...terms.draw import Balance
@@ -13,10 +12,8 @@ _SLOW_SENSOR_S = 120.0
 
 
 class Conduct:
-    def __init__(
-        self, config: BatteryConfig, record: Record[Setting], store: Store, source: Source
-    ) -> None:
-        self.config, self._record, self._store, self._source = config, record, store, source
+    def __init__(self, config: BatteryConfig, record: Record[Setting], store: Store) -> None:
+        self.config, self._record, self._store = config, record, store
         self._unended = Unended()
         # It has read back as put back, but its power says that our order goes on.
         self._is_doubted = False
@@ -104,8 +101,7 @@ class Conduct:
 
     def watch_mode(self, now_s: float, power: Sample, before: Balance) -> None:
         """A hold that does not hold, or an order that goes on, shows in the power."""
-        source = self._source
-        source.note(power)
+        source = self._store.source
         power_w = before.regulated_w.get(self.config.id, power.value)
         sent_at_s = self._record.sent_at_s
         span_s = FOLLOWING_S if source.is_prompt else _SLOW_SENSOR_S

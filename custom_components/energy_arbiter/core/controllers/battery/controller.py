@@ -14,7 +14,7 @@ from ...flex.feasibility import obstacle
 from ...flex.messages import MAIN
 from ...moment import Moment
 from ...readings import BatteryReading, Sample
-from ...reasons import UNREMARKABLE, Reason, Why
+from ...reasons import Reason, Why
 from ...terms.advice import Guidance
 from ...terms.draw import Balance, Draw, Regulation, Use
 from ...terms.offer import Grant, Offer
@@ -23,6 +23,7 @@ from ...terms.room import Reserve
 from ..controller import Controller, Turn
 from .conduct import Conduct
 from .duty import Duty
+from .reason import reason_for
 from .shortfall import Shortfall
 from .space import battery_space
 from .store import HELD, LEFT_ALONE, Setting, Store, setting_for
@@ -40,10 +41,10 @@ _FULL_PERCENT = 99.0
 class Battery(Controller[BatteryConfig, BatteryReading]):
     def __init__(self, config: BatteryConfig, site: SiteConfig) -> None:
         super().__init__(config, site)
-        self.store, self._shortfall = Store(), Shortfall()
+        self.store, self._shortfall = Store(self._follower.source), Shortfall()
         self.setting = Record[Setting](config.reaction_s)
         self.setting.adopt(LEFT_ALONE)
-        self._conduct = Conduct(config, self.setting, self.store, self._follower.source)
+        self._conduct = Conduct(config, self.setting, self.store)
         # What it would be set to, while the site is only watching.
         self._pretended = LEFT_ALONE
         self.supports_cars: bool | None = None
@@ -392,25 +393,14 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         )
 
     def _reason(self, balance: Balance, grant: Grant | None) -> Reason:
-        power_w, config = self._wanted.power_w, self.config
         if balance.is_lost:
             return Reason(Why.METER_LOST_SAFE)
-        if grant and grant.reason.code not in UNREMARKABLE:
-            return grant.reason
-        if self.store.forced_w and self.mode is BatteryMode.NORMAL:
-            return Reason(Why.CHARGED_BY_OWNER)
-        if self.manager.order and self.mode is not BatteryMode.NORMAL:
-            return Reason(Why.ALLOCATED, {"power_w": power_w})
-        if self.guidance and self.mode is not BatteryMode.NORMAL:
-            return self.guidance.reason
-        if power_w < 0:
-            return Reason(Why.COVERING_DEMAND, {"power_w": -power_w})
-        if self.mode is BatteryMode.HOLD and self.duty.holds:
-            return Reason(Why.HELD_FOR_CAR)
-        if self.percent is not None and self.percent < config.first_until_percent:
-            return Reason(Why.BATTERY_FIRST, {"percent": config.first_until_percent})
-        if not self.is_driven:
-            return Reason(Why.WRITE_LIMIT if self.mode is BatteryMode.HOLD else Why.SELF_REGULATING)
-        if grant:
-            return grant.reason
-        return Reason(Why.LEVEL_UNKNOWN if self.percent is None else Why.BUFFER_FULL)
+        return reason_for(
+            self.config,
+            self.store,
+            self._wanted,
+            self.guidance,
+            grant,
+            is_allocated=self.manager.order is not None,
+            holds_for_car=self.duty.holds,
+        )

@@ -41,7 +41,9 @@ def setting_for(mode: BatteryMode, config: BatteryConfig) -> Setting:
 
 
 class Store:
-    def __init__(self) -> None:
+    def __init__(self, source: Source) -> None:
+        # Of its power.
+        self.source = source
         # None while it is unseen.
         self.power: Sample | None = None
         self.percent: float | None = None
@@ -51,7 +53,6 @@ class Store:
         # What that was when it was last seen.
         self.last_forced_w = 0.0
         self._was_set = False
-        self._source = Source()
         self._level = Level(_KEPT_S)
         # What has flowed since the level last changed, and until when that is counted.
         self._flowed_percent, self._counted_at_s = 0.0, inf
@@ -77,7 +78,7 @@ class Store:
         self.reading, power = reading, reading.power_w if reading else None
         if power and is_possible(power.value, -rated_w, rated_w):
             self.power, self._unusable_since_s = power, inf
-            self._source.note(power)
+            self.source.note(power)
         else:
             self._unusable_since_s = min(self._unusable_since_s, now_s)
             if reading and reading.mode is BatteryMode.CHARGE:
@@ -122,8 +123,8 @@ class Store:
         else:
             self._importing_since_s = min(self._importing_since_s, now_s)
         # A slow sensor may still show the charging of before a cloud.
-        is_old = self._source.changed_at_s < self._importing_since_s - _FORCED_S
-        wait_s = _FORCED_S + (min(self._source.period_s, _SLOWEST_S) if is_old else 0.0)
+        is_old = self.source.changed_at_s < self._importing_since_s - _FORCED_S
+        wait_s = _FORCED_S + (min(self.source.period_s, _SLOWEST_S) if is_old else 0.0)
         is_seen = self.power.at_s - self._importing_since_s >= wait_s
         goes_on = self.forced_w is not None and power_w >= _YIELDING_SHARE * self.forced_w
         was_ended, self._was_set = self._was_set and not is_set, is_set

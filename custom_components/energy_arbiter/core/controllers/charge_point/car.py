@@ -7,8 +7,11 @@ from ...readings import PerPhase
 _TOLERANCE_A = 1.5
 _TOLERANCE_SHARE = 0.12
 _PHASE_IN_USE_A = 2.0
+HIGHEST_VOLTAGE_SHARE = 1.06
 _WAKE_UPS = 2
 _PLATEAU_SHARE, _PLATEAU_S = 0.05, 4.0
+# Without an offer, a car that took nothing cannot show that it wants power again.
+_IDLE_KEPT_S = 3600.0
 
 
 class Car:
@@ -28,6 +31,7 @@ class Car:
         # Its current over all phases, when it last matched an offer in this charge.
         self._followed_a = 0.0
         self._short_since_s: float | None = None
+        self._offered_at_s = 0.0
         # A current over all phases, and since when it has stayed near that.
         self._plateau = (0.0, 0.0)
 
@@ -52,12 +56,24 @@ class Car:
         return now_s - self._plateau[1] >= _PLATEAU_S
 
     def count_phases(
-        self, total_a: float, offered_a: float, currents_a: PerPhase | None, position: int
+        self,
+        total_a: float,
+        offered_a: float,
+        currents_a: PerPhase | None,
+        position: int,
+        *,
+        is_offer_unmet: bool,
     ) -> int:
         """How many phases this current over all of them stands for, or 0 if that is not clear."""
         seen, ratio = self.seen_phases.get(position, 0), total_a / offered_a if offered_a else 0.0
-        if currents_a is not None:
+        # If they fall short of the power, one of them is late or stuck.
+        if currents_a and not overdraws(total_a / HIGHEST_VOLTAGE_SHARE, sum(currents_a)):
             return sum(amps > _PHASE_IN_USE_A for amps in currents_a)
+        if is_offer_unmet:
+            # A wallbox that has ignored a decrease looks like a car on more phases. But few cars
+            # use two, and one on three looks like that at two thirds of its offer.
+            fits_three = overdraws(total_a / 2, offered_a) and not overdraws(total_a / 3, offered_a)
+            return 3 if seen == 2 and fits_three else 0
         if seen >= position and total_a <= self._followed_a * (1 + _TOLERANCE_SHARE):
             return seen
         return round(ratio) if abs(ratio - round(ratio)) <= _TOLERANCE_SHARE * round(ratio) else 0
@@ -80,6 +96,10 @@ class Car:
     def judge(self, now_s: float, drawn_a: float, offered_a: float, reaction_s: float) -> None:
         if not drawn_a:
             self._followed_a = 0.0
+        if offered_a:
+            self._offered_at_s = now_s
+        elif self.saturated_at_a == 0 and now_s - self._offered_at_s >= _IDLE_KEPT_S:
+            self.try_again()
         if self.saturated_at_a is not None and drawn_a > self.saturated_at_a + 0.5:
             self.try_again()
         if drawn_a >= offered_a - _TOLERANCE_A:

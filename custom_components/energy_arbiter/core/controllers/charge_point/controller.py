@@ -5,22 +5,22 @@ from math import inf
 from typing import Any
 
 from ...config import ChargePointConfig, Mode, SiteConfig
-from ...decision import ChargeCommand, Fault, Outcome
+from ...decision import ChargeCommand, Outcome
 from ...evidence.record import Record, Stage
 from ...flex.control_space import State
 from ...flex.messages import MAIN, Cause
 from ...moment import Moment
 from ...readings import ChargePointReading, PlugStatus
-from ...reasons import UNREMARKABLE, Reason, Why
+from ...reasons import Reason, Why
 from ...stored import Stored
 from ...terms.advice import Guidance
 from ...terms.draw import Balance, Draw, Use
 from ...terms.footprint import Footprint
 from ...terms.offer import EPSILON, Delays, Grant, Offer
-from ...terms.priority import IMPORT, PEAK_BAND, SOLAR_BAND
+from ...terms.priority import PEAK_BAND, SOLAR_BAND
 from ..controller import Controller, Turn
 from .car import Car
-from .reason import granted_reason
+from .reason import reason_for, resting_fault
 from .space import CHARGE, OFF, charge_point_space
 from .wallbox import Wallbox
 from .wish import Wish, currents_a, curve, wish_for
@@ -41,8 +41,8 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
 
     def configure(self, config: ChargePointConfig, site: SiteConfig) -> None:
         if config.mode is not self.config.mode:
-            self.box.car.try_again()
-            self.note_choice()
+            self._chosen_at_s = self._observed_at_s
+            self.car.try_again()
         self.box.configure(config, site)
         super().configure(config, site)
 
@@ -57,8 +57,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
     def note_choice(self) -> None:
         self._chosen_at_s = self._observed_at_s
         if not self.current_a:
-            # Without an offer, a car that took nothing cannot show that it wants power again.
-            self.box.car.try_again()
+            self.car.try_again()
 
     @property
     def is_failing(self) -> bool:
@@ -70,7 +69,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
 
     @property
     def current_a(self) -> float:
-        return self.box.current.wanted or 0.0
+        return self.box.current_a
 
     @property
     def is_plugged(self) -> bool | None:
@@ -172,14 +171,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             most_w = inf if order.power_w is None else order.power_w * self.car.power_factor + 1
             wish = Wish(SOLAR_BAND, config.priority, most_w, self.order_priority, most_w)
             return wish if order.mode == CHARGE else None
-        if config.mode is Mode.OFF:
-            return None
-        if self._lacks_feed_in_limit() and not (guidance and guidance.firm_w):
-            return None
-        return wish_for(config, self.least_w, guidance)
-
-    def _lacks_feed_in_limit(self) -> bool:
-        return self.config.mode is Mode.PEAK_SHAVING and self.site.feed_in_limit_w is None
+        return wish_for(config, self.site, self.least_w, guidance)
 
     def _may_switch(self, now_s: float) -> bool:
         return (
@@ -255,15 +247,10 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         is_blind = box.has_car and box.drawn.measured_w is None and box.is_drawing
         if self._is_due(turn, box.current, stops=not wanted_a, is_blind=is_blind):
             return self._set_current(now_s, wanted_a)
-        if self._seems_asleep() and self.car.wake_ups_left and self.pace.allows(now_s, self.config):
+        if box.seems_asleep and self.car.wake_ups_left and self.pace.allows(now_s, self.config):
             self.car.wake_ups_left -= 1
             return self._set_current(now_s, wanted_a, wake=True)
         return None
-
-    def _seems_asleep(self) -> bool:
-        """A car that stops by itself is full. One that never starts may be asleep."""
-        car = self.car
-        return bool(self.current_a) and car.saturated_at_a == 0 and not car.has_drawn_since_start
 
     def _act_unseen(self, turn: Turn) -> ChargeCommand | None:
         """A wallbox whose status is missing may still take commands, so a stop is tried."""
@@ -355,52 +342,25 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         if box.reading is None or box.status is None:
             return Outcome.unavailable(self._fault(now_s))
         is_ours = box.has_car and not self.site.watch_only
-        fault = (box.current.fault(now_s) or self._resting_fault()) if is_ours else None
+        fault = (box.current.fault(now_s) or resting_fault(box, self._offer)) if is_ours else None
         measured_w = box.drawn.measured_w
         if measured_w is None and box.reading.power_w:
             measured_w = box.drawn.least_w
+        is_allocated = self.manager.order is not None
+        reason = reason_for(
+            now_s, box, self.guidance, self._offer, grant, is_allocated=is_allocated
+        )
         return Outcome(
             allocated_w=self.current_a * box.watts_per_amp,
             measured_w=measured_w,
             status=box.status,
-            reason=Reason(Why(fault)) if fault else self._reason(now_s, grant),
+            reason=Reason(Why(fault)) if fault else reason,
             # A phase switch that has failed is no reason for what the car gets.
             fault=fault or (box.switch.fault if is_ours else None),
             has_stuck_sensor=box.is_stuck(now_s),
             current_a=self.current_a,
             phases=self.car.phases(box.switch.position),
         )
-
-    def _resting_fault(self) -> Fault | None:
-        if self.box.deafness.least_a and not self.current_a:
-            return Fault.NOT_FOLLOWING
-        is_firm = self._offer is not None and self._offer.base_priority > IMPORT
-        gave_up = self._seems_asleep() and not self.car.wake_ups_left
-        # One that has charged since it was plugged in is most likely full.
-        return Fault.CAR_IDLE if is_firm and gave_up and not self.car.has_charged else None
-
-    def _reason(self, now_s: float, grant: Grant | None) -> Reason:
-        switch = self.box.switch
-        if not self.box.has_car:
-            return Reason(Why.UNPLUGGED)
-        if switch.is_busy(now_s):
-            phases = switch.target or switch.record.wanted or switch.position
-            return Reason(Why.SWITCHING_PHASES, {"phases": phases})
-        if self.guidance and self.guidance.stops and self.config.mode is not Mode.OFF:
-            return self.guidance.reason
-        is_past_limit = self.guidance and self.guidance.reason.code is Why.PLAN_PAST_LIMIT
-        if self.guidance and is_past_limit and self.current_a and self.car.saturated_at_a != 0:
-            return self.guidance.reason
-        if self.manager.order and (grant is None or grant.reason.code in UNREMARKABLE):
-            return Reason(Why.ALLOCATED, {"power_w": grant.power_w if grant else 0.0})
-        guidance = None if self.config.mode is Mode.OFF else self.guidance
-        if grant is None or self._offer is None:
-            if self._lacks_feed_in_limit():
-                return guidance.reason if guidance else Reason(Why.NO_FEED_IN_LIMIT)
-            return Reason(Why.MODE_OFF if self.config.mode is Mode.OFF else Why.NO_CURRENT_FITS)
-        saturated_a = self.car.saturated_at_a
-        saturated_w = saturated_a and saturated_a * self.box.watts_per_amp
-        return granted_reason(grant, self.config.mode, guidance, self._offer.min_w, saturated_w)
 
     @property
     def milestone(self) -> object:

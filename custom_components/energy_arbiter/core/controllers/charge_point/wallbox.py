@@ -12,20 +12,19 @@ from ...readings import ChargePointReading, PerPhase, PlugStatus
 from ...stored import Stored, amount, flag, optional
 from ...terms.draw import Balance
 from ...terms.footprint import Footprint, footprint
-from .car import Car, overdraws, unrounded_w
+from .car import HIGHEST_VOLTAGE_SHARE, Car, overdraws, unrounded_w
 from .deafness import Deafness
 from .phase_switch import PhaseSwitch
 from .plug import DRAWING_W, Plug
 
 # What was drawn in a longer gap between readings is not known, and is not counted.
 _LONGEST_GAP_S = 120.0
-_HIGHEST_VOLTAGE_SHARE = 1.06
 _ONE_PHASE_SHARE = 0.3
 
 
 class Wallbox:
     def __init__(self, config: ChargePointConfig, site: SiteConfig, follower: Follower) -> None:
-        self._config, self._site, self._follower = config, site, follower
+        self.config, self.site, self._follower = config, site, follower
         self.current = Record[float](config.reaction_s)
         self.switch = PhaseSwitch(config)
         self.car = Car(config.car_phases)
@@ -46,34 +45,44 @@ class Wallbox:
         self._counted: tuple[float, float] | None = None
 
     def configure(self, config: ChargePointConfig, site: SiteConfig) -> None:
-        before = self._config
+        before = self.config
         if (config.phases, config.switches_phases) != (before.phases, before.switches_phases):
             self.switch = PhaseSwitch(config)
-        self._config, self._site = config, site
+        self.config, self.site = config, site
         self.car.stated_phases = self._stated_phases
 
     @property
     def _stated_phases(self) -> int:
         # Between two legs there is one voltage, and every car takes its current from both.
-        return 2 if self._site.phases == 2 else min(self._config.car_phases, self._site.phases)
+        return 2 if self.site.phases == 2 else min(self.config.car_phases, self.site.phases)
 
     @property
     def watts_per_amp(self) -> float:
-        return self.car.watts_per_amp(self.switch.position, self._site.voltage_v)
+        return self.car.watts_per_amp(self.switch.position, self.site.voltage_v)
 
     @property
     def is_drawing(self) -> bool:
         return self.drawn.most_w > DRAWING_W
 
     @property
+    def current_a(self) -> float:
+        return self.current.wanted or 0.0
+
+    @property
+    def seems_asleep(self) -> bool:
+        """A car that stops by itself is full. One that never starts may be asleep."""
+        car = self.car
+        return bool(self.current_a) and car.saturated_at_a == 0 and not car.has_drawn_since_start
+
+    @property
     def _currents_a(self) -> PerPhase | None:
         """One current for a wallbox of several phases does not say which are in use."""
         currents_a = (self.reading and self.reading.currents_a) or ()
-        is_whole = len(currents_a) >= min(self._config.phases, self._site.phases)
+        is_whole = len(currents_a) >= min(self.config.phases, self.site.phases)
         return currents_a if is_whole else None
 
     def is_stuck(self, now_s: float) -> bool:
-        return self._plug.is_stuck(now_s) or self._follower.is_stuck(now_s, self._config.reaction_s)
+        return self._plug.is_stuck(now_s) or self._follower.is_stuck(now_s, self.config.reaction_s)
 
     def observe(self, now_s: float, reading: ChargePointReading | None, before: Balance) -> None:
         was_seen, current = self.status is not None, self.current
@@ -82,10 +91,10 @@ class Wallbox:
         self.status = self._plug.status(now_s, reading, is_offered=is_offered) if reading else None
         shown_a = reading.offered_a if reading else None
         if shown_a and current.wanted:
-            is_same = abs(shown_a - current.wanted) <= self._config.step_a / 2
+            is_same = abs(shown_a - current.wanted) <= self.config.step_a / 2
             shown_a = current.wanted if is_same else shown_a
-        if self._config.switches_phases and self.switch.observe(
-            now_s, reading.phases if reading else None, self._config
+        if self.config.switches_phases and self.switch.observe(
+            now_s, reading.phases if reading else None, self.config
         ):
             self.car.seen_phases.clear()
         if reading is None or self.status is None:
@@ -108,7 +117,7 @@ class Wallbox:
         elif has_car and not had_car:
             # Some wallboxes go back to their maximum when a car is plugged in.
             current.doubt()
-        if not self._site.watch_only:
+        if not self.site.watch_only:
             current.show(now_s, shown_a)
         self._measure(now_s, reading, before)
         self._count_energy(now_s)
@@ -126,7 +135,7 @@ class Wallbox:
             current.doubt()
 
     def _running_a(self, reading: ChargePointReading) -> float:
-        config = self._config
+        config = self.config
         if reading.offered_a is not None:
             return reading.offered_a
         if self.status is not PlugStatus.CHARGING:
@@ -137,11 +146,11 @@ class Wallbox:
         return min(max(drawn_a, config.min_current_a), config.max_current_a)
 
     def _measure(self, now_s: float, reading: ChargePointReading, before: Balance) -> None:
-        config, current, watching = self._config, self.current, self._site.watch_only
+        config, current, watching = self.config, self.current, self.site.watch_only
         following_s = min(config.reaction_s, FOLLOWING_S)
         states_a = [self._running_a(reading)] if watching else current.states(now_s, following_s)
         watts_per_amp = self.watts_per_amp
-        rated_w = max(config.max_current_a, 16.0) * config.phases * self._site.voltage_v
+        rated_w = max(config.max_current_a, 16.0) * config.phases * self.site.voltage_v
         is_unshown = self.switch.position not in self.car.seen_phases
         if is_unshown and _ONE_PHASE_SHARE <= before.credible_share < 1:
             # Less power than presumed may be all the current, on fewer phases.
@@ -181,7 +190,7 @@ class Wallbox:
         return Estimate(0.0, 0.0, measured_w, drawn.is_settled)
 
     def _judge(self, now_s: float, reading: ChargePointReading, highest_a: float) -> None:
-        drawn, car, current, site = self.drawn, self.car, self.current, self._site
+        drawn, car, current, site = self.drawn, self.car, self.current, self.site
         position, offered_a = self.switch.position, current.wanted or 0.0
         if drawn.measured_w is not None and self.is_drawing:
             highest_a = max(highest_a, reading.offered_a or 0.0)
@@ -202,7 +211,7 @@ class Wallbox:
             # The car is not to blame for a command that never arrived.
             car.try_again()
         else:
-            car.judge(now_s, drawn_a, offered_a, self._config.reaction_s)
+            car.judge(now_s, drawn_a, offered_a, self.config.reaction_s)
         if drawn.is_proven:
             current.confirm(now_s)
         if drawn.measured_w is not None:
@@ -222,20 +231,14 @@ class Wallbox:
             self.deafness.observe(now_s, offered_a, known_a, disobeys=current.disobeys(now_s))
 
     def _count_phases(self, total_a: float, offered_a: float) -> int:
-        """0 if that is not clear."""
-        car, position, currents_a = self.car, self.switch.position, self._currents_a
-        if currents_a and overdraws(total_a / _HIGHEST_VOLTAGE_SHARE, sum(currents_a)):
-            # They fall short of the power, so one of them is late or stuck.
-            currents_a = None
-        in_use = car.count_phases(total_a, offered_a, currents_a, position)
-        if currents_a is None and self.current.is_unmet:
-            # A wallbox that has ignored a decrease looks like a car on more phases. But few cars
-            # use two, and one on three looks like that at two thirds of its offer.
-            fits_three = overdraws(total_a / 2, offered_a) and not overdraws(total_a / 3, offered_a)
-            in_use = 3 if car.seen_phases.get(position) == 2 and fits_three else 0
-        if in_use == 1 and self._site.phases == 2:
+        """As far as this wallbox in this house can have them, or else 0."""
+        car, position = self.car, self.switch.position
+        in_use = car.count_phases(
+            total_a, offered_a, self._currents_a, position, is_offer_unmet=self.current.is_unmet
+        )
+        if in_use == 1 and self.site.phases == 2:
             in_use = car.phases(position)
-        return in_use if in_use <= min(self._config.phases, self._site.phases) else 0
+        return in_use if in_use <= min(self.config.phases, self.site.phases) else 0
 
     def _count_energy(self, now_s: float) -> None:
         if self._counted and 0 < now_s - self._counted[0] <= _LONGEST_GAP_S:
@@ -246,15 +249,15 @@ class Wallbox:
 
     def footprint(self, position: int) -> Footprint:
         """Which phases the car may be drawing on, with the switch in this position."""
-        car, site = self.car, self._site
+        car, site = self.car, self.site
         in_use, is_seen = car.phases(position), position in car.seen_phases
         booked = in_use if self._currents_a and is_seen else max(in_use, position)
         # Power beyond what a high mains voltage explains is current.
-        overdraw = max(car.power_factor / _HIGHEST_VOLTAGE_SHARE, 1.0)
+        overdraw = max(car.power_factor / HIGHEST_VOLTAGE_SHARE, 1.0)
         amps_per_watt = overdraw / car.watts_per_amp(position, site.voltage_v)
         # Less power than offered may be less current, and must not be taken off the meter as more.
         drawn = amps_per_watt * min(car.power_factor, 1.0)
-        found = footprint(site.phases, self._config.wiring, in_use, booked, drawn, amps_per_watt)
+        found = footprint(site.phases, self.config.wiring, in_use, booked, drawn, amps_per_watt)
         if site.imbalance_limit_a and site.phases == 3 and not (is_seen or found.unbalanced):
             return found._replace(may_unbalance=True)
         return found
@@ -271,5 +274,5 @@ class Wallbox:
         self.seen_a = stored.get("seen_a", optional(amount), None)
         self.energy_wh = stored.get("energy_wh", amount, 0.0)
         self._had_charged = stored.get("has_charged", flag, False)
-        if self._config.switches_phases:
-            self.switch.restore(now, stored.part("phase_switch"), self._config)
+        if self.config.switches_phases:
+            self.switch.restore(now, stored.part("phase_switch"), self.config)

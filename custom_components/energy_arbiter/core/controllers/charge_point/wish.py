@@ -4,7 +4,7 @@ from functools import lru_cache
 from math import ceil, floor, inf
 from typing import NamedTuple
 
-from ...config import LOWEST_CURRENT_A, ChargePointConfig, Mode
+from ...config import LOWEST_CURRENT_A, ChargePointConfig, Mode, SiteConfig
 from ...terms.advice import Guidance
 from ...terms.offer import EPSILON
 from ...terms.priority import GRID_BAND, PEAK_BAND, SOLAR_BAND, Tranche
@@ -24,7 +24,17 @@ class Wish(NamedTuple):
     most_w: float = inf
 
 
-def wish_for(config: ChargePointConfig, lowest_w: float, guidance: Guidance | None) -> Wish:
+def lacks_feed_in_limit(config: ChargePointConfig, site: SiteConfig) -> bool:
+    return config.mode is Mode.PEAK_SHAVING and site.feed_in_limit_w is None
+
+
+def wish_for(
+    config: ChargePointConfig, site: SiteConfig, lowest_w: float, guidance: Guidance | None
+) -> Wish | None:
+    if config.mode is Mode.OFF:
+        return None
+    if lacks_feed_in_limit(config, site) and not (guidance and guidance.firm_w):
+        return None
     firm_w = {Mode.INSTANT: inf, Mode.MIN_SOLAR: lowest_w}.get(config.mode, 0.0)
     band = PEAK_BAND if config.mode is Mode.PEAK_SHAVING else SOLAR_BAND
     firm_priority = config.priority

@@ -15,7 +15,7 @@ from ...flex.messages import MAIN, Cause
 from ...moment import Moment
 from ...readings import LoadReading
 from ...reasons import UNREMARKABLE, Reason, Why
-from ...stored import Stored, number, optional, whole
+from ...stored import Stored, whole
 from ...terms.advice import Guidance
 from ...terms.draw import Balance, Draw
 from ...terms.offer import EPSILON, Grant, Offer
@@ -25,13 +25,12 @@ from .fill import Fill
 from .run import Run
 from .space import MIN_OFF, MIN_ON, OFF, load_modes, load_space
 from .steps import Steps
+from .timers import Timers
 
 # The fill level is published in portions of its range.
 _REPORT_SHARE = 0.01
 # A run starts this much before its last possible moment.
 _DEADLINE_MARGIN_S = 60.0
-# A load that someone else has switched is left alone for this long.
-_BY_HAND_S = 3600.0
 _STEP_SHARE = 0.1
 
 
@@ -42,8 +41,7 @@ class Load(Controller[LoadConfig, LoadReading]):
         self._reading: LoadReading | None = None
         self._drawn = Estimate(0.0, 0.0)
         self._fill, self._unended = Fill(), Unended()
-        self._timers_end_s: dict[str, float] = {}
-        self._by_hand_until_s = -inf
+        self._timers = Timers()
         self._restored_step = 0
         self._idle_reason = Reason(Why.MODE_OFF)
         self.space, self._modes = load_space(config), load_modes(config)
@@ -55,7 +53,7 @@ class Load(Controller[LoadConfig, LoadReading]):
         if (config.mode, config.deadline_s) != (before.mode, before.deadline_s):
             self.note_choice()
         if site.watch_only != self.site.watch_only:
-            self._timers_end_s, self._by_hand_until_s = {}, -inf
+            self._timers = Timers()
         super().configure(config, site)
         self.space, self._modes = load_space(config), load_modes(config)
 
@@ -67,7 +65,10 @@ class Load(Controller[LoadConfig, LoadReading]):
         self.steps, self._restored_step = Steps(self.config), 0
 
     def note_choice(self) -> None:
-        self._by_hand_until_s = -inf
+        self._take_back()
+
+    def _take_back(self) -> None:
+        self._timers.end_hand()
         self.steps.reclaim()
 
     @property
@@ -88,8 +89,8 @@ class Load(Controller[LoadConfig, LoadReading]):
     def observe(self, now: Moment, reading: LoadReading | None, before: Balance) -> Draw:
         now_s, config, steps = now.now_s, self.config, self.steps
         self._reading = reading
-        if -inf < self._by_hand_until_s <= now_s:
-            self.note_choice()
+        if -inf < self._timers.by_hand_until_s <= now_s:
+            self._take_back()
         if self.site.watch_only and steps.is_known:
             steps.observe(now_s, reading and LoadReading(), 0)
         elif steps.observe(now_s, reading, self._restored_step):
@@ -144,7 +145,7 @@ class Load(Controller[LoadConfig, LoadReading]):
         steps.adopt_shown()
         self._follower.command(now_s, self._power_w(steps.step), is_overdue=False)
         self._start_timers(now_s, step, steps.step)
-        self._by_hand_until_s = now_s + _BY_HAND_S
+        self._timers.note_hand(now_s)
         self.manager.yield_to_hand(now.wall_s)
 
     def _describe(self, now: Moment, reading: LoadReading) -> None:
@@ -163,7 +164,7 @@ class Load(Controller[LoadConfig, LoadReading]):
             impossible = dict.fromkeys(self._modes[1:], Cause.NO_RUN_PENDING)
         state = State(
             modes={MAIN: self._modes[steps.step]},
-            timers_end_s={MAIN: {key: now.to_wall_s(s) for key, s in self._timers_end_s.items()}},
+            timers_end_s={MAIN: self._timers.wall_ends_s(now)},
             fill_level=level,
             impossible=impossible,
             end_before_s=self.pending_deadline_s,
@@ -171,7 +172,7 @@ class Load(Controller[LoadConfig, LoadReading]):
         self.manager.describe(now.wall_s, self.space, state)
 
     def _is_by_hand(self, now_s: float) -> bool:
-        return now_s < self._by_hand_until_s and not self.manager.order
+        return now_s < self._timers.by_hand_until_s and not self.manager.order
 
     def offer(self, now: Moment, balance: Balance, guidance: Guidance | None) -> Offer | None:
         self.guidance = guidance
@@ -205,9 +206,9 @@ class Load(Controller[LoadConfig, LoadReading]):
         """Its powers, their priority, and whether it may stop. With none, `_idle_reason` is set."""
         config, step, now_s = self.config, self.steps.step, now.now_s
         first_w = list(config.steps_w[:1])
-        must_go_on = bool(step) and now_s < self._timers_end_s.get(MIN_ON, -inf)
+        must_go_on = bool(step) and self._timers.remaining_s(now_s, MIN_ON) > 0
         if self._is_by_hand(now_s):
-            self._idle_reason = self._by_hand_reason(now)
+            self._idle_reason = self._timers.by_hand_reason(now)
             return [self._power_w(step)] if step else [], ALLOCATION, False
         if self.manager.update is None:
             self._idle_reason = Reason(Why.LEVEL_UNKNOWN)
@@ -217,17 +218,14 @@ class Load(Controller[LoadConfig, LoadReading]):
         modes = reachable(self.space.actuators[0], self.manager.update.state, now.wall_s)
         levels_w = [self._power_w(self._modes.index(mode.id)) for mode in modes if mode.id != OFF]
         may_stop, wish = any(mode.id == OFF for mode in modes), self._wish(now)
-        if not levels_w and wish and now_s < (end_s := self._timers_end_s.get(MIN_OFF, -inf)):
-            self._idle_reason = Reason(Why.MINIMUM_OFF_TIME, {"remaining_s": end_s - now_s})
+        if not levels_w and wish and (remaining_s := self._timers.remaining_s(now_s, MIN_OFF)):
+            self._idle_reason = Reason(Why.MINIMUM_OFF_TIME, {"remaining_s": remaining_s})
         if wish is None:
             # A minimum run time is served at the lowest step, whatever the mode.
             return [] if may_stop else levels_w[:1], ALLOCATION, False
         most_w, priority = wish
         levels_w = [power_w for power_w in levels_w if power_w <= most_w + EPSILON]
         return levels_w, priority, may_stop and not (config.run_s and step)
-
-    def _by_hand_reason(self, now: Moment) -> Reason:
-        return Reason(Why.SWITCHED_BY_HAND, {"until_at": now.to_wall_s(self._by_hand_until_s)})
 
     def _fails_on(self) -> bool:
         return self.config.failsafe_on and self.config.mode is not Mode.OFF
@@ -318,7 +316,7 @@ class Load(Controller[LoadConfig, LoadReading]):
             if record not in changed and (record in due or not record.is_settled)
         )
         if step != previous:
-            self._by_hand_until_s = -inf
+            self._timers.end_hand()
             self._start_timers(now_s, previous, step)
         repeats = not changed and all(record.stage is not Stage.WANTED for record, _ in wishes)
         if not self.site.watch_only:
@@ -337,7 +335,7 @@ class Load(Controller[LoadConfig, LoadReading]):
 
     def _start_timers(self, now_s: float, previous: int, step: int) -> None:
         modes = self._modes[previous], self._modes[step]
-        self._timers_end_s |= started_timers(self.space.actuators[0], *modes, now_s)
+        self._timers.ends_s |= started_timers(self.space.actuators[0], *modes, now_s)
 
     def outcome(self, turn: Turn, grant: Grant | None) -> Outcome:
         now_s, reading = turn.now.now_s, self._reading
@@ -359,7 +357,7 @@ class Load(Controller[LoadConfig, LoadReading]):
 
     def _reason(self, now: Moment, grant: Grant | None) -> Reason:
         if self._is_by_hand(now.now_s):
-            return self._by_hand_reason(now)
+            return self._timers.by_hand_reason(now)
         if grant is None or (self.manager.update is None and grant.reason.code in UNREMARKABLE):
             return self._idle_reason
         if grant.reason.code not in UNREMARKABLE:
@@ -371,37 +369,25 @@ class Load(Controller[LoadConfig, LoadReading]):
             return Reason(firm, figures)
         if wanted and self.config.mode is Mode.INSTANT:
             return Reason(Why.INSTANT, figures)
-        if now.now_s < (end_s := self._timers_end_s.get(MIN_ON, -inf)):
-            return Reason(Why.MINIMUM_ON_TIME, figures | {"remaining_s": end_s - now.now_s})
+        if remaining_s := self._timers.remaining_s(now.now_s, MIN_ON):
+            return Reason(Why.MINIMUM_ON_TIME, figures | {"remaining_s": remaining_s})
         return grant.reason
 
     @property
     def milestone(self) -> object:
-        run, is_on = self.run, bool(self.steps.step)
-        return super().milestone, is_on, self._by_hand_until_s, run.done_deadline_s, run.ran_s > 0
+        run, is_on, until_s = self.run, bool(self.steps.step), self._timers.by_hand_until_s
+        return super().milestone, is_on, until_s, run.done_deadline_s, run.ran_s > 0
 
     def snapshot(self, now: Moment) -> dict[str, Any]:
-        until_s = self._by_hand_until_s
         return (
             super().snapshot(now)
             | self.run.snapshot(now.offset_s)
-            | {
-                "timers_end_s": {key: now.to_wall_s(s) for key, s in self._timers_end_s.items()},
-                "step": self.steps.step if self.steps.is_known else self._restored_step,
-                "by_hand_until_s": now.to_wall_s(until_s) if until_s > now.now_s else None,
-            }
+            | self._timers.snapshot(now)
+            | {"step": self.steps.step if self.steps.is_known else self._restored_step}
         )
 
     def restore(self, now: Moment, stored: Stored) -> None:
-        """No timer comes back longer than it can be, whatever the clock has done meanwhile."""
         super().restore(now, stored)
         self.run.restore(now, stored, self.config)
-        lengths_s = dict(self.space.actuators[0].timers)
-        self._timers_end_s = {
-            key: min(now.to_steady_s(end_s), now.now_s + lengths_s[key])
-            for key, end_s in stored.table("timers_end_s", number).items()
-            if key in lengths_s
-        }
+        self._timers.restore(now, stored, dict(self.space.actuators[0].timers))
         self._restored_step = max(stored.get("step", whole, 0), 0) * (not self.site.watch_only)
-        if (until_s := stored.get("by_hand_until_s", optional(number), None)) is not None:
-            self._by_hand_until_s = min(now.to_steady_s(until_s), now.now_s + _BY_HAND_S)
