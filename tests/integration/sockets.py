@@ -3,16 +3,22 @@
 import asyncio
 import os
 import pty
+import select
 import tty
 from contextlib import asynccontextmanager
 
 from simulator.modbus.server import HOST
+
+_TERMINALS = set()
 
 
 async def let_sockets_talk(units):
     """Turn the event loop until no request has arrived for a while."""
     seen, quiet = None, 0
     while quiet < 25:
+        # The kernel carries a terminal's bytes when it has time, or when it is asked for them.
+        for terminal in _TERMINALS:
+            select.select([terminal], [], [], 0)
         await asyncio.sleep(0)
         count = sum(len(unit.reads) + len(unit.writes) for unit in units)
         seen, quiet = count, quiet + 1 if count == seen else 0
@@ -41,9 +47,13 @@ async def serial_line(gateway_port):
             os.write(far, reply)
 
     cable = asyncio.create_task(carry_replies())
-    yield os.ttyname(near)
-    loop.remove_reader(far)
-    cable.cancel()
-    writer.close()
-    os.close(far)
-    os.close(near)
+    _TERMINALS.update((far, near))
+    try:
+        yield os.ttyname(near)
+    finally:
+        _TERMINALS.clear()
+        loop.remove_reader(far)
+        cable.cancel()
+        writer.close()
+        os.close(far)
+        os.close(near)

@@ -22,6 +22,7 @@ REFUSED = [
     ("allocate", CAR | {"power_w": 5000}, "start_time", ODD_MOMENTS),
     ("set_plan", CAR | {"time": "07:00"}, "percent", [*ODD, 0, -1]),
     ("set_plan", CAR | {"time": "07:00"}, "energy_kwh", [*ODD, 0, -1]),
+    ("set_plan", CAR | {"energy_kwh": 1}, "time", ["25:00", "99999999999:00", "soon"]),
     ("set_plan", CAR, "below_price", ODD),
     ("set_plan", CAR | {"energy_kwh": 1}, "deadline", ODD_MOMENTS),
     ("submit_bid", {"name": "a"}, "curve", [[{"price": 1, "power_w": odd}] for odd in ODD]),

@@ -1,8 +1,9 @@
 """Phase readings that die, inverters that drop out, and houses without three phases."""
 
-from math import hypot
+from math import hypot, sin
 
 import pytest
+from pytest_homeassistant_custom_component.common import async_mock_service
 
 from simulator.appliance import Appliance
 from simulator.forms import phase_sensors, wallbox_form
@@ -390,3 +391,44 @@ async def test_a_meter_in_whole_amperes_is_believed_while_a_car_takes_the_sun(ho
 
     await home.run(480, flicker)
     assert (home.number("sensor.sim_l3_current"), home.issues) == (0, [])
+
+
+@pytest.mark.parametrize(
+    ("pv_w", "habit"),
+    [(12_000, {"marker": 0}), (9000, {"stuck": True, "repeats": True})],
+    ids=["dead", "stuck"],
+)
+async def test_one_bad_current_does_not_hide_an_oven_while_the_others_export(home, pv_w, habit):
+    house = await start_on_currents(home, Wallbox(id="a", phases=1, max_a=32), 25)
+    house.pv = lambda now_s: pv_w + 600 * sin(now_s / 8)
+    for entity_id in CURRENTS:
+        home.lie(entity_id, resolution=1)
+    await home.run(90)
+    home.lie(CURRENTS[0], **habit)
+    await home.run(60)
+    house.phase_load_w = (3400, 0, 0)
+    await home.run(30)
+    assert max(await home.trace(200, lambda: house.phases_a[0])) <= 25
+    assert home.issues == ["phases_unusable"]
+
+
+async def test_a_kettle_that_takes_a_phase_through_zero_is_no_fault(home):
+    box = Wallbox(id="a", phases=1)
+    house = await start_on_currents(home, box, 20)
+    house.pv = 3750
+    for entity_id in CURRENTS:
+        home.lie(entity_id, resolution=1)
+    await home.run(60)
+    house.phase_load_w = (0, 2900, 0)
+    await home.run(240)
+    assert (box.drawn_a, home.issues) == (16, [])
+
+
+async def test_the_lowest_current_in_watts_goes_by_the_supplys_phases(home):
+    box, calls = Wallbox(id="a"), async_mock_service(home.hass, "box", "limit")
+    limit = [{"action": "box.limit", "data": {"watts": "{{ power_w }}"}}]
+    forms = {"a": {"actions": {"current_action": limit}}}
+    await home.start(wallboxes=[box], options={"phases": {"supply_phases": "1"}}, forms=forms)
+    await home.run(5)
+    await home.finish(home.hass.config_entries.async_remove(home.entry.entry_id))
+    assert calls[-1].data["watts"] == 1380

@@ -396,15 +396,54 @@ async def test_the_charge_limit_holds_through_downtime_on_the_plug(home):
     assert box.energy_wh == 0
 
 
-async def test_a_late_plan_goes_on_when_a_slow_level_corrects_the_estimate(home):
-    box = await start_with_van(home, 70, 100)
+@pytest.mark.parametrize("target", [{"percent": 80}, {"energy_kwh": 5}], ids=str)
+@pytest.mark.parametrize("restarts", [False, True])
+async def test_a_late_plan_goes_on_when_a_slow_level_corrects_the_estimate(home, target, restarts):
+    box = await start_with_van(home, 70, 80)
     await plug_in(home, box, "Van")
-    await set_plan(home, "Van", percent=80, time="12:01")
+    await set_plan(home, "Van", time="12:01", **target)
     await home.run(400)
     assert (box.drawn_a, round(box.energy_wh, -2)) == (0, 1000)
+    if restarts:
+        await home.restart()
+    await home.run(5)
     home.hass.states.async_set("sensor.van_soc", 77, {"unit_of_measurement": "%"})
     await home.run(30)
     assert (box.drawn_a, home.reason("a")) == (16, "plan_late")
+
+
+async def test_a_repeating_plan_gives_its_energy_once_for_each_plug_in(home):
+    box = Wallbox(id="a")
+    await home.start(wallboxes=[box])
+    await set_plan(home, "A", energy_kwh=1, time="12:01", weekdays=["mon", "tue"])
+    for delivered_wh in (1000, 2000):
+        await home.run(450)
+        assert (box.drawn_a, round(box.energy_wh, -2)) == (0, delivered_wh)
+        box.plug(False)
+        await home.run(10)
+        box.plug(True)
+
+
+async def test_a_late_plan_outlasts_a_slip_in_the_choice_of_vehicle(home):
+    box = await start_with_van(home, 50, 100)
+    await plug_in(home, box, "Van")
+    await set_plan(home, "Van", percent=100, time="12:01")
+    await home.run(90)
+    for option in ("guest", "Van"):
+        await home.call("select.select_option", entity_id="select.a_vehicle", option=option)
+        await home.run(3)
+    await home.run(60)
+    assert (box.drawn_a, home.reason("a")) == (16, "plan_late")
+
+
+async def test_a_vehicles_maximum_does_not_take_a_wallbox_below_its_range(home):
+    box = await start_with_van(home, 50, 100)
+    await home.reconfigure("A", lowest_current_a=8)
+    await home.reconfigure("Van", max_current_a=6)
+    await plug_in(home, box, "Van")
+    await home.set_mode("a", "instant")
+    await home.run(30)
+    assert box.offered_a == 8
 
 
 async def test_a_late_plan_outlasts_a_blink_of_the_status(home):

@@ -209,3 +209,43 @@ async def test_an_entity_is_missing_unless_its_integration_is_still_trying(home,
     await home.reconfigure("Roof", power_entity=entity.entity_id)
     await home.run(120)
     assert home.issues == ([] if state == "setup_retry" else ["entity_missing"])
+
+
+async def test_a_rename_is_followed_in_the_template_that_picks_an_action(home, busy):
+    calls = async_capture_events(home.hass, "call_service")
+    template = "switch.turn_{{ 'on' if has_value('sensor.sim_pv_power') else 'off' }}"
+    action = [{"action": template, "target": {"entity_id": "switch.sim_a_charging"}}]
+    await home.reconfigure("A", stop_action=action)
+    er.async_get(home.hass).async_update_entity("sensor.sim_pv_power", new_entity_id="sensor.sun")
+    await home.run(5)
+    await home.set_mode("a", "off")
+    await home.run(2)
+    assert "turn_on" in [call.data["service"] for call in calls]
+
+
+async def test_the_operators_last_word_follows_its_entity_through_a_rename(home, busy):
+    old = "switch.sim_rod_1"
+    await home.set_mode("rod", "off")
+    await home.run(5)
+    data = home.entry.data | {"grid_limit_entity": old}
+    home.hass.config_entries.async_update_entry(home.entry, data=data)
+    await home.run(5)
+    home.lie(old, missing=True)
+    await home.run(5)
+    er.async_get(home.hass).async_update_entity(old, new_entity_id="switch.dimming")
+    assert set(await home.trace(30, lambda: busy.wallboxes[0].drawn_a)) == {16}
+
+
+async def test_a_mode_that_the_owner_chose_during_a_crash_is_put_back(home, busy, hass_storage):
+    battery = busy.batteries[0]
+
+    def choose(_):
+        battery.mode = "auto"
+        home.publish()
+
+    await home.crash(hass_storage, choose)
+    await home.run(60)
+    assert battery.mode == "hold"
+    await home.set_mode("a", "off")
+    await home.run(30)
+    assert battery.mode == "auto"

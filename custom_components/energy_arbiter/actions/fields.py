@@ -1,7 +1,7 @@
 """Checks the numbers, durations and moments that actions and entities take."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, time
 from math import nan
 from typing import Any
 
@@ -72,6 +72,14 @@ def moment_s(field: str) -> Callable[[Any], float]:
         return dt_util.as_local(found).timestamp()
 
     return check
+
+
+def time_of_day(value: Any) -> time:
+    try:
+        found: time = cv.time(value)
+    except OverflowError, vol.Invalid:
+        raise invalid("bad_time") from None
+    return found
 
 
 def check_horizon(at_s: float) -> float:

@@ -16,7 +16,7 @@ from ..publish.plans import plan_json
 from ..publish.session_log import MAX_SESSIONS
 from ..runtime.clock import wall_s
 from ..runtime.settings import PLAN_RANGE_KWH, PLAN_RANGE_PERCENT, PRICE_RANGE, next_once_s
-from .fields import check_deadline, invalid, moment_s, within
+from .fields import check_deadline, invalid, moment_s, time_of_day, within
 from .permissions import PLAN, Caller
 from .targets import DEVICE_SCHEMA, Need, async_one_target, async_targets, loaded_entries
 
@@ -25,7 +25,7 @@ SET_PLAN_SCHEMA = DEVICE_SCHEMA.extend(
     {
         vol.Optional("percent"): within("percent", *PLAN_RANGE_PERCENT),
         vol.Optional("energy_kwh"): within("energy_kwh", *PLAN_RANGE_KWH),
-        vol.Optional("time"): cv.time,
+        vol.Optional("time"): time_of_day,
         vol.Optional("weekdays"): vol.All(cv.ensure_list, [vol.In(WEEKDAYS)]),
         vol.Optional("deadline"): moment_s("deadline"),
         vol.Optional("below_price"): within("below_price", *PRICE_RANGE),

@@ -76,6 +76,8 @@ class DeviceConfig:
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ChargePointConfig(DeviceConfig):
     mode: Mode = Mode.SOLAR
+    # The wallbox takes nothing below this.
+    lowest_current_a: float = LOWEST_CURRENT_A
     min_current_a: float = LOWEST_CURRENT_A
     max_current_a: float = 16.0
     step_a: float = 1.0

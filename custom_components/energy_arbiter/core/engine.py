@@ -106,7 +106,7 @@ class Engine:
         return (
             self.fleets.snapshot(now)
             | self._meters.snapshot(now)
-            | self.planning.snapshot()
+            | self.planning.snapshot(now)
             | self.limits.snapshot(now)
             | self._arbiter.switching.snapshot()
         )
@@ -114,7 +114,7 @@ class Engine:
     def restore(self, now: Moment, stored: Stored) -> None:
         self.fleets.restore(now, stored)
         self._meters.restore(now, stored)
-        self.planning.restore(stored)
+        self.planning.restore(now, stored)
         self.limits.restore(now, stored)
         self._arbiter.switching.restore(stored)
 

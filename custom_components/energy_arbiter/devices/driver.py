@@ -12,6 +12,12 @@ from ..core.readings import BatteryReading, PhaseSample, Problem, Sample
 WAKE_PAUSE_S = 5.0
 
 
+def nominal_w(current_a: float, phases: int, mains: Mapping[str, Any]) -> float:
+    """A wallbox has no more phases than the supply."""
+    in_use = min(phases, int(mains.get("supply_phases", phases)))
+    return current_a * in_use * float(mains.get("voltage_v", 230.0))
+
+
 class Complaint(NamedTuple):
     """Something that the owner has to mend. The code is a translation key under `issues`."""
 

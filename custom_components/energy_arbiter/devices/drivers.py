@@ -40,7 +40,8 @@ _ON_MODBUS: Mapping[str, Callable[[HomeAssistant, Data], Driver[Any]]] = {
 
 def with_mains(data: Data, site: Data) -> Data:
     """A device's settings, with the site's that its driver needs."""
-    return {**data, "voltage_v": site.get("voltage_v", 230.0)}
+    mains = {"voltage_v": 230.0, "supply_phases": 3}
+    return {**data, **{key: site.get(key, default) for key, default in mains.items()}}
 
 
 def build_driver(hass: HomeAssistant, kind: str, data: Data, site: Data) -> Driver[Any]:

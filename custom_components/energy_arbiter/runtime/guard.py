@@ -25,6 +25,7 @@ from ..core.readings import (
     Sample,
 )
 from ..devices.dispatch import Dispatcher
+from ..devices.driver import nominal_w
 from ..devices.hardware import Hardware
 from .clock import steady_s, wall_s
 from .settings import SITE
@@ -211,7 +212,7 @@ class Guard:
     def _lower_car(
         self, now_s: float, key: str, data: Data, box: ChargePointReading | None, *, halts: bool
     ) -> ChargeCommand | None:
-        step_a, site = data.get("step_a", 1.0), self._entry.data
+        step_a = data.get("step_a", 1.0)
         shown_a, charges = (
             (box.offered_a, box.status is PlugStatus.CHARGING) if box else (None, False)
         )
@@ -226,7 +227,7 @@ class Guard:
         if not self._is_due(now_s, key, current_a, is_above):
             return None
         phases = (box and box.phases) or int(data.get("phases", 3))
-        power_w = current_a * phases * site.get("voltage_v", 230.0)
+        power_w = nominal_w(current_a, phases, self._entry.data)
         return ChargeCommand(
             device_id=key, power_w=power_w, lowers=True, current_a=current_a, phases=phases
         )

@@ -13,16 +13,20 @@ def renamed(value: Any, old: str, new: str) -> Any:
     if isinstance(value, str):
         return re.sub(rf"(?:(?<=states\.)|(?<![\w.])){re.escape(old)}(?!\w)", new, value)
     if isinstance(value, Mapping):
-        # A script's action keeps its name when its entity gets another.
         return {
             renamed(key, old, new): item
-            if key in ("action", "service")
+            if key in ("action", "service") and _names_action(item, old)
             else renamed(item, old, new)
             for key, item in value.items()
         }
     if isinstance(value, list | tuple):
         return [renamed(item, old, new) for item in value]
     return value
+
+
+def _names_action(action: Any, entity_id: str) -> bool:
+    """An action, such as a script's, keeps its name when an entity of that name gets another."""
+    return action == entity_id or entity_id.startswith("script.")
 
 
 def rename_in_entry(hass: HomeAssistant, entry: ConfigEntry, old: str, new: str) -> bool:

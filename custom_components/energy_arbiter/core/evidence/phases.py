@@ -1,5 +1,6 @@
 """Checks the phase readings against the grid's total, and the total against them."""
 
+from collections.abc import Sequence
 from itertools import product
 from math import inf
 
@@ -24,8 +25,9 @@ class PhaseReadings:
         self._sum_w: float | None = None
         self._moved_since_s: float | None = None
         self.contradict_total = False
-        # The total when any of the phases last changed.
-        self._total_then_w: float | None = None
+        # When the quietest phase last changed, with the total and the phases of that moment.
+        self._then: tuple[float, float, PerPhase] | None = None
+        self._over_since_s = inf
         # The total less the phases' sum when the two last fitted, and that sum.
         self._fit_w: tuple[float, float] | None = None
         # What each phase would at least show, if it had the load that they have missed.
@@ -93,17 +95,21 @@ class PhaseReadings:
         is_short = gap_w > tolerance_w or (
             gap_w > least_w and step_w > least_w + _SUM_SHARE * abs(sum_w - self._fit_w[1])
         )
-        # Magnitudes say nothing of the sum, but one of them has to move when the total does.
-        still_s = now_s - max(phase.changed_at_s for phase in self._phases)
-        if self._total_then_w is None or still_s < _CATCH_UP_S:
-            self._total_then_w = grid.value
-        moved_w = abs(grid.value - self._total_then_w)
-        is_short |= not main.signed and moved_w > max(_UNMISSABLE_W, 2 * least_w)
         # Phases that show too much are on the safe side, and get more time.
-        is_over = main.signed and gap_w < -max(_UNMISSABLE_W, tolerance_w)
-        if not (is_short or is_over) or self._moved_since_s is not None:
+        is_over = gap_w < -max(_UNMISSABLE_W, tolerance_w)
+        if not main.signed:
+            is_short |= self._miss_a_step(now_s, main.currents_a, grid.value, least_w, site)
+            choices = [(amps, -amps) for amps in main.currents_a]
+            is_over = _off_w(choices, grid.value, site) > max(_UNMISSABLE_W, tolerance_w)
+        if self._moved_since_s is not None:
+            is_short = is_over = False
+        self._over_since_s = min(self._over_since_s, now_s) if is_over else inf
+        if now_s - self._over_since_s > site.stale_after_s:
+            oldest.set_aside()
+        if not is_short:
             self._short_since_s = None
-            self._readmit_if_caught_up(main.currents_a)
+            if not is_over:
+                self._readmit_if_caught_up(main.currents_a)
             return
         if self._short_since_s is None:
             self._short_since_s = now_s
@@ -111,11 +117,32 @@ class PhaseReadings:
         missed_it = oldest.changed_at_s < min(self._short_since_s, self._total.changed_at_s)
         # Slow sensors have missed nothing before their next report.
         had_time = min(short_s, main.at_s - self._short_since_s + _CATCH_UP_S / 2) >= _CATCH_UP_S
-        if short_s > site.stale_after_s or (is_short and missed_it and had_time):
-            if is_short and not any(phase.is_set_aside for phase in self._phases):
+        if short_s > site.stale_after_s or (missed_it and had_time):
+            if not any(phase.is_set_aside for phase in self._phases):
                 missed_a = (gap_w if gap_w > 0 else inf) / site.voltage_v
                 self._caught_up_a = [amps + missed_a / 2 for amps in main.currents_a]
             oldest.set_aside()
+
+    def _miss_a_step(
+        self, now_s: float, currents_a: PerPhase, total_w: float, least_w: float, site: SiteConfig
+    ) -> bool:
+        """Magnitudes say nothing of the sum, but they have to move by as much as the total."""
+        is_live = all(now_s - phase.changed_at_s < _CATCH_UP_S for phase in self._phases)
+        if self._then is None or is_live or len(self._then[2]) != len(currents_a):
+            self._then = (now_s, total_w, currents_a)
+        then_s, then_w, then_a = self._then
+        # One that has changed may have gone either way, and through zero.
+        changes_a = [
+            (now - then, then - now, now + then, -now - then)
+            if phase.changed_at_s > then_s
+            else (0.0,)
+            for phase, then, now in zip(self._phases, then_a, currents_a, strict=True)
+        ]
+        moved_w = total_w - then_w
+        is_missed = _off_w(changes_a, moved_w, site) > max(
+            _UNMISSABLE_W, 2 * least_w, _SIGN_SHARE * abs(moved_w)
+        )
+        return is_missed and abs(moved_w) > _UNMISSABLE_W
 
     def _readmit_if_caught_up(self, currents_a: PerPhase) -> None:
         """The load has turned up on another phase, so the quiet one was right."""
@@ -123,6 +150,11 @@ class PhaseReadings:
             self._caught_up_a = []
             for phase in self._phases:
                 phase.readmit()
+
+
+def _off_w(choices_a: Sequence[Sequence[float]], total_w: float, site: SiteConfig) -> float:
+    """How near the total one choice for each phase can come."""
+    return min(abs(sum(choice) * site.voltage_v - total_w) for choice in product(*choices_a))
 
 
 def signed_by_total(currents_a: PerPhase, total_w: float, voltage_v: float) -> PerPhase:

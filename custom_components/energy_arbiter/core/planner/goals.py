@@ -37,6 +37,7 @@ class _Pursuit:
     is_met: bool = False
     # On the steady clock: until when the car may still say that it is not met.
     doubted_until_s: float = -inf
+    owner: str | None = None
 
 
 class Goals:
@@ -51,18 +52,23 @@ class Goals:
         holders = (*([vehicle.config] if vehicle else ()), point.config) if point.is_plugged else ()
         for holder in holders:
             if holder.plan and (pursuit := self._pursuit(now, point, holder.plan, zone)):
-                self._pursuits[key] = pursuit
+                self._pursuits[key], pursuit.owner = pursuit, holder.id
                 remaining_wh = _remaining_wh(holder.plan, point, vehicle, pursuit)
                 is_late = now.wall_s >= pursuit.deadline_s
                 is_full = is_late and point.car.is_idle_for(now.now_s, _FULL_S)
-                if is_full or vehicle is None or vehicle.has_reported(holder.plan.percent or 0.0):
+                if is_full or _is_confirmed(holder.plan, point, vehicle, pursuit):
                     pursuit.doubted_until_s = -inf
                 elif remaining_wh:
                     pursuit.doubted_until_s = now.now_s + _CONFIRMING_S
                 pursuit.is_met = remaining_wh == 0 or is_full
                 return Goal(holder.id, holder.plan, pursuit.deadline_s, remaining_wh)
         # One that is met is kept while its plan is, in case the clock goes back.
-        if point.is_plugged is not None and not any(holder.plan for holder in holders):
+        # So is that of another vehicle, which may be chosen again.
+        owner = known.owner if (known := self._pursuits.get(key)) else None
+        is_cleared = any(owner in (None, holder.id) for holder in holders) and not any(
+            holder.plan for holder in holders
+        )
+        if point.is_plugged is False or is_cleared:
             self._pursuits.pop(key, None)
         return None
 
@@ -72,31 +78,56 @@ class Goals:
         """A plan that is late goes on to its target."""
         known, deadline_s = self._pursuits.get(point.config.id), plan.deadline_s(now.wall_s, zone)
         is_open = known and (not known.is_met or now.now_s < known.doubted_until_s)
-        is_late = known and is_open and known.deadline_s <= now.wall_s
-        if known and is_late and plan.deadline_s(known.deadline_s - 1, zone) == known.deadline_s:
+        # Its deadline has passed, and is one of this plan's.
+        is_past = known and (
+            known.deadline_s <= now.wall_s
+            and plan.deadline_s(known.deadline_s - 1, zone) == known.deadline_s
+        )
+        if known and is_past and is_open:
             deadline_s = known.deadline_s
-        if known and (known.energy_wh, known.deadline_s) == (plan.energy_wh, deadline_s):
-            return known
         if deadline_s is None:
             return None
+        if known and known.energy_wh == plan.energy_wh:
+            if known.deadline_s == deadline_s:
+                return known
+            if is_past:
+                # A car that has stayed on the plug has not used what it got.
+                return _Pursuit(deadline_s, plan.energy_wh, known.from_wh)
         return _Pursuit(deadline_s, plan.energy_wh, point.box.energy_wh)
 
     @property
     def milestone(self) -> object:
         return [(key, p.deadline_s, p.from_wh, p.is_met) for key, p in self._pursuits.items()]
 
-    def snapshot(self) -> dict[str, Any]:
+    def snapshot(self, now: Moment) -> dict[str, Any]:
         return {
             key: [p.deadline_s, p.energy_wh, p.from_wh, p.is_met]
+            + [now.to_wall_s(p.doubted_until_s)] * (p.doubted_until_s > now.now_s)
             for key, p in self._pursuits.items()
         }
 
-    def restore(self, stored: Stored, name: str) -> None:
+    def restore(self, now: Moment, stored: Stored, name: str) -> None:
         def parse(item: list[Any]) -> _Pursuit:
-            is_met = len(item) > 3 and flag(item[3])
-            return _Pursuit(amount(item[0]), optional(number)(item[1]), number(item[2]), is_met)
+            pursuit = _Pursuit(amount(item[0]), optional(number)(item[1]), number(item[2]))
+            pursuit.is_met = len(item) > 3 and flag(item[3])
+            if len(item) > 4:
+                until_s = now.to_steady_s(number(item[4]))
+                pursuit.doubted_until_s = min(until_s, now.now_s + _CONFIRMING_S)
+            return pursuit
 
         self._pursuits = stored.table(name, parse)
+
+
+def _is_confirmed(
+    plan: Plan, point: ChargePoint, vehicle: Vehicle | None, pursuit: _Pursuit
+) -> bool:
+    """The plan's end does not rest on our estimate of the car's level."""
+    if vehicle is None:
+        return True
+    if plan.energy_wh is None:
+        return vehicle.has_reported(plan.percent or 0.0)
+    is_delivered = point.box.energy_wh - pursuit.from_wh >= plan.energy_wh
+    return is_delivered or vehicle.has_reported(vehicle.config.limit_percent)
 
 
 def _remaining_wh(

@@ -243,11 +243,11 @@ class Planning:
     def milestone(self) -> object:
         return self.goals.milestone
 
-    def snapshot(self) -> dict[str, Any]:
-        return {"goals": self.goals.snapshot(), "house_history": self.outlook.house.snapshot()}
+    def snapshot(self, now: Moment) -> dict[str, Any]:
+        return {"goals": self.goals.snapshot(now), "house_history": self.outlook.house.snapshot()}
 
-    def restore(self, stored: Stored) -> None:
-        self.goals.restore(stored, "goals")
+    def restore(self, now: Moment, stored: Stored) -> None:
+        self.goals.restore(now, stored, "goals")
         self.outlook.house.restore(stored, "house_history")
 
 

@@ -84,7 +84,7 @@ class EntityBattery(BatteryDriver):
             is_replaced = bool(was_elsewhere) and same_state(state.state, "0")
         else:
             # Our own actions may lead to a mode that has no name.
-            was_ours = self._has_shown and self.shows_all_settings
+            was_ours = (self._has_shown or self._command is None) and self.shows_all_settings
             was_forced = self._mode_of(saved[state.entity_id]) is not BatteryMode.NORMAL
             is_replaced = self._mode() is BatteryMode.NORMAL and (was_ours or was_forced)
         return {state.entity_id: state.state} if is_replaced else saved

@@ -11,7 +11,7 @@ from homeassistant.core import HomeAssistant
 
 from ...core.decision import ChargeCommand
 from ...core.readings import ChargePointReading, PlugStatus
-from ..driver import WAKE_PAUSE_S, Actuator, Complaint
+from ..driver import WAKE_PAUSE_S, Actuator, Complaint, nominal_w
 from .phases import read_all
 from .read import AMPERES, SET_AMPERES, WATTS, Reader, available_state, read_range, same_state
 from .write import SELECTS, Writer, async_try_all, controls_of, numeric_options, refusal
@@ -181,7 +181,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
     async def _async_stop(self, variables: dict[str, Any], *, repeats: bool) -> None:
         """A wallbox that does not stop may still take its lowest current."""
         lowest_a = self._data["lowest_current_a"]
-        lowest_w = lowest_a * variables["phases"] * self._data["voltage_v"]
+        lowest_w = nominal_w(lowest_a, variables["phases"], self._data)
         lowest = variables | {"current_a": lowest_a, "power_w": round(lowest_w)}
 
         async def lower() -> None:
@@ -211,7 +211,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         """Its lowest current is safe with nobody watching the fuses, and is not a pause."""
         current_a = self._data["lowest_current_a"]
         phases = self._phases() or int(self._data["phases"])
-        power_w = current_a * phases * self._data["voltage_v"]
+        power_w = nominal_w(current_a, phases, self._data)
         pauses = controls_of(self._data, "enable_entity", "stop_button", "stop_action")
         # Whoever keeps the means to pause it decides whether it runs.
         if pauses and pauses <= kept and self._status() is not PlugStatus.CHARGING:

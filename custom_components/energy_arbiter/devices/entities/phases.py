@@ -6,6 +6,7 @@ from typing import Any
 
 from homeassistant.const import STATE_OFF, STATE_ON
 from homeassistant.core import HomeAssistant
+from homeassistant.helpers import entity_registry as er
 from homeassistant.util.hass_dict import HassKey
 
 from ...const import DOMAIN
@@ -17,7 +18,7 @@ from .read import AMPERES, WATTS, Reader, Units, available_state
 # What §14a of the German energy act leaves a controllable device.
 DEFAULT_DIMMED_W = 4200
 _MOST_REACTIVE_A = 6.0
-# By entity: the limit that it last stated. It outlasts a change of settings and a reload.
+# By entity: the limit that it last stated. It outlasts a rename, new settings and a reload.
 _STATED_W: HassKey[dict[str | None, float | None]] = HassKey(f"{DOMAIN}_stated_limits")
 
 
@@ -74,17 +75,19 @@ class EntitySignals(Driver[tuple[float | None, bool]]):
         self._curtailed_entity: str | None = data.get("curtailed_entity")
         self._dimmed_w: float = data.get("dimmed_w", DEFAULT_DIMMED_W)
         self._stated_w = hass.data.setdefault(_STATED_W, {})
+        registered = er.async_get(hass).async_get(self._limit_entity or "")
+        self._key = registered.id if registered else self._limit_entity
         self.watched_entity_ids = (self._limit_entity,) if self._limit_entity else ()
 
     def read(self) -> tuple[float | None, bool]:
         reader, entity_id = Reader(self._hass), self._limit_entity
         state = available_state(self._hass, entity_id)
         if state and state.state in (STATE_ON, STATE_OFF):
-            self._stated_w[entity_id] = self._dimmed_w if state.state == STATE_ON else None
+            self._stated_w[self._key] = self._dimmed_w if state.state == STATE_ON else None
         elif (limit_w := reader.value(entity_id, WATTS)) is not None:
-            self._stated_w[entity_id] = limit_w if limit_w >= 0 else None
+            self._stated_w[self._key] = limit_w if limit_w >= 0 else None
         self.complaint = reader.complaint
         curtailed = available_state(self._hass, self._curtailed_entity)
         # Until the entity says otherwise the limit applies, and through a gap it stays as it was.
-        limit_w = self._stated_w.get(entity_id, self._dimmed_w) if entity_id else None
+        limit_w = self._stated_w.get(self._key, self._dimmed_w) if entity_id else None
         return limit_w, curtailed is not None and curtailed.state == STATE_ON

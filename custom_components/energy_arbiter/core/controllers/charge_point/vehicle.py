@@ -80,7 +80,7 @@ class Vehicle:
 
     def narrow(self, config: ChargePointConfig) -> ChargePointConfig:
         own = self.config
-        max_a = min(config.max_current_a, own.max_current_a)
+        max_a = min(config.max_current_a, max(own.max_current_a, config.lowest_current_a))
         return replace(
             config,
             min_current_a=min(max(config.min_current_a, own.min_current_a), max_a),
