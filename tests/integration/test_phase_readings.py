@@ -395,8 +395,8 @@ async def test_a_meter_in_whole_amperes_is_believed_while_a_car_takes_the_sun(ho
 
 @pytest.mark.parametrize(
     ("pv_w", "habit"),
-    [(12_000, {"marker": 0}), (9000, {"stuck": True, "repeats": True})],
-    ids=["dead", "stuck"],
+    [(12_000, {"marker": 0}), *((w, {"stuck": True, "repeats": True}) for w in (5400, 9000))],
+    ids=str,
 )
 async def test_one_bad_current_does_not_hide_an_oven_while_the_others_export(home, pv_w, habit):
     house = await start_on_currents(home, Wallbox(id="a", phases=1, max_a=32), 25)
@@ -421,6 +421,21 @@ async def test_a_kettle_that_takes_a_phase_through_zero_is_no_fault(home):
     await home.run(60)
     house.phase_load_w = (0, 2900, 0)
     await home.run(240)
+    assert (box.drawn_a, home.issues) == (16, [])
+
+
+async def test_a_total_that_is_slower_than_the_currents_is_no_fault(home):
+    box, options = Wallbox(id="a"), {"main_fuse_a": 25, "phases": phase_sensors("current")}
+    house = await home.start_fused(wallboxes=[box], options=options)
+    home.lie("sensor.sim_grid_power", period_s=10)
+    for entity_id in CURRENTS:
+        home.lie(entity_id, resolution=1)
+    await home.set_mode("a", "instant")
+
+    def fridge():
+        house.phase_load_w = (house.now_s // 15 % 2 * 200, 0, 0)
+
+    await home.run(450, fridge)
     assert (box.drawn_a, home.issues) == (16, [])
 
 

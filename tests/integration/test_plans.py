@@ -412,26 +412,24 @@ async def test_a_late_plan_goes_on_when_a_slow_level_corrects_the_estimate(home,
     assert (box.drawn_a, home.reason("a")) == (16, "plan_late")
 
 
-async def test_a_repeating_plan_gives_its_energy_once_for_each_plug_in(home):
+async def test_a_repeating_plan_asks_anew_as_a_trip_may_have_gone_unseen(home):
     box = Wallbox(id="a")
     await home.start(wallboxes=[box])
     await set_plan(home, "A", energy_kwh=1, time="12:01", weekdays=["mon", "tue"])
-    for delivered_wh in (1000, 2000):
-        await home.run(450)
-        assert (box.drawn_a, round(box.energy_wh, -2)) == (0, delivered_wh)
-        box.plug(False)
-        await home.run(10)
-        box.plug(True)
+    await home.run(800)
+    assert (box.drawn_a, round(box.energy_wh, -2)) == (0, 2000)
 
 
 async def test_a_late_plan_outlasts_a_slip_in_the_choice_of_vehicle(home):
     box = await start_with_van(home, 50, 100)
     await plug_in(home, box, "Van")
     await set_plan(home, "Van", percent=100, time="12:01")
+    await set_plan(home, "A", energy_kwh=1, time="18:00")
     await home.run(90)
     for option in ("guest", "Van"):
         await home.call("select.select_option", entity_id="select.a_vehicle", option=option)
         await home.run(3)
+        await home.restart()
     await home.run(60)
     assert (box.drawn_a, home.reason("a")) == (16, "plan_late")
 

@@ -1,16 +1,15 @@
 """Checks the phase readings against the grid's total, and the total against them."""
 
-from collections.abc import Sequence
-from itertools import product
 from math import inf
 
 from ..config import SiteConfig
 from ..readings import PerPhase, PhaseSample, Readings, Sample
 from .grid import IMPOSSIBLE_FUSE_SHARE
+from .magnitudes import TOLERANCE_W, Magnitudes, signed_by_total, unsigned_gap_w
 from .source import Source
 
 # Reactive current and sensors that report at different moments keep the sum from fitting exactly.
-_SIGN_SHARE, _SUM_SHARE, _TOLERANCE_W = 0.15, 0.1, 300.0
+_SUM_SHARE = 0.1
 # The phases get this long to catch up with the total.
 _CATCH_UP_S = 6.0
 _UNMISSABLE_W = 1500.0
@@ -25,8 +24,7 @@ class PhaseReadings:
         self._sum_w: float | None = None
         self._moved_since_s: float | None = None
         self.contradict_total = False
-        # When the quietest phase last changed, with the total and the phases of that moment.
-        self._then: tuple[float, float, PerPhase] | None = None
+        self._magnitudes = Magnitudes()
         self._over_since_s = inf
         # The total less the phases' sum when the two last fitted, and that sum.
         self._fit_w: tuple[float, float] | None = None
@@ -72,7 +70,7 @@ class PhaseReadings:
     def _compare(self, now_s: float, main: PhaseSample, grid: Sample, site: SiteConfig) -> None:
         sum_w = (sum(main.currents_a) if main.active_a is None else main.active_a) * site.voltage_v
         rounding_a = sum(min(source.resolution, 1.0) for source in self._phases if source.changes)
-        least_w = _TOLERANCE_W + site.voltage_v * rounding_a
+        least_w = TOLERANCE_W + site.voltage_v * rounding_a
         tolerance_w = least_w + site.voltage_v * _SUM_SHARE * sum(map(abs, main.currents_a))
         if self._total.note(grid) or self._sum_w is None:
             self._sum_w = sum_w
@@ -98,9 +96,12 @@ class PhaseReadings:
         # Phases that show too much are on the safe side, and get more time.
         is_over = gap_w < -max(_UNMISSABLE_W, tolerance_w)
         if not main.signed:
-            is_short |= self._miss_a_step(now_s, main.currents_a, grid.value, least_w, site)
-            choices = [(amps, -amps) for amps in main.currents_a]
-            is_over = _off_w(choices, grid.value, site) > max(_UNMISSABLE_W, tolerance_w)
+            late_s = _CATCH_UP_S + min(3 * self._total.period_s, site.stale_after_s / 2)
+            step_w = max(_UNMISSABLE_W, 2 * least_w)
+            self._magnitudes.note(now_s, main.currents_a, grid.value, site)
+            is_short |= self._magnitudes.miss_a_step(step_w, late_s, site)
+            off_w = unsigned_gap_w(main.currents_a, grid.value, site.voltage_v)
+            is_over = off_w > max(_UNMISSABLE_W, tolerance_w)
         if self._moved_since_s is not None:
             is_short = is_over = False
         self._over_since_s = min(self._over_since_s, now_s) if is_over else inf
@@ -123,46 +124,9 @@ class PhaseReadings:
                 self._caught_up_a = [amps + missed_a / 2 for amps in main.currents_a]
             oldest.set_aside()
 
-    def _miss_a_step(
-        self, now_s: float, currents_a: PerPhase, total_w: float, least_w: float, site: SiteConfig
-    ) -> bool:
-        """Magnitudes say nothing of the sum, but they have to move by as much as the total."""
-        is_live = all(now_s - phase.changed_at_s < _CATCH_UP_S for phase in self._phases)
-        if self._then is None or is_live or len(self._then[2]) != len(currents_a):
-            self._then = (now_s, total_w, currents_a)
-        then_s, then_w, then_a = self._then
-        # One that has changed may have gone either way, and through zero.
-        changes_a = [
-            (now - then, then - now, now + then, -now - then)
-            if phase.changed_at_s > then_s
-            else (0.0,)
-            for phase, then, now in zip(self._phases, then_a, currents_a, strict=True)
-        ]
-        moved_w = total_w - then_w
-        is_missed = _off_w(changes_a, moved_w, site) > max(
-            _UNMISSABLE_W, 2 * least_w, _SIGN_SHARE * abs(moved_w)
-        )
-        return is_missed and abs(moved_w) > _UNMISSABLE_W
-
     def _readmit_if_caught_up(self, currents_a: PerPhase) -> None:
         """The load has turned up on another phase, so the quiet one was right."""
         if any(amps >= due_a for amps, due_a in zip(currents_a, self._caught_up_a, strict=False)):
             self._caught_up_a = []
             for phase in self._phases:
                 phase.readmit()
-
-
-def _off_w(choices_a: Sequence[Sequence[float]], total_w: float, site: SiteConfig) -> float:
-    """How near the total one choice for each phase can come."""
-    return min(abs(sum(choice) * site.voltage_v - total_w) for choice in product(*choices_a))
-
-
-def signed_by_total(currents_a: PerPhase, total_w: float, voltage_v: float) -> PerPhase:
-    """A phase exports only if it does in every choice of signs that fits the total power."""
-    tolerance_w = _SIGN_SHARE * sum(currents_a) * voltage_v + _TOLERANCE_W
-    fitting = [
-        choice
-        for choice in product(*((amps, -amps) for amps in currents_a))
-        if abs(sum(choice) * voltage_v - total_w) <= tolerance_w
-    ]
-    return tuple(map(max, zip(*fitting, strict=True))) if fitting else currents_a

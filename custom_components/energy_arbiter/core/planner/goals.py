@@ -37,22 +37,30 @@ class _Pursuit:
     is_met: bool = False
     # On the steady clock: until when the car may still say that it is not met.
     doubted_until_s: float = -inf
-    owner: str | None = None
 
 
 class Goals:
     def __init__(self) -> None:
+        # By charge point, or by "charge point/vehicle".
         self._pursuits: dict[str, _Pursuit] = {}
 
     def find(
         self, now: Moment, point: ChargePoint, vehicle: Vehicle | None, zone: tzinfo
     ) -> Goal | None:
         """A vehicle's own plan comes before that of the charge point."""
-        key = point.config.id
+        point_id = point.config.id
+        if point.is_plugged is False:
+            self._pursuits = {k: p for k, p in self._pursuits.items() if _point_of(k) != point_id}
         holders = (*([vehicle.config] if vehicle else ()), point.config) if point.is_plugged else ()
         for holder in holders:
-            if holder.plan and (pursuit := self._pursuit(now, point, holder.plan, zone)):
-                self._pursuits[key], pursuit.owner = pursuit, holder.id
+            key = point_id if holder.id == point_id else f"{point_id}/{holder.id}"
+            # Format 1.1 has a vehicle's under its charge point.
+            known = self._pursuits.get(key) or self._pursuits.get(point_id)
+            if not holder.plan:
+                # One that is met is kept while its plan is, in case the clock goes back.
+                self._pursuits.pop(key, None)
+            elif pursuit := _pursuit(now, point, holder.plan, zone, known):
+                self._pursuits[key] = pursuit
                 remaining_wh = _remaining_wh(holder.plan, point, vehicle, pursuit)
                 is_late = now.wall_s >= pursuit.deadline_s
                 is_full = is_late and point.car.is_idle_for(now.now_s, _FULL_S)
@@ -62,38 +70,7 @@ class Goals:
                     pursuit.doubted_until_s = now.now_s + _CONFIRMING_S
                 pursuit.is_met = remaining_wh == 0 or is_full
                 return Goal(holder.id, holder.plan, pursuit.deadline_s, remaining_wh)
-        # One that is met is kept while its plan is, in case the clock goes back.
-        # So is that of another vehicle, which may be chosen again.
-        owner = known.owner if (known := self._pursuits.get(key)) else None
-        is_cleared = any(owner in (None, holder.id) for holder in holders) and not any(
-            holder.plan for holder in holders
-        )
-        if point.is_plugged is False or is_cleared:
-            self._pursuits.pop(key, None)
         return None
-
-    def _pursuit(
-        self, now: Moment, point: ChargePoint, plan: Plan, zone: tzinfo
-    ) -> _Pursuit | None:
-        """A plan that is late goes on to its target."""
-        known, deadline_s = self._pursuits.get(point.config.id), plan.deadline_s(now.wall_s, zone)
-        is_open = known and (not known.is_met or now.now_s < known.doubted_until_s)
-        # Its deadline has passed, and is one of this plan's.
-        is_past = known and (
-            known.deadline_s <= now.wall_s
-            and plan.deadline_s(known.deadline_s - 1, zone) == known.deadline_s
-        )
-        if known and is_past and is_open:
-            deadline_s = known.deadline_s
-        if deadline_s is None:
-            return None
-        if known and known.energy_wh == plan.energy_wh:
-            if known.deadline_s == deadline_s:
-                return known
-            if is_past:
-                # A car that has stayed on the plug has not used what it got.
-                return _Pursuit(deadline_s, plan.energy_wh, known.from_wh)
-        return _Pursuit(deadline_s, plan.energy_wh, point.box.energy_wh)
 
     @property
     def milestone(self) -> object:
@@ -116,6 +93,26 @@ class Goals:
             return pursuit
 
         self._pursuits = stored.table(name, parse)
+
+
+def _point_of(key: str) -> str:
+    return key.partition("/")[0]
+
+
+def _pursuit(
+    now: Moment, point: ChargePoint, plan: Plan, zone: tzinfo, known: _Pursuit | None
+) -> _Pursuit | None:
+    """A plan that is late goes on to its target."""
+    deadline_s = plan.deadline_s(now.wall_s, zone)
+    is_open = known and (not known.is_met or now.now_s < known.doubted_until_s)
+    is_late = known and is_open and known.deadline_s <= now.wall_s
+    if known and is_late and plan.deadline_s(known.deadline_s - 1, zone) == known.deadline_s:
+        deadline_s = known.deadline_s
+    if known and (known.energy_wh, known.deadline_s) == (plan.energy_wh, deadline_s):
+        return known
+    if deadline_s is None:
+        return None
+    return _Pursuit(deadline_s, plan.energy_wh, point.box.energy_wh)
 
 
 def _is_confirmed(
