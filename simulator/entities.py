@@ -283,11 +283,14 @@ def _appliance_entities(item: Appliance) -> Iterator[Simulated]:
 
 async def async_add_house(hass: HomeAssistant, house: House) -> Callable[[], None]:
     """Add the entities, and return a function that publishes the house's present second."""
-    entities = list(_meter_entities(house))
+    entities, polled = list(_meter_entities(house)), ["sensor.sim_pv_power"]
     if isinstance(house.pv, Sequence):
         entities.append(PvForecast(house, house.pv))
     for box in house.wallboxes:
-        entities += _wallbox_entities(box)
+        entities += (own := list(_wallbox_entities(box)))
+        polled += (entity.entity_id for entity in own)
+    for entity_id in polled if house.poll_s > 1 else ():
+        house.habits[entity_id].period_s = house.poll_s
     for battery in house.batteries:
         entities += _battery_entities(battery)
     for appliance in house.appliances:

@@ -54,6 +54,8 @@ class House:
     appliances: list[Appliance] = field(default_factory=list)
     batteries: list[Battery] = field(default_factory=list)
     meter: Meter = field(default_factory=Meter)
+    # The entities of the wallboxes and the inverter are polled this often. 1 is at once.
+    poll_s: int = 1
     # The inverter throttles itself to export no more than this.
     export_limit_w: float | None = None
     now_s: int = 0

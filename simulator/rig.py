@@ -1,6 +1,6 @@
 """Runs the engine against a simulated house, with no Home Assistant in between."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import accumulate
 from typing import Any
@@ -69,6 +69,16 @@ def default_config(house: House, **settings: Any) -> SiteConfig:
     return SiteConfig(devices=tuple(devices), inverters=(InverterConfig(id=INVERTER),), **settings)
 
 
+def _complaints(decision: Decision) -> Iterator[str]:
+    for outcome in decision.devices.values():
+        if outcome.fault or outcome.has_stuck_sensor:
+            yield outcome.fault or "sensor_stuck"
+    if decision.stuck_inverters:
+        yield "inverter_stuck"
+    if decision.meter_lost:
+        yield "meter_lost"
+
+
 class Rig:
     """Like the integration's loop, it runs a cycle on each new reading and on the heartbeat."""
 
@@ -83,6 +93,9 @@ class Rig:
         self._boxes = {box.id: box for box in house.wallboxes}
         self._seen: object = None
         self._pv = Sample(house.pv_w, house.now_s)
+        self._polled = {box.id: self._read_wallbox(box) for box in house.wallboxes}
+        # Each fault and stuck sensor that an owner would have got a repair issue for.
+        self.complaints: set[str] = set()
         self._cycle()
 
     def change(self, device_id: str | None = None, **settings: Any) -> None:
@@ -103,11 +116,13 @@ class Rig:
     def step(self) -> None:
         house = self.house
         house.step()
-        if house.now_s % house.meter.interval_s == 0:
-            self._pv = Sample(round(house.pv_w, 1), house.now_s)
+        if house.now_s % house.poll_s == 0:
+            self._polled = {box.id: self._read_wallbox(box) for box in house.wallboxes}
+            if house.now_s % house.meter.interval_s == 0:
+                self._pv = Sample(round(house.pv_w, 1), house.now_s)
         news = (
             house.meter.report,
-            [(box.drawn_a, box.plugged) for box in house.wallboxes],
+            [(box.status, box.power_w and box.power_w.value) for box in self._polled.values()],
             [device.power_w for device in house.batteries],
             [device.power_w for device in house.appliances],
         )
@@ -117,6 +132,7 @@ class Rig:
 
     def _cycle(self) -> None:
         self.decision = self.engine.cycle(self.house.now_s, self.read())
+        self.complaints.update(_complaints(self.decision))
         for command in self.decision.commands:
             self.writes += 1
             try:
@@ -129,7 +145,9 @@ class Rig:
     def read(self) -> Readings:
         house, report = self.house, self.house.meter.report
         devices: dict[str, DeviceReading] = {
-            box.id: self._read_wallbox(box) for box in house.wallboxes if box.online
+            box.id: self._read_wallbox(box) if house.poll_s == 1 else self._polled[box.id]
+            for box in house.wallboxes
+            if box.online
         }
         for battery in house.batteries:
             if battery.online:

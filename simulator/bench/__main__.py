@@ -12,13 +12,13 @@ from typing import Any
 
 from ..days import DataError
 from ..faults.run import Result, play
-from .control import VARIANTS, Conditions, compare, load_day, measured_days
+from .control import VARIANTS, Conditions, Control, load_day, measured_days
 from .planner import planner_benchmark
 from .plot import write_plot
 from .recorder import state_changes_per_hour
 from .speed import cycle_times, memory
 
-SECTIONS = ("sites", "variants", "generated", "planner", "speed", "memory", "recorder")
+SECTIONS = ("sites", "sensors", "variants", "generated", "planner", "speed", "memory", "recorder")
 _FAULT_DAY_H, _LONG_SEED_S = 16, 7800
 _DEFAULT_DATA = Path(__file__).parents[3] / "shared" / "data"
 
@@ -62,7 +62,8 @@ def _fault_run(pool: Executor, hours: float, first_seed: int) -> dict[str, Any]:
 
 
 def measure(arguments: argparse.Namespace) -> dict[str, Any]:
-    days, only = measured_days(arguments.data or _DEFAULT_DATA), arguments.only
+    data, only = arguments.data or _DEFAULT_DATA, arguments.only
+    days = measured_days(data)
     results: dict[str, Any] = {}
     if arguments.plot:
         if not 0 <= arguments.plot_day < len(days):
@@ -76,17 +77,18 @@ def measure(arguments: argparse.Namespace) -> dict[str, Any]:
     with ProcessPoolExecutor() as pool:
         jobs = {"memory": memory, "recorder": state_changes_per_hour}
         pending = {name: pool.submit(job) for name, job in jobs.items() if name in only}
+        control = Control(pool)
         if days and "sites" in only:
-            results |= compare(pool, days, Conditions())
+            results |= control.compare(days, Conditions())
+        if "sensors" in only and (sensors := control.compare_sensors(data)):
+            results["sensors"] = sensors
         if days and "variants" in only:
             results["variants"] = {
-                name: compare(pool, days[::3], item) for name, item in VARIANTS.items()
+                name: control.compare(days[::3], item) for name, item in VARIANTS.items()
             }
         if "generated" in only:
-            results["generated"] = compare(pool, range(3), Conditions())
-        if "planner" in only and (
-            planner := planner_benchmark(pool, arguments.data or _DEFAULT_DATA)
-        ):
+            results["generated"] = control.compare(range(3), Conditions())
+        if "planner" in only and (planner := planner_benchmark(pool, data)):
             results["planner"] = planner
         if (hours := arguments.fault_hours + arguments.fault_days * _FAULT_DAY_H) > 0:
             results["fault_run"] = _fault_run(pool, hours, arguments.fault_seed)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -22,6 +22,8 @@ class Conditions(NamedTuple):
     meter_interval_s: int = 2
     car_follow_s: int = 3
     battery: bool = False
+    meter_lag_s: int = 1
+    poll_s: int = 1
 
 
 VARIANTS = {
@@ -30,12 +32,17 @@ VARIANTS = {
     "car_15_s": Conditions(car_follow_s=15),
     "home_battery": Conditions(battery=True),
 }
+SENSORS = {
+    "ideal": Conditions(),
+    "polled": Conditions(meter_interval_s=5, meter_lag_s=2, poll_s=30),
+    "cloud": Conditions(meter_interval_s=10, meter_lag_s=2, poll_s=60),
+}
 
 
-def measured_days(data: Path) -> list[DaySource]:
+def measured_days(data: Path, pv_folder: str = "pv") -> list[DaySource]:
     pv, load = (
         sorted(path for path in (data / name).glob("*.csv") if path.name != "index.csv")
-        for name in ("pv", "load")
+        for name in (pv_folder, "load")
     )
     return [(path, load[index % len(load)]) for index, path in enumerate(pv)] if load else []
 
@@ -56,7 +63,8 @@ def build_house(day: Day, site: str, conditions: Conditions) -> House:
         load=day.load_w,
         wallboxes=boxes,
         batteries=[Battery()] if conditions.battery else [],
-        meter=Meter(interval_s=conditions.meter_interval_s),
+        meter=Meter(interval_s=conditions.meter_interval_s, lag_s=conditions.meter_lag_s),
+        poll_s=conditions.poll_s,
         now_s=START_S,
     )
 
@@ -69,33 +77,60 @@ def play(controller: Rig | Baseline) -> Score:
     return scorer.score(controller.writes)
 
 
-def _play_day(source: DaySource, site: str, conditions: Conditions) -> dict[str, Score]:
+class _Played(NamedTuple):
+    scores: dict[str, Score]
+    complaints: set[str]
+
+
+def _play_day(source: DaySource, site: str, ours: Conditions, baselines: Conditions) -> _Played:
     day = load_day(source)
-    return {
-        "product": play(Rig(build_house(day, site, conditions))),
-        "baseline": play(Baseline(build_house(day, site, conditions))),
-    }
+    rig, baseline = Rig(build_house(day, site, ours)), Baseline(build_house(day, site, baselines))
+    return _Played({"product": play(rig), "baseline": play(baseline)}, rig.complaints)
 
 
-def compare(pool: Executor, days: Sequence[DaySource], conditions: Conditions) -> dict[str, Any]:
-    """Mean scores a day by site, and the product's ratios to the baseline over all sites."""
-    futures = {
-        (index, site): pool.submit(_play_day, day, site, conditions)
-        for index, day in enumerate(days)
-        for site in SITES
-    }
-    sites: dict[str, dict[str, Score]] = {}
-    for site in SITES:
-        results = [futures[index, site].result() for index in range(len(days))]
-        sites[site] = {
-            name: {key: round(fmean(result[name][key] for result in results), 4) for key in score}
-            for name, score in results[0].items()
+class Control:
+    """Plays each day once, however many sections ask for it."""
+
+    def __init__(self, pool: Executor) -> None:
+        self._start = cache(lambda *job: pool.submit(_play_day, *job))
+
+    def compare(
+        self, days: Sequence[DaySource], ours: Conditions, baselines: Conditions | None = None
+    ) -> dict[str, Any]:
+        """Mean scores a day by site, and the product's ratios to the baseline over all sites."""
+        started = [
+            {site: self._start(day, site, ours, baselines or ours) for site in SITES}
+            for day in days
+        ]
+        played = {site: [day[site].result() for day in started] for site in SITES}
+        sites = {site: _means([day.scores for day in played[site]]) for site in SITES}
+        ratios = {site: _ratios([scores]) for site, scores in sites.items()}
+        return {
+            "days": len(days),
+            "sites": sites,
+            "ratios": ratios | {"pooled": _ratios(list(sites.values()))},
+            "repair_issues": sum(len(day.complaints) for site in SITES for day in played[site]),
         }
-    ratios = {site: _ratios([scores]) for site, scores in sites.items()}
+
+    def compare_sensors(self, data: Path) -> dict[str, Any]:
+        """The baseline talks to the hardware itself, so it keeps the ideal sensors."""
+        days = measured_days(data)
+        groups = {"pv": days, "pv_held_out": days[1::2], "pv_1s": measured_days(data, "pv_1s")}
+        return {
+            profile: {
+                name: self.compare(group, conditions, SENSORS["ideal"])
+                for name, group in groups.items()
+                if group
+            }
+            for profile, conditions in SENSORS.items()
+            if any(groups.values())
+        }
+
+
+def _means(days: list[dict[str, Score]]) -> dict[str, Score]:
     return {
-        "days": len(days),
-        "sites": sites,
-        "ratios": ratios | {"pooled": _ratios(list(sites.values()))},
+        name: {key: round(fmean(day[name][key] for day in days), 4) for key in score}
+        for name, score in days[0].items()
     }
 
 

@@ -1,7 +1,7 @@
 """Runs the passes in order and releases only the increases that are safe now."""
 
 from collections.abc import Mapping, Sequence
-from math import exp, inf
+from math import inf
 from typing import NamedTuple
 
 from ..config import Corridor
@@ -15,21 +15,19 @@ from .board import Board
 from .clearing import Clearing, Market
 from .explain import explain
 from .passes import keep_limits, raise_to_corridor, reduce_to_corridor
+from .prices import write_price_wh
 from .shift import shift
 from .switching import Switching
 
-# The adaptive corridor, in steps of the finest running device. It is wider than one step, so
+# The adaptive corridor, in steps of the device that follows the sun. It is wider than one step, so
 # that a step across it never calls for the step back.
-IMPORT_SHARE = 0.4
+IMPORT_SHARE = 0.46
 CORRIDOR_STEPS = 1.05
 MIN_CORRIDOR_W = 100.0
-# A correction is sent once leaving it out has lost this much, for each device written to.
-WRITE_PRICE_WH = 0.19
-# Each recent correction adds this share to the price, so that a cloud edge is taken in few steps.
-WRITE_SURCHARGE_SHARE = 13.0
-WRITE_SURCHARGE_FADES_S = 15.0
 # Shifted power is not lost, only in the wrong place, so it counts less.
 SHIFT_WEIGHT = 0.15
+# A correction that gains nothing is still made in the end.
+_LEAST_GAIN_W = 5.0
 
 
 class Rules(NamedTuple):
@@ -60,7 +58,7 @@ class Arbiter:
         self._market = Market()
         # Increases that are decided, and wait for the decreases that pay for them.
         self._promised_w: dict[str, float] = {}
-        self._lost_wh = self._recent_writes = 0.0
+        self._lost_wh = 0.0
         self._raised_at_s = -inf
 
     def award(
@@ -88,7 +86,6 @@ class Arbiter:
     ) -> Arbitration:
         board = Board(sorted(offers, key=lambda offer: offer.id), limits, self._promised_w)
         urgent = keep_limits(board) or bool(self._promised_w)
-        self._recent_writes *= exp(-elapsed_s / WRITE_SURCHARGE_FADES_S)
         before_w = dict(board.power_w)
         clearing = self._clear(board, supply, rules)
         if rules.may_raise:
@@ -135,7 +132,7 @@ class Arbiter:
 
     def _clear(self, board: Board, supply: Supply, rules: Rules) -> Clearing:
         running = board.running()
-        return self._market.clear(running, supply, rules.corridor or _adapt(running, rules))
+        return self._market.clear(running, supply, rules.corridor or _adapt(board, running, rules))
 
     def _defer_corrections(
         self, board: Board, clearing: Clearing, before_w: dict[str, float], elapsed_s: float
@@ -156,11 +153,10 @@ class Arbiter:
         aim_w = clearing.supply_w(priority) - clearing.width_w / 2
         gain_w = abs(aim_w - sum(before_w.values())) - abs(aim_w - board.booked_w)
         moved_w = sum(abs(board.power_w[offer.id] - before_w[offer.id]) for offer in savers)
-        self._lost_wh += max(gain_w, SHIFT_WEIGHT * moved_w) * elapsed_s / 3600
-        writes = min(len(savers), 2)
-        price_wh = WRITE_PRICE_WH * writes * (1 + WRITE_SURCHARGE_SHARE * self._recent_writes)
+        shifted_w = SHIFT_WEIGHT * moved_w if board.winners else 0.0
+        self._lost_wh += max(gain_w, shifted_w, _LEAST_GAIN_W) * elapsed_s / 3600
+        price_wh = min(len(savers), 2) * write_price_wh(clearing.weather)
         if priority > IMPORT or self._lost_wh >= price_wh:
-            self._recent_writes += writes
             self._lost_wh = 0.0
             return False
         for offer in changed:
@@ -208,10 +204,24 @@ def _safe_rise_to_w(board: Board, offer: Offer, free: Mapping[str, float]) -> fl
     return max(offer.snap(proven_w), offer.power_w) if proven_w >= offer.min_w else offer.power_w
 
 
-def _adapt(running: Sequence[Offer], rules: Rules) -> Corridor:
-    """Centre the corridor so that the finest device takes about its nearest step."""
+def _adapt(board: Board, running: Sequence[Offer], rules: Rules) -> Corridor:
+    """Centre the corridor so that the finest device that would move takes its nearest step."""
+    power_w = board.power_w
+    on_sun = [offer for offer in running if EXPORT < offer.tranches[-1].priority < IMPORT]
+    first_lowered = min(
+        (offer for offer in on_sun if power_w[offer.id] > offer.min_w + EPSILON),
+        key=lambda offer: (offer.priority_at(power_w[offer.id]), -power_w[offer.id]),
+        default=None,
+    )
     step_w = min(
-        (o.rounding_step_w for o in running if EXPORT < o.tranches[-1].priority < IMPORT),
+        (
+            offer.rounding_step_w
+            for offer in on_sun
+            if first_lowered is None
+            or offer is first_lowered
+            or power_w[offer.id] < offer.max_w - EPSILON
+            or not offer.rounding_step_w
+        ),
         default=0.0,
     )
     low_w = -IMPORT_SHARE * step_w if rules.may_round_up else 0.0

@@ -13,10 +13,12 @@ from ..market.concentrator import Concentrator
 from ..terms.offer import Offer
 from ..terms.priority import EXPORT
 from ..terms.room import Supply
+from ..terms.weather import Weather
 
 # A new current is meant for the surplus this far ahead: meter and car are late, and it has to last.
-LEAD_S = 8.0
-SWITCHING_LEAD_S = 22.0
+LEAD_S = 10.0
+# A start, stop or phase switch takes longer, and has to last longer.
+SWITCHING_LEAD_S = 40.0
 
 
 @dataclass(slots=True)
@@ -27,8 +29,7 @@ class Clearing:
     # The marginal priority of the site, and of each circuit.
     price: int
     circuit_prices: Mapping[str | None, int]
-    # How much more surplus than now to expect by the time a start or stop pays off.
-    outlook_w: float
+    weather: Weather
     _surplus_w: float
     _others_w: tuple[float, ...]
     _devices_w: tuple[float, ...]
@@ -36,6 +37,11 @@ class Clearing:
     @property
     def width_w(self) -> float:
         return self.corridor.high_w - self.corridor.low_w
+
+    @property
+    def outlook_w(self) -> float:
+        """How much more surplus to expect by the time a start or stop pays off."""
+        return self.weather.trend_w_per_s * (SWITCHING_LEAD_S - LEAD_S)
 
     def is_served(self, offer: Offer, priority: int) -> bool:
         return priority > self.circuit_prices[offer.circuit]
@@ -78,8 +84,7 @@ class Market:
             others = Bid.total(BASIS, (others, *map(bid_for, supply.claims)))
         devices_w = self._nodes[None].bid.demand_w
         aggregate = Bid(BASIS, tuple(map(add, others.demand_w, devices_w, strict=True)))
-        surplus_w = supply.surplus_w + supply.trend_w_per_s * LEAD_S
-        outlook_w = supply.trend_w_per_s * (SWITCHING_LEAD_S - LEAD_S)
+        surplus_w = supply.surplus_w + supply.weather.trend_w_per_s * LEAD_S
         marginal = floor(equilibrium_step(aggregate, surplus_w))
 
         # The first fully served step goes down the tree. A full circuit raises it.
@@ -92,7 +97,7 @@ class Market:
             corridor,
             priority_of(marginal),
             prices,
-            outlook_w,
+            supply.weather,
             surplus_w,
             others.demand_w,
             devices_w,

@@ -2,16 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from math import inf
 
 from ..terms.offer import EPSILON, Offer
 from .board import Board
 from .clearing import Clearing
+from .stakes import Span, Stakes
 
 # Making room for an equal saves no energy. It is worth this share of what lies above all minimums.
-FAIRNESS_WEIGHT = 0.1
+FAIRNESS_WEIGHT = 0.05
 
 
 class Kind(StrEnum):
@@ -33,11 +34,18 @@ class Move:
     budget_w: float
     floor_w: float
     reach_w: float
+    # The same for the others, without this device.
+    others: Span
     blocked: bool = False
     # Import avoided plus sun used, against not moving. Negative if the move would hurt.
     gain_w: float = 0.0
     # The move is called for right now.
     wanted: bool = False
+    stakes: Stakes = field(init=False)
+
+    @property
+    def span(self) -> Span:
+        return Span(self.floor_w, self.reach_w)
 
     @property
     def fits(self) -> bool:
@@ -151,8 +159,9 @@ def _move(
     if kind is not Kind.START:
         floor_w -= _part_w(offer, offer.min_w, priority)
         reach_w -= _part_w(offer, levels.own_reach_w[offer.id], priority)
+    others = Span(floor_w, reach_w)
     if kind is Kind.STOP:
-        return Move(kind, offer, variant, priority, budget_w, floor_w, reach_w)
+        return Move(kind, offer, variant, priority, budget_w, floor_w, reach_w, others)
     if kind is Kind.START:
         room_w = levels.room_w(variant, levels.yieldable(priority))
     else:
@@ -160,7 +169,7 @@ def _move(
         room_w = levels.room_w(variant, {key: share * power_w for key, share in offer.uses})
     floor_w += _part_w(variant, variant.min_w, priority)
     reach_w += _part_w(variant, room_w, priority)
-    return Move(kind, offer, variant, priority, budget_w, floor_w, reach_w, blocked=not room_w)
+    return Move(kind, offer, variant, priority, budget_w, floor_w, reach_w, others, not room_w)
 
 
 def _part_w(offer: Offer, power_w: float, priority: int) -> float:
@@ -172,19 +181,10 @@ def _part_w(offer: Offer, power_w: float, priority: int) -> float:
 
 
 def _score(moves: list[Move], budget_w: float, floor_w: float, reach_w: float) -> None:
-    # Sun counts as lost only if some choice could have used it without import.
-    usable_w = min(budget_w, reach_w) if floor_w <= budget_w else 0.0
-    for move in moves:
-        if move.fits:
-            usable_w = max(usable_w, min(budget_w, move.reach_w))
-
-    def loss_w(least_w: float, most_w: float) -> float:
-        return max(least_w - max(budget_w, 0.0), 0.0) + max(usable_w - most_w, 0.0)
-
-    present_loss_w = loss_w(floor_w, reach_w)
+    stakes = Stakes(budget_w, Span(floor_w, reach_w), (m.span for m in moves if not m.blocked))
     lacking_w = floor_w - max(budget_w, 0.0)
     for move in moves:
-        move.gain_w = -inf if move.blocked else present_loss_w - loss_w(move.floor_w, move.reach_w)
+        move.stakes, move.gain_w = stakes, -inf if move.blocked else stakes.gain_w(move.span)
         if move.kind is Kind.START and move.fits:
             move.gain_w = max(
                 move.gain_w, FAIRNESS_WEIGHT * (min(budget_w, move.reach_w) - move.floor_w)

@@ -1,22 +1,16 @@
 """Decides when a start, stop or phase switch has waited long enough, and makes one a cycle."""
 
 from dataclasses import dataclass
-from math import exp
 from typing import Any
 
 from ..stored import Stored, number, text
 from ..terms.priority import IMPORT
+from ..terms.weather import CALM
 from .board import Board
 from .clearing import Clearing
 from .moves import Kind, Move, weigh_moves
+from .prices import move_price_wh
 from .shift import Donors
-
-# The price of each move, in units of the device's price for a contactor operation. Going up is
-# cheap, as the way down is paid for when it comes. A switch down also pays for two pauses.
-START_PRICE, STOP_PRICE, SWITCH_UP_PRICE, SWITCH_DOWN_PRICE = 0.33, 1.0, 0.7, 5.0
-# Each recent operation adds this share to a device's prices: quick on clear days, calm on broken.
-SURCHARGE_SHARE = 0.6
-SURCHARGE_FADES_S = 1800.0
 
 
 @dataclass(slots=True)
@@ -34,16 +28,14 @@ class Switching:
         self.waits: dict[tuple[str, Kind], Wait] = {}
         self.moves: list[Move] = []
         self._just_moved = False
-        self._recent_moves: dict[str, float] = {}
+        self._weather = CALM
         self._on_grid: set[str] = set()
 
     def review(
         self, board: Board, clearing: Clearing, elapsed_s: float, *, may_start: bool
     ) -> Move | None:
         """Advance the delays, and make and return the move that is due."""
-        kept = exp(-elapsed_s / SURCHARGE_FADES_S)
-        self._recent_moves = {key: n * kept for key, n in self._recent_moves.items() if n > 0.01}
-        self.moves = weigh_moves(board, clearing)
+        self.moves, self._weather = weigh_moves(board, clearing), clearing.weather
         released = self._release(board)
         # A stop and a switch down answer the same shortfall, so they count its time together.
         waited_s: dict[tuple[str, bool], float] = {}
@@ -75,9 +67,6 @@ class Switching:
             made = None
         if made:
             self.waits.pop((made.offer.id, made.kind))
-            # A switch counts here, and again when it starts after its pause.
-            if made.kind is not Kind.START or made.variant is made.offer:
-                self._recent_moves[made.offer.id] = self._recent_moves.get(made.offer.id, 0.0) + 1
         self._just_moved = made is not None
         return made
 
@@ -102,19 +91,11 @@ class Switching:
             if move.kind is Kind.START and move.priority > IMPORT:
                 delay_s = 0.0
             remaining_s = max(delay_s - wait.seconds, 0.0)
-        price_wh = delays.operation_price_wh
-        if price_wh is not None and move.gain_w > 0 and (move.fits or move.kind is Kind.STOP):
-            by_loss_s = max(price_wh * self._price(move) - wait.lost_wh, 0.0) * 3600
-            by_loss_s /= move.gain_w
+        if delays.wear_wh is not None and move.gain_w > 0 and (move.fits or move.kind is Kind.STOP):
+            unpaid_wh = move_price_wh(move, delays.wear_wh, self._weather) - wait.lost_wh
+            by_loss_s = max(unpaid_wh, 0.0) * 3600 / move.gain_w
             remaining_s = by_loss_s if remaining_s is None else min(remaining_s, by_loss_s)
         return remaining_s
-
-    def _price(self, move: Move) -> float:
-        if move.kind is Kind.SWITCH:
-            price = SWITCH_UP_PRICE if move.rises else SWITCH_DOWN_PRICE
-        else:
-            price = START_PRICE if move.kind is Kind.START else STOP_PRICE
-        return price * (1 + SURCHARGE_SHARE * self._recent_moves.get(move.offer.id, 0.0))
 
     def _release(self, board: Board) -> Move | None:
         """Only one device at a time counts its on-delay, so two never start on one surplus."""
@@ -126,7 +107,7 @@ class Switching:
 
     def _advance(self, move: Move, waited_s: float | None, elapsed_s: float) -> Wait | None:
         wait = self.waits.get((move.offer.id, move.kind))
-        counts_loss = move.offer.delays.operation_price_wh is not None
+        counts_loss = move.offer.delays.wear_wh is not None
         seconds = waited_s if waited_s and move.wanted else 0.0
         if wait is None:
             return Wait(seconds) if move.wanted or (counts_loss and move.gain_w > 0) else None

@@ -18,10 +18,10 @@ from ..terms.footprint import Footprint, footprint
 from ..terms.offer import Delays, Grant, Offer
 from ..terms.priority import ALLOCATION, EMERGENCY
 
-# Adaptive starts and stops come once waiting has lost this much energy...
-OPERATION_PRICE_WH = 24.0
-# ...or after this long, when little is at stake: a fairer share, or a few watts of import.
-PATIENCE_S = 600.0
+# The energy that one operation of a contactor is worth, on a still day.
+_WEAR_WH = 7.5
+# When little is at stake, such as a fairer share, an adaptive start or stop comes after this long.
+_PATIENCE_S = 600.0
 # What a fixed delay is paired with when the owner sets only the other one.
 _FIXED_ON_S, _FIXED_OFF_S = 60.0, 180.0
 _LONGEST_STOP_RETRY_S = 60.0
@@ -90,6 +90,8 @@ class Controller[ConfigT: DeviceConfig, ReadingT](ABC):
     def hear(self, now_s: float, number: int, *, succeeded: bool) -> None:
         if succeeded and number == self.pace.number:
             self._follower.note_arrival(now_s)
+        elif number == self.pace.number:
+            self._follower.note_failure()
         for record in self.records:
             record.hear(now_s, number, succeeded=succeeded)
 
@@ -117,7 +119,7 @@ class Controller[ConfigT: DeviceConfig, ReadingT](ABC):
     def delays(self) -> Delays:
         on_s, off_s = self.config.on_delay_s, self.config.off_delay_s
         if on_s is None and off_s is None:
-            return Delays(PATIENCE_S, PATIENCE_S, OPERATION_PRICE_WH)
+            return Delays(_PATIENCE_S, _PATIENCE_S, _WEAR_WH)
         return Delays(
             _FIXED_ON_S if on_s is None else on_s, _FIXED_OFF_S if off_s is None else off_s
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..readings import Sample
 from ..terms.draw import Balance, Draw, Step, Verdict
+from .response import Response
 from .source import STUCK_S, Source, is_marker
 
 # How long a device is given to follow when nothing measures it.
@@ -45,10 +46,12 @@ class Estimate(NamedTuple):
     step: Step | None = None
     presumed_w: float = 0.0
     quiet_w: float = 0.0
+    expected_w: tuple[float, float] | None = None
 
     def describe(self, draw: Draw) -> None:
         draw.least_w, draw.most_w, draw.step = self.least_w, self.most_w, self.step
         draw.presumed_w, draw.quiet_w = self.presumed_w, self.quiet_w
+        draw.expected_w = self.expected_w
 
 
 class Follower:
@@ -68,6 +71,7 @@ class Follower:
         # By the time of the latest steps of the running device: how soon its sensor moved at all.
         self._onsets_s: dict[float, float] = {}
         self._distrusted_since_s: float | None = None
+        self._response = Response()
 
     def command(self, now_s: float, power_w: float, *, is_overdue: bool) -> None:
         # A device that has not followed the last command gets no new time for the next.
@@ -78,6 +82,7 @@ class Follower:
         # Its sensor was right when it did not lower the last time, so that stays believed.
         is_believed = is_overdue and power_w < self._likely_w and self._verdict is Verdict.ABSENT
         self._commanded_at_s = now_s
+        self._response.command(now_s, self._likely_w, min(power_w, self._own_limit_w))
         if is_believed and self._step is None:
             return
         self._verdict = None
@@ -92,6 +97,10 @@ class Follower:
         """The device has been doing this since a moment that is not known."""
         self._commanded_at_s, self._step, self._verdict = now_s, None, None
         self._own_limit_w = inf
+        self._response.forget_commands()
+
+    def note_failure(self) -> None:
+        self._response.forget_commands()
 
     def is_stuck(self, now_s: float, reaction_s: float) -> bool:
         since_s = self._distrusted_since_s
@@ -155,9 +164,26 @@ class Follower:
         if step and self._verdict is Verdict.ABSENT and measured_w is None:
             self._likely_w = step.from_w
         open_step = self._step if watched and self._verdict is not Verdict.SHOWN else None
-        return Estimate(
-            least_w, most_w, measured_w, settled, proven, open_step, presumed_w, quiet_w
+        expected_w = (
+            None if self.source.is_prompt and usable else self._expect(now_s, measured_w, before)
         )
+        return Estimate(
+            least_w, most_w, measured_w, settled, proven, open_step, presumed_w, quiet_w, expected_w
+        )
+
+    def _expect(
+        self, now_s: float, measured_w: float | None, before: Balance
+    ) -> tuple[float, float] | None:
+        """What the grid meter most likely shows of a device whose own sensor is slow."""
+        response = self._response
+        if before.grid_w is not None:
+            meter_w = before.grid_w - sum(before.regulated_w.values())
+            response.watch(before.read_at_s, meter_w, before.weather.trend_w_per_s)
+        told_w = response.told_w or 0.0
+        strays = measured_w is not None and abs(measured_w - told_w) > max(
+            _SHORT_SHARE * abs(told_w), _SHORT_W
+        )
+        return None if strays or self._verdict is Verdict.ABSENT else response.shown_w(now_s)
 
     def _note_distrust(self, now_s: float, distrusted: bool) -> None:
         if not distrusted:

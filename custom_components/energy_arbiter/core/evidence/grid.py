@@ -8,7 +8,7 @@ from ..readings import Problem, Sample
 from .baseline import Baseline, History
 from .lag import MeterLag
 from .source import Source, is_marker
-from .trend import Trend
+from .surplus import Surplus
 
 # A meter that shows exactly the same while what it measures changes by this much is stuck.
 _UNMISSABLE_W = 600.0
@@ -38,7 +38,7 @@ class GridMeter:
     def __init__(self) -> None:
         self.source = Source()
         self.lag = MeterLag()
-        self.trend = Trend()
+        self.surplus = Surplus()
         self.problem: Problem | None = None
         self.problem_since_s = 0.0
         # The earliest moment that the latest sample may show.
@@ -55,6 +55,7 @@ class GridMeter:
         self._rest, self._devices = Baseline(), History()
         self._sample = None
         self.lag.restart(now_s)
+        self.surplus.restart()
 
     @property
     def rest_w(self) -> float | None:
@@ -103,8 +104,9 @@ class GridMeter:
         if is_news:
             least_w, most_w = self._rest.drawn(self.window_start_s, now_s)
             self._known_w = (least_w - others.pv_w, most_w - others.pv_w)
-        rest_w = self._rest.update(sample.value, self.window_start_s, now_s, self.resolution_w / 2)
-        self.trend.add(sample.at_s, -rest_w)
+        from_s, slack_w = self.window_start_s, self.resolution_w / 2
+        self._rest.update(sample.value, from_s, now_s, slack_w)
+        self.surplus.take(now_s, sample, from_s, self._rest.drawn(from_s, now_s), slack_w)
         if self.is_steady(now_s):
             devices_w = (others.least_w + others.most_w) / 2
             self.lag.settle(now_s, sample.value - others.regulated_w, devices_w)

@@ -62,6 +62,7 @@ class Meters:
         missed_s = now_s - self._total.meter_missed_since_s
         contradicted = self._phases.contradict_total or missed_s > site.stale_after_s
         others = Measured(*drawn_w, evened_w, self._unshown_pv_w, may_hold, contradicted)
+        grid.surplus.record(now_s, accounted, evened_w)
         grid.update(now_s, sample, others, site)
         balance = Balance(
             draws=draws,
@@ -74,15 +75,15 @@ class Meters:
             | self._inverters.stuck(now_s),
             problem=grid.problem,
         )
-        if grid.rest_w is None or isinstance(sample, Problem):
+        if grid.rest_w is None or grid.surplus.value_w is None or isinstance(sample, Problem):
             balance.patience_s = site.meter_timeout_s - (now_s - grid.problem_since_s)
             self._steps.forget()
             self._total.meter_missed_since_s = inf
             return balance
         balance.grid_w, balance.read_at_s = sample
         balance.surplus_w, balance.is_steady = -grid.rest_w, grid.is_steady(now_s)
-        balance.shareable_w = self._cap_by_pv(now_s, -grid.rest_w, pv_w, accounted)
-        balance.trend_w_per_s = grid.trend.w_per_s(now_s)
+        balance.shareable_w = self._cap_by_pv(now_s, grid.surplus.value_w, pv_w, accounted)
+        balance.weather = grid.surplus.watch.weather(now_s)
         if pv_w is not None and not is_hidden:
             balance.house_w = max(pv_w + grid.rest_w, 0.0)
         if not is_hidden:

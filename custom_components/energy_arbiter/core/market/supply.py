@@ -9,6 +9,7 @@ from ..terms.draw import Balance, Draw, Use
 from ..terms.offer import Offer
 from ..terms.priority import EXPORT, IMPORT
 from ..terms.room import Limit, Reserve, Room, Stall, Supply
+from ..terms.weather import CALM
 from .curtailment import Trials
 
 _SUN_ONLY = "sun_only"
@@ -51,13 +52,13 @@ class Supplier:
                 limits[f"own/{offer.id}"] = Limit(Reason(Why.NOT_DRAWING), own_w, hard=False)
                 uses += ((f"own/{offer.id}", 1.0),)
             offers.append(offer if uses is offer.uses else offer.using(uses))
-        # An owner who fixes the corridor wants the export in it now, not soon.
         # While curtailed, the surplus only mirrors our own steps.
-        trend_w_per_s = 0.0 if site.corridor or balance.is_curtailed else balance.trend_w_per_s
+        weather = CALM if balance.is_curtailed else balance.weather
+        if site.corridor:
+            # An owner who fixes the corridor wants the export in it now, not soon.
+            weather = weather._replace(trend_w_per_s=0.0)
         claims = [reserve.claim for reserve in reserves if reserve.claim]
-        supply = Supply(
-            shared_w + support_w, site.feed_in_limit_w, claims, trend_w_per_s, room.circuits
-        )
+        supply = Supply(shared_w + support_w, site.feed_in_limit_w, claims, weather, room.circuits)
         # What a car took beyond the surplus would come from a battery, not from the grid.
         # In a trial, the batteries leave the house to the throttled PV.
         sun_w = max(balance.surplus_w, self._trials.offered_w)

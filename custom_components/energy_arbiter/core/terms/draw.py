@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..readings import PhaseSample, Problem, Sample
 from .footprint import Footprint
+from .weather import CALM, Weather
 
 
 class Use(StrEnum):
@@ -64,6 +65,8 @@ class Draw:
     presumed_w: float = 0.0
     # What a sensor shows that has long stayed the same, and so may be stuck.
     quiet_w: float = 0.0
+    # What the grid meter shows of it now, if it follows as it usually does. No limit counts on it.
+    expected_w: tuple[float, float] | None = None
     regulation: Regulation | None = None
     # It has no reading, so the meters show it as house load. `least_w` is then what it was last
     # known to take, and `most_w` all that it can.
@@ -88,9 +91,9 @@ class Balance:
     house_w: float | None = None
     # What the controlled devices could take together with no import.
     surplus_w: float | None = None
-    # The same, but no more than the inverters make.
+    # The likeliest value of that, but no more than the inverters make.
     shareable_w: float = 0.0
-    trend_w_per_s: float = 0.0
+    weather: Weather = CALM
     is_curtailed: bool = False
     # The present power of the devices that regulate themselves.
     regulated_w: Mapping[str, float] = field(default_factory=dict)

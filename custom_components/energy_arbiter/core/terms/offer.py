@@ -21,12 +21,12 @@ _ANY_PHASE = footprint(3, None, 1, 1, 1 / 230)
 class Delays(NamedTuple):
     """How long a start or a stop must be called for before it happens.
 
-    With a price, it also happens as soon as waiting has lost that much energy.
+    With a price for its wear, it also happens as soon as waiting has lost more than it costs.
     """
 
     on_s: float = 0.0
     off_s: float = 0.0
-    operation_price_wh: float | None = None
+    wear_wh: float | None = None
 
 
 @dataclass(slots=True, kw_only=True)
@@ -54,6 +54,8 @@ class Offer:
     saves_writes: bool = False
     # The same device on its other number of phases.
     alternative: Offer | None = None
+    # How long it takes nothing on the way there.
+    switch_s: float = 0.0
 
     def using(self, uses: Uses, alternative: Offer | None = None) -> Offer:
         """A copy that draws on these limits."""

@@ -9,6 +9,7 @@ from ..readings import PerPhase
 from ..reasons import Reason
 from .offer import Offer
 from .priority import Tranche
+from .weather import CALM, Weather
 
 
 @dataclass(slots=True)
@@ -71,7 +72,7 @@ class Supply(NamedTuple):
     feed_in_limit_w: float | None = None
     # Demand of devices that regulate themselves.
     claims: Sequence[tuple[Tranche, ...]] = ()
-    trend_w_per_s: float = 0.0
+    weather: Weather = CALM
     circuits: Sequence[CircuitNode] = UNLIMITED_SITE
 
 

@@ -29,6 +29,8 @@ _UNPLUGGED = State(modes={MAIN: OFF}, impossible={CHARGE: Cause.NO_CAR})
 _PAUSED, _CHARGING = State(modes={MAIN: OFF}), State(modes={MAIN: CHARGE})
 # An unseen wallbox that may be charging on surplus is stopped once the house imports this much.
 _IMPORT_W = 300.0
+# From its offer to its first current, for a usual car.
+_STARTING_S = 10.0
 
 
 class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
@@ -206,6 +208,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             delays=Delays(0.0, *delays[1:]) if box.switch.is_resuming(now_s) else delays,
             rounding_step_w=config.step_a * watts_per_amp,
             saves_writes=True,
+            switch_s=config.phase_pause_s + _STARTING_S,
         )
 
     def _blind_w(self, offer: Offer, *, timed_out: bool) -> float:

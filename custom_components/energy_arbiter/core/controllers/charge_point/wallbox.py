@@ -187,7 +187,7 @@ class Wallbox:
             return drawn._replace(least_w=0.0, presumed_w=0.0, quiet_w=0.0)
         self._follower.rest()
         measured_w = None if self.reading is None or self.reading.power_w is None else 0.0
-        return Estimate(0.0, 0.0, measured_w, drawn.is_settled)
+        return Estimate(0.0, 0.0, measured_w, drawn.is_settled, expected_w=drawn.expected_w)
 
     def _judge(self, now_s: float, reading: ChargePointReading, highest_a: float) -> None:
         drawn, car, current, site = self.drawn, self.car, self.current, self.site
