@@ -11,6 +11,8 @@ from .source import STUCK_S, Source, is_marker
 
 # How long a device is given to follow when nothing measures it.
 FOLLOWING_S = 20.0
+# A usual one has followed after this long.
+_FOLLOWED_S = 15.0
 # The grid meter is watched for a step for at least this long.
 _WATCH_S = 45.0
 # No step gets through a device and the grid meter sooner than this.
@@ -101,6 +103,13 @@ class Follower:
 
     def note_failure(self) -> None:
         self._response.forget_commands()
+
+    def reaction_s(self, stated_s: float) -> float:
+        """How long a command may take to show. A device that is rarely polled needs longer."""
+        if self.source.is_prompt:
+            return stated_s
+        late_s = min(max((self.source.poll_s, *self._delays_s)), _OLD_S)
+        return max(stated_s, late_s + _FOLLOWED_S)
 
     def is_stuck(self, now_s: float, reaction_s: float) -> bool:
         since_s = self._distrusted_since_s
@@ -210,6 +219,7 @@ class Follower:
                 self._delays_s.append(source.changed_at_s - step.at_s)
                 self._trails_meter = self._verdict is Verdict.SHOWN
             self._step = None
+            source.readmit()
             return value_w, moved and abs(step.from_w - wanted_w) > _MATCH_W
 
         span_s = max(reaction_s, 1.5 * max(self._delays_s, default=0.0))

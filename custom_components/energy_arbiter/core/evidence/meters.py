@@ -20,6 +20,7 @@ from .witness import StepWitness, TotalWitness
 _PV_CAP_S = 180.0
 # PV that is measured this often can be set against the grid meter.
 _OFTEN_S = 10.0
+_FRESH_S, _SLOWEST_S = 3.0, 330.0
 _SMALL_W = 100.0
 
 
@@ -171,7 +172,10 @@ class Meters:
         self, now_s: float, surplus_w: float, pv_w: float | None, draws: Sequence[Draw]
     ) -> float:
         """Hand out no more than the inverters make. What is already held stays."""
-        if pv_w is None or surplus_w <= pv_w:
+        # Between the reports of a slow inverter, the grid meter knows better.
+        age_s, period_s = now_s - self._pv.changed_at_s, self._pv.period_s
+        is_outdated = _OFTEN_S < period_s <= _SLOWEST_S and _FRESH_S < age_s <= 2 * period_s
+        if pv_w is None or surplus_w <= pv_w or (is_outdated and self._above_pv_since_s is None):
             self._above_pv_since_s = None
             return surplus_w
         if self._above_pv_since_s is None:

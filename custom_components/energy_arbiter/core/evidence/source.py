@@ -1,7 +1,7 @@
 """Learns a sensor's habits: how finely it shows a value, and how often it really measures."""
 
 from collections import deque
-from math import inf
+from math import inf, isclose
 
 from ..readings import Sample
 
@@ -31,11 +31,17 @@ class Source:
         self.smallest_change = inf
         # The shortest time in which it has changed twice; infinite until it has.
         self.period_s = inf
+        # The time between its reports, when that last was the same twice in a row.
+        self.poll_s = self._report_gap_s = 0.0
         self._gaps_s: deque[float] = deque(maxlen=_KEPT_GAPS)
         self._doubted = False
 
     def note(self, sample: Sample) -> bool:
         """Take in a report, and return whether it has a new value."""
+        if (gap_s := sample.at_s - self.reported_at_s) > 0:
+            if isclose(gap_s, self._report_gap_s, rel_tol=0.1):
+                self.poll_s = gap_s
+            self._report_gap_s = gap_s
         value, self.reported_at_s = sample
         if value == self.value:
             return False

@@ -296,7 +296,8 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             return True
         if box.is_drawing or not box.current.is_settled or paused_s <= 0:
             return False
-        return box.status is not PlugStatus.CHARGING or paused_s >= self.config.reaction_s
+        is_seen = box.status is not PlugStatus.CHARGING or box.drawn.is_proven
+        return is_seen or paused_s >= self.config.reaction_s
 
     def _set_current(self, now_s: float, current_a: float, *, wake: bool = False) -> ChargeCommand:
         box, previous_a = self.box, self.current_a

@@ -26,6 +26,7 @@ class Wallbox:
     def __init__(self, config: ChargePointConfig, site: SiteConfig, follower: Follower) -> None:
         self.config, self.site, self._follower = config, site, follower
         self.current = Record[float](config.reaction_s)
+        self.reaction_s = config.reaction_s
         self.switch = PhaseSwitch(config)
         self.car = Car(config.car_phases)
         self.deafness = Deafness()
@@ -82,11 +83,12 @@ class Wallbox:
         return currents_a if is_whole else None
 
     def is_stuck(self, now_s: float) -> bool:
-        return self._plug.is_stuck(now_s) or self._follower.is_stuck(now_s, self.config.reaction_s)
+        return self._plug.is_stuck(now_s) or self._follower.is_stuck(now_s, self.reaction_s)
 
     def observe(self, now_s: float, reading: ChargePointReading | None, before: Balance) -> None:
         was_seen, current = self.status is not None, self.current
-        self.reading = reading
+        self.reading, self.reaction_s = reading, self._follower.reaction_s(self.config.reaction_s)
+        current.reaction_s = self.switch.record.reaction_s = self.reaction_s
         is_offered = bool(current.wanted or (reading and reading.offered_a))
         self.status = self._plug.status(now_s, reading, is_offered=is_offered) if reading else None
         shown_a = reading.offered_a if reading else None
@@ -160,7 +162,7 @@ class Wallbox:
             reading.power_w,
             [amps * watts_per_amp for amps in states_a],
             (0.0, rated_w),
-            config.reaction_s,
+            self.reaction_s,
             before,
         )
         if self.status is not PlugStatus.CHARGING:
@@ -169,7 +171,7 @@ class Wallbox:
             drawn = drawn._replace(least_w=0.0, most_w=0.0)
         self.drawn, self.lingering_w = drawn, 0.0
         if drawn.measured_w is None and not drawn.is_proven and self.status is PlugStatus.CHARGING:
-            self.lingering_w = max(current.states(now_s, config.reaction_s)) * watts_per_amp
+            self.lingering_w = max(current.states(now_s, self.reaction_s)) * watts_per_amp
         self.seen_a = max(*states_a, drawn.most_w / watts_per_amp)
         if not watching:
             self._judge(now_s, reading, max(states_a))
@@ -211,7 +213,7 @@ class Wallbox:
             # The car is not to blame for a command that never arrived.
             car.try_again()
         else:
-            car.judge(now_s, drawn_a, offered_a, self.config.reaction_s)
+            car.judge(now_s, drawn_a, offered_a, self.reaction_s)
         if drawn.is_proven:
             current.confirm(now_s)
         if drawn.measured_w is not None:
