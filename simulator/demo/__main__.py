@@ -14,6 +14,7 @@ from homeassistant.const import __version__ as ha_version
 from ..days import DataError
 from .check import check
 from .client import PASSWORD, USERNAME, Client
+from .processor_time import report_processor_time
 from .scene import load_day, opening_second
 from .server import HOST, DemoError, free_port, home_assistant, write_config
 from .site import set_up_site
@@ -36,7 +37,17 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--empty", action="store_true", help="leave setting up the site to you")
     parser.add_argument("--port", type=int, default=0, help="default: any free one")
     parser.add_argument("--ha-version", metavar="RELEASE", help="such as 2026.12.2")
-    return parser.parse_args()
+    parser.add_argument(
+        "--processor-time",
+        type=int,
+        metavar="SECONDS",
+        help="measure the integration's processor time for this long, and exit",
+    )
+    arguments = parser.parse_args()
+    seconds = arguments.processor_time
+    if seconds is not None and (arguments.empty or arguments.check or not 10 <= seconds <= 3600):
+        parser.error("--processor-time takes 10 to 3600 seconds, and neither --check nor --empty")
+    return arguments
 
 
 async def run(arguments: argparse.Namespace, folder: Path) -> None:
@@ -62,6 +73,9 @@ async def run(arguments: argparse.Namespace, folder: Path) -> None:
         )
         print(f"  and a SunSpec hybrid (unit 1) on port {modbus_ports[1]}.")
         print(f"Log in as {USERNAME} with the password {PASSWORD}.", flush=True)
+        if arguments.processor_time:
+            await report_processor_time(client, process.pid, arguments.processor_time)
+            return
         if not arguments.check:
             print(f"Its log is {folder / 'console.log'}. Ctrl+C stops it.", flush=True)
             raise DemoError(f"Home Assistant exited with status {await process.wait()}")

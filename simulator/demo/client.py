@@ -1,4 +1,4 @@
-"""Talks to the demo's Home Assistant over its REST API."""
+"""Talks to the demo's Home Assistant over its REST and WebSocket APIs."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
@@ -56,16 +56,20 @@ class Client:
             raise DemoError(f"{handler} stopped at {step}")
         return step
 
-    async def subentry_id(self, entry_id: str, title: str) -> str:
-        """Subentries are listed over the WebSocket only."""
+    async def command(self, kind: str, **data: Any) -> Any:
+        """For what is offered over the WebSocket only."""
         async with self._session.ws_connect(self.url + "/api/websocket") as socket:
             await socket.receive_json()
             await socket.send_json({"type": "auth", "access_token": self._token})
             await socket.receive_json()
-            await socket.send_json(
-                {"id": 1, "type": "config_entries/subentries/list", "entry_id": entry_id}
-            )
-            subentries = (await socket.receive_json())["result"]
+            await socket.send_json({"id": 1, "type": kind, **data})
+            answer = await socket.receive_json()
+        if not answer["success"]:
+            raise DemoError(f"{kind} failed: {answer['error']}")
+        return answer["result"]
+
+    async def subentry_id(self, entry_id: str, title: str) -> str:
+        subentries = await self.command("config_entries/subentries/list", entry_id=entry_id)
         return next(str(item["subentry_id"]) for item in subentries if item["title"] == title)
 
     async def states(self) -> dict[str, Any]:

@@ -60,8 +60,10 @@ async def test_one_failing_charge_point_does_not_stop_the_other(home, fault):
         pv=3000, wallboxes=[bad, good], forms={"a": hanging} if fault == "hangs" else {}
     )
     bad.refuses_commands, bad.online = fault == "refuses_commands", fault != "offline"
-    await home.run(300)
-    assert (bad.drawn_a, good.drawn_a) == (0, 13)
+    await home.run(120)
+    # Each new try of the other one takes its share for as long as a command may hang.
+    drawn_a = await home.trace(400, lambda: good.drawn_a)
+    assert (bad.energy_wh, min(drawn_a) >= 6, drawn_a.count(13) > 280) == (0, True, True)
     if fault == "offline":
         assert (home.reason("a"), home.state("sensor.a_power")) == (
             "device_unavailable",

@@ -382,9 +382,12 @@ async def test_a_cloud_over_one_inverter_does_not_set_a_clipped_one_aside(home):
 
 async def test_a_meter_in_whole_amperes_is_believed_while_a_car_takes_the_sun(home):
     options = {"main_fuse_a": 25, "phases": phase_sensors("current")}
-    house = await home.start_fused(pv=6500, wallboxes=[Wallbox(id="a")], options=options)
+    house = await home.start_fused(wallboxes=[Wallbox(id="a")], options=options)
     for phase in (1, 2, 3):
         home.lie(f"sensor.sim_l{phase}_current", resolution=1)
+    await home.run(4)
+    house.pv = 6500
+    await home.restart()
 
     def flicker():
         house.phase_load_w = (house.now_s // 6 % 2 * 150, house.now_s // 8 % 2 * 150, 0)

@@ -21,7 +21,6 @@ from .switching import Switching
 
 # The adaptive corridor, in steps of the device that follows the sun. It is wider than one step, so
 # that a step across it never calls for the step back.
-IMPORT_SHARE = 0.46
 CORRIDOR_STEPS = 1.05
 MIN_CORRIDOR_W = 100.0
 # Shifted power is not lost, only in the wrong place, so it counts less.
@@ -35,7 +34,7 @@ class Rules(NamedTuple):
 
     # None adapts the corridor to the devices' steps.
     corridor: Corridor | None = None
-    may_round_up: bool = True
+    import_share: float = 0.0
     may_raise: bool = True
 
 
@@ -68,7 +67,7 @@ class Arbiter:
             return Award(self._hold(stall.offers, stall.limits, balance), None)
         # Nothing rises twice on one sample.
         may_raise = not now.now_s >= self._raised_at_s >= balance.read_at_s
-        rules = Rules(corridor, stall.may_round_up, may_raise)
+        rules = Rules(corridor, stall.import_share, may_raise)
         grants, clearing = self.arbitrate(
             stall.offers, stall.supply, stall.limits, rules, now.elapsed_s
         )
@@ -224,5 +223,5 @@ def _adapt(board: Board, running: Sequence[Offer], rules: Rules) -> Corridor:
         ),
         default=0.0,
     )
-    low_w = -IMPORT_SHARE * step_w if rules.may_round_up else 0.0
+    low_w = -rules.import_share * step_w
     return Corridor(low_w, low_w + max(CORRIDOR_STEPS * step_w, MIN_CORRIDOR_W))

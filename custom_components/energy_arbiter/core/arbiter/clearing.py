@@ -18,7 +18,7 @@ from ..terms.weather import Weather
 # A new current is meant for the surplus this far ahead: meter and car are late, and it has to last.
 LEAD_S = 10.0
 # A start, stop or phase switch takes longer, and has to last longer.
-SWITCHING_LEAD_S = 40.0
+SWITCHING_LEAD_S = 42.0
 
 
 @dataclass(slots=True)

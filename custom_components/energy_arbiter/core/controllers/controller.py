@@ -19,7 +19,7 @@ from ..terms.offer import Delays, Grant, Offer
 from ..terms.priority import ALLOCATION, EMERGENCY
 
 # The energy that one operation of a contactor is worth, on a still day.
-_WEAR_WH = 7.5
+_WEAR_WH = 5.5
 # When little is at stake, such as a fairer share, an adaptive start or stop comes after this long.
 _PATIENCE_S = 600.0
 # What a fixed delay is paired with when the owner sets only the other one.

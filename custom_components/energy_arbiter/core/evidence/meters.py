@@ -75,6 +75,7 @@ class Meters:
             stuck={key for key, item in self._regulators.items() if item.is_stuck}
             | self._inverters.stuck(now_s),
             problem=grid.problem,
+            meter_poll_s=grid.source.poll_s,
         )
         if grid.rest_w is None or grid.surplus.value_w is None or isinstance(sample, Problem):
             balance.patience_s = site.meter_timeout_s - (now_s - grid.problem_since_s)

@@ -7,7 +7,7 @@ from ..terms.weather import Weather
 from .trend import Trend
 
 # What happened this long ago counts about a third.
-_MEMORY_S = 1500.0
+_MEMORY_S = 2000.0
 _KEPT_S, _LEVEL_EVERY_S, _LEVELS = 3600.0, 30.0, 20
 # A short span is quick, and a long one sees through a noisy meter.
 _SPANS_S = (2.0, 6.0)

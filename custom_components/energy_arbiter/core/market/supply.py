@@ -15,6 +15,7 @@ from .curtailment import Trials
 _SUN_ONLY = "sun_only"
 # Less than this is a device's own inexactness.
 _UNUSED_W = 150.0
+_MOST_IMPORT_SHARE, _LEAST_IMPORT_SHARE, _SHARE_GONE_S = 0.5, 0.3, 70.0
 
 
 class Supplier:
@@ -62,7 +63,12 @@ class Supplier:
         # What a car took beyond the surplus would come from a battery, not from the grid.
         # In a trial, the batteries leave the house to the throttled PV.
         sun_w = max(balance.surplus_w, self._trials.offered_w)
-        return Stall(offers, limits, supply, not reserves, sun_w)
+        return Stall(offers, limits, supply, 0.0 if reserves else _import_share(balance), sun_w)
+
+
+def _import_share(balance: Balance) -> float:
+    """A slow meter leaves each new import unseen for longer, so less is accepted on top of that."""
+    return max(_MOST_IMPORT_SHARE - balance.meter_poll_s / _SHARE_GONE_S, _LEAST_IMPORT_SHARE)
 
 
 def _firm_w(offer: Offer) -> float:

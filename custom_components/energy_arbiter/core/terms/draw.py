@@ -107,6 +107,8 @@ class Balance:
     # When the grid meter last showed that it works, and whether it shows the devices as they are.
     read_at_s: float = -inf
     is_steady: bool = True
+    # How often it reports; 0 until that is known.
+    meter_poll_s: float = 0.0
     problem: Problem | None = None
     # How much longer the problem may last until everything falls to safety.
     patience_s: float = inf

@@ -83,7 +83,7 @@ class Stall(NamedTuple):
     limits: Mapping[str, Limit]
     # None without a grid reading.
     supply: Supply | None = None
-    # Whether a device may take the nearest step, and so import a little.
-    may_round_up: bool = True
+    # How much of a step a device may import, so that it takes about the nearest one.
+    import_share: float = 0.0
     # The surplus, with what a throttled inverter is being tried for.
     sun_w: float | None = None
