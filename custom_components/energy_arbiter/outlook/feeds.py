@@ -47,6 +47,9 @@ class Feeds:
         self._asked_at_s: dict[str, float] = {}
         self._down_since_s: dict[str, float] = {}
         self._checked: tuple[float, Mapping[str, Any]] | None = None
+        # What the prices and the forecast were last worked out from.
+        self._prices_from: object = None
+        self._pv_from: object = None
 
     def is_due(self, now: Moment, data: Mapping[str, Any]) -> bool:
         return (
@@ -108,8 +111,19 @@ class Feeds:
         return found
 
     def _publish(self, wall_s: float, data: Mapping[str, Any]) -> None:
-        outlook, tax = self._outlook, 1 + data.get("tax_percent", 0) / 100
         day_s = wall_s - wall_s % _DAY_S
+        published = {key: prices.slots for key, prices in self._published.items()}
+        if (
+            sources := (day_s, data, dt_util.get_default_time_zone(), published)
+        ) != self._prices_from:
+            self._publish_prices(day_s, data)
+            self._prices_from = sources
+        if (forecasts := (day_s, dict(self._pv))) != self._pv_from:
+            self._publish_pv(day_s)
+            self._pv_from = forecasts
+
+    def _publish_prices(self, day_s: float, data: Mapping[str, Any]) -> None:
+        outlook, tax = self._outlook, 1 + data.get("tax_percent", 0) / 100
         bought = self._slots(
             data, _IMPORT, data.get("time_of_use", ""), data.get("fixed_price"), day_s
         )
@@ -123,6 +137,9 @@ class Feeds:
             outlook.import_prices = Prices(bought)
         if sold != outlook.export_prices.slots:
             outlook.export_prices = Prices(sold)
+
+    def _publish_pv(self, day_s: float) -> None:
+        outlook = self._outlook
         pv = combine(
             (item for periods in self._pv.values() for item in periods), day_s, day_s + 8 * _DAY_S
         )
