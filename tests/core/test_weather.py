@@ -26,19 +26,19 @@ def passing_clouds(now_s):
 
 
 def test_a_car_stops_soon_on_a_still_day_and_rides_out_the_usual_cloud():
-    assert seconds_until_it_stops(*rig_after_an_hour(8000)) < 45
+    assert seconds_until_it_stops(*rig_after_an_hour(8000)) < 60
     rig, box = rig_after_an_hour(passing_clouds)
     operations = box.contactor_operations
     rig.run(1200)
     assert box.contactor_operations == operations
-    assert 60 < seconds_until_it_stops(rig, box) <= 610
+    assert 90 < seconds_until_it_stops(rig, box) <= 610
 
 
 def test_a_noisy_meter_is_no_weather():
     noise = random.Random(1)
     rig, box = rig_after_an_hour(7900, lambda _: 300 + noise.uniform(-100, 100))
     assert (box.contactor_operations, rig.writes < 10) == (1, True)
-    assert seconds_until_it_stops(rig, box) < 45
+    assert seconds_until_it_stops(rig, box) < 60
 
 
 def test_a_car_is_ready_when_a_steady_rise_reaches_its_minimum():

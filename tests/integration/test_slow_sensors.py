@@ -58,7 +58,7 @@ async def test_a_phase_switch_does_not_wait_for_the_wallbox_to_show_the_stop(hom
     box = Wallbox(id="a", phases=1, can_switch=True)
     house = await home.start(pv=3000, wallboxes=[box], **cloud_house())
     await home.run(240)
-    house.pv = 9000
+    house.pv = 9300
     drawn_a = await home.trace(240, lambda: box.drawn_a)
     assert (box.phases, box.drawn_a, box.switches_under_load) == (3, 13, 0)
     assert drawn_a.count(0) < 70
@@ -71,4 +71,4 @@ async def test_a_car_that_is_slow_itself_is_not_taken_to_be_quick(home):
         await home.run(150)
     house.pv = 8600
     offers_a = [amps for amps, _ in groupby(await home.trace(200, lambda: box.offered_a))]
-    assert (offers_a, home.issues) == ([7, 12], [])
+    assert (offers_a, box.contactor_operations, home.issues) == ([7, 12], 1, [])

@@ -104,6 +104,10 @@ class Follower:
     def note_failure(self) -> None:
         self._response.forget_commands()
 
+    def following_s(self, now_s: float, reaction_s: float) -> float:
+        """How long it may go on as before a command, where nothing shows what it does."""
+        return min(reaction_s, max(FOLLOWING_S, self._response.latest_s(now_s) or 0.0))
+
     def reaction_s(self, stated_s: float) -> float:
         """How long a command may take to show. A device that is rarely polled needs longer."""
         if self.source.is_prompt:
@@ -151,7 +155,7 @@ class Follower:
 
         if measured_w is None:
             least_w, most_w = self._presume(allowed_w)
-            settled = age_s >= (reaction_s if usable else min(reaction_s, FOLLOWING_S))
+            settled = age_s >= (reaction_s if usable else self.following_s(now_s, reaction_s))
             proven = self._verdict is Verdict.SHOWN
         else:
             least_w = most_w = measured_w
@@ -230,9 +234,11 @@ class Follower:
                 source.set_aside()
             if self._verdict is Verdict.ABSENT:
                 source.readmit()
-            elif source.is_set_aside:
+            if source.is_set_aside:
                 return None, False
-            elif source.reported_at_s < step.at_s + span_s:
+            # A slow device may yet follow, which a slow sensor would not show.
+            is_borne_out = self._verdict is Verdict.ABSENT and source.shows_present(now_s)
+            if not is_borne_out and source.reported_at_s < step.at_s + span_s:
                 # A value repeats until the device moves: for as long as that always takes, or if 0.
                 soonest_s = max(min(self._onsets_s.values(), default=0.0), _SOONEST_S)
                 is_news = moved or not source.value or now_s - step.at_s < soonest_s

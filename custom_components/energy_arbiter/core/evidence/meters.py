@@ -173,9 +173,14 @@ class Meters:
         self, now_s: float, surplus_w: float, pv_w: float | None, draws: Sequence[Draw]
     ) -> float:
         """Hand out no more than the inverters make. What is already held stays."""
-        # Between the reports of a slow inverter, the grid meter knows better.
-        age_s, period_s = now_s - self._pv.changed_at_s, self._pv.period_s
-        is_outdated = _OFTEN_S < period_s <= _SLOWEST_S and _FRESH_S < age_s <= 2 * period_s
+        # Between the measurements of a slow inverter, the grid meter knows better.
+        is_outdated = any(
+            _OFTEN_S < every_s <= _SLOWEST_S and _FRESH_S < now_s - at_s <= 2 * every_s
+            for every_s, at_s in (
+                (self._pv.poll_s, self._pv.reported_at_s),
+                (self._pv.period_s, self._pv.changed_at_s),
+            )
+        )
         if pv_w is None or surplus_w <= pv_w or (is_outdated and self._above_pv_since_s is None):
             self._above_pv_since_s = None
             return surplus_w

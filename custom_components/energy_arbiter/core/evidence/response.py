@@ -64,6 +64,12 @@ class Response:
     def told_w(self) -> float | None:
         return self._told[-1][1] if self._told else None
 
+    def latest_s(self, now_s: float) -> float | None:
+        """The longest that its latest command takes to show, if that is known."""
+        is_starting = now_s - self._started_at_s <= _DELAYS_S[-1]
+        span_s = (self._to_start if is_starting else self._to_change).span_s
+        return span_s and span_s[1] + _RAMP_S
+
     def _told_at_w(self, at_s: float) -> float:
         return next((w for since_s, w in reversed(self._told) if since_s <= at_s), self._told[0][1])
 

@@ -5,7 +5,7 @@ from math import inf
 from typing import Any
 
 from ...config import ChargePointConfig, SiteConfig
-from ...evidence.follower import FOLLOWING_S, Estimate, Follower
+from ...evidence.follower import Estimate, Follower
 from ...evidence.record import Record, Stage
 from ...moment import Moment
 from ...readings import ChargePointReading, PerPhase, PlugStatus
@@ -149,7 +149,7 @@ class Wallbox:
 
     def _measure(self, now_s: float, reading: ChargePointReading, before: Balance) -> None:
         config, current, watching = self.config, self.current, self.site.watch_only
-        following_s = min(config.reaction_s, FOLLOWING_S)
+        following_s = self._follower.following_s(now_s, config.reaction_s)
         states_a = [self._running_a(reading)] if watching else current.states(now_s, following_s)
         watts_per_amp = self.watts_per_amp
         rated_w = max(config.max_current_a, 16.0) * config.phases * self.site.voltage_v

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...config import LoadConfig, Mode, SiteConfig
 from ...decision import LoadCommand, Outcome
-from ...evidence.follower import FOLLOWING_S, Estimate
+from ...evidence.follower import Estimate
 from ...evidence.record import Record, Stage
 from ...evidence.unended import STRAY_W, Unended
 from ...flex.control_space import State
@@ -112,7 +112,7 @@ class Load(Controller[LoadConfig, LoadReading]):
             self._drawn = Estimate(real_w, real_w, real_w)
             draw.least_w = draw.most_w = real_w
             return draw
-        allowed_w = steps.powers_w(now_s, min(config.reaction_s, FOLLOWING_S))
+        allowed_w = steps.powers_w(now_s, self._follower.following_s(now_s, config.reaction_s))
         drawn = self._drawn = self._follower.estimate(
             now_s, reading.power_w, allowed_w, (0.0, config.steps_w[-1]), config.reaction_s, before
         )
