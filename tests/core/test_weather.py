@@ -2,6 +2,9 @@
 
 import random
 
+import pytest
+
+from simulator.appliance import Appliance
 from simulator.house import House
 from simulator.rig import Rig
 from simulator.wallbox import Wallbox
@@ -53,3 +56,20 @@ def test_of_two_cars_the_one_that_can_still_move_takes_its_nearest_step():
     rig = Rig(House(pv=3680 + 8 * 690 - 200, wallboxes=boxes))
     rig.run(900)
     assert [box.drawn_a for box in boxes] == [8, 16]
+
+
+@pytest.mark.parametrize(("can_switch", "lower_w", "edge_s"), [(True, 6500, 10), (False, 5500, 20)])
+def test_a_steep_edge_that_leaves_enough_moves_no_contactor(can_switch, lower_w, edge_s):
+    box = Wallbox(id="a", can_switch=can_switch)
+
+    def sun(now_s):
+        return max(10_000 - max(now_s - 600, 0) * (10_000 - lower_w) / edge_s, lower_w)
+
+    Rig(House(pv=sun, load=300, wallboxes=[box])).run(900)
+    assert (box.contactor_operations, box.phases) == (1, 3)
+
+
+def test_a_load_does_not_start_on_sun_that_is_only_expected():
+    pump = Appliance(id="pump", stages_w=(2000,))
+    Rig(House(pv=lambda now_s: min(40 * now_s, 2200), load=300, appliances=[pump])).run(300)
+    assert not pump.changes

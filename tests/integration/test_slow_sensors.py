@@ -54,14 +54,28 @@ async def test_a_car_follows_the_sun_between_the_inverters_reports(home):
     assert box.drawn_a == 14
 
 
-async def test_a_phase_switch_does_not_wait_for_the_wallbox_to_show_the_stop(home):
+async def test_a_phase_switch_does_not_wait_for_two_polls(home):
     box = Wallbox(id="a", phases=1, can_switch=True)
     house = await home.start(pv=3000, wallboxes=[box], **cloud_house())
     await home.run(240)
     house.pv = 9300
     drawn_a = await home.trace(240, lambda: box.drawn_a)
     assert (box.phases, box.drawn_a, box.switches_under_load) == (3, 13, 0)
-    assert drawn_a.count(0) < 70
+    assert drawn_a.count(0) < 100
+
+
+@pytest.mark.parametrize("poll_s", [1, 30])
+async def test_an_oven_that_goes_off_is_not_taken_for_the_stop_before_a_switch(home, poll_s):
+    box = Wallbox(id="a", phases=1, can_switch=True, follow_s=20)
+    house = await home.start(pv=7500, load=3500, wallboxes=[box], poll_s=poll_s)
+    await home.run(240)
+    house.pv = 12_000
+    while box.enabled:
+        await home.run(1)
+    house.load = 300
+    offers_a = await home.trace(200, lambda: box.offered_a)
+    assert (box.phases, box.switches_under_load) == (3, 0)
+    assert [amps for amps, _ in groupby(offers_a)] == [0, 16]
 
 
 async def test_a_car_that_is_slow_itself_is_not_taken_to_be_quick(home):

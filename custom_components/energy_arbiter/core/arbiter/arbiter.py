@@ -151,6 +151,8 @@ class Arbiter:
         )
         aim_w = clearing.supply_w(priority) - clearing.width_w / 2
         gain_w = abs(aim_w - sum(before_w.values())) - abs(aim_w - board.booked_w)
+        # What is only the meter's wavering will be gone before the command arrives.
+        gain_w -= clearing.weather.jitter_w / 2
         moved_w = sum(abs(board.power_w[offer.id] - before_w[offer.id]) for offer in savers)
         shifted_w = SHIFT_WEIGHT * moved_w if board.winners else 0.0
         self._lost_wh += max(gain_w, shifted_w, _LEAST_GAIN_W) * elapsed_s / 3600

@@ -41,7 +41,11 @@ class Clearing:
     @property
     def outlook_w(self) -> float:
         """How much more surplus to expect by the time a start or stop pays off."""
-        return self.weather.trend_w_per_s * (SWITCHING_LEAD_S - LEAD_S)
+        return self.weather.change_w(SWITCHING_LEAD_S) - self.weather.change_w(LEAD_S)
+
+    def hoped_w(self, offer: Offer, lead_s: float) -> float:
+        """The sun that is expected by then, if this device must not import and so cannot use it."""
+        return 0.0 if offer.rounding_step_w else max(self.weather.change_w(lead_s), 0.0)
 
     def is_served(self, offer: Offer, priority: int) -> bool:
         return priority > self.circuit_prices[offer.circuit]
@@ -84,7 +88,7 @@ class Market:
             others = Bid.total(BASIS, (others, *map(bid_for, supply.claims)))
         devices_w = self._nodes[None].bid.demand_w
         aggregate = Bid(BASIS, tuple(map(add, others.demand_w, devices_w, strict=True)))
-        surplus_w = supply.surplus_w + supply.weather.trend_w_per_s * LEAD_S
+        surplus_w = supply.surplus_w + supply.weather.change_w(LEAD_S)
         marginal = floor(equilibrium_step(aggregate, surplus_w))
 
         # The first fully served step goes down the tree. A full circuit raises it.

@@ -8,7 +8,7 @@ from math import inf
 
 from ..terms.offer import EPSILON, Offer
 from .board import Board
-from .clearing import Clearing
+from .clearing import SWITCHING_LEAD_S, Clearing
 from .stakes import Span, Stakes
 
 # Making room for an equal saves no energy. It is worth this share of what lies above all minimums.
@@ -126,6 +126,8 @@ def weigh_moves(board: Board, clearing: Clearing) -> list[Move]:
     for priority in sorted(candidates, reverse=True):
         budget_w = levels.budget_w(priority)
         level = [_move(board, levels, priority, budget_w, *item) for item in candidates[priority]]
+        for move in level:
+            move.budget_w -= clearing.hoped_w(move.offer, SWITCHING_LEAD_S)
         _score(level, budget_w, levels.floor_w[priority], levels.reach_w[priority])
         moves += _best_variants(level)
     return moves

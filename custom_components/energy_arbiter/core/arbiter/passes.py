@@ -5,7 +5,7 @@ from heapq import heapify, heappop, heappush
 
 from ..terms.offer import EPSILON, Offer
 from .board import Board
-from .clearing import Clearing
+from .clearing import LEAD_S, Clearing
 
 # Stepless equals take turns in portions of this size.
 GRAIN_W = 100.0
@@ -80,7 +80,7 @@ def raise_to_corridor(board: Board, clearing: Clearing) -> None:
         offer, supply_w = board.offers[offer_id], clearing.supply_w(-rank)
         if supply_w - opening_w <= width_w:
             return
-        spare_w = supply_w - board.booked_w
+        spare_w = supply_w - clearing.hoped_w(offer, LEAD_S) - board.booked_w
         wish_w = spare_w if clearing.is_served(offer, -rank) else spare_w - width_w
         if wish_w <= EPSILON:
             continue

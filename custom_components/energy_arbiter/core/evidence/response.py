@@ -71,6 +71,8 @@ class Response:
         return span_s and span_s[1] + _RAMP_S
 
     def _told_at_w(self, at_s: float) -> float:
+        """A start has a delay of its own, so nothing before the latest one counts."""
+        at_s = max(at_s, self._started_at_s)
         return next((w for since_s, w in reversed(self._told) if since_s <= at_s), self._told[0][1])
 
     def watch(self, at_s: float, meter_w: float, sun_w_per_s: float) -> None:
@@ -89,11 +91,7 @@ class Response:
             )
             if not self._to_start.span_s or ages_s[0] < self._to_start.span_s[1] + _RAMP_S:
                 return
-        steps_w = [
-            self._told_at_w(max(at_s - s, self._started_at_s))
-            - self._told_at_w(max(before[0] - s, self._started_at_s))
-            for s in _DELAYS_S
-        ]
+        steps_w = [self._told_at_w(at_s - s) - self._told_at_w(before[0] - s) for s in _DELAYS_S]
         self._to_change.score(jump_w, steps_w)
 
     def shown_w(self, now_s: float) -> tuple[float, float] | None:

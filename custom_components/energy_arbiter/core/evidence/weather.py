@@ -57,7 +57,8 @@ class WeatherWatch:
         trend = max(self._trends, key=lambda trend: trend.lasting_share)
         unrest_w_per_s = self._travelled_w / _MEMORY_S
         surplus_w = self._latest_w[-1] if self._latest_w else 0.0
-        return Weather(trend.lasting_w_per_s(now_s), unrest_w_per_s, surplus_w, self._past_w)
+        trend_w_per_s = trend.lasting_w_per_s(now_s)
+        return Weather(trend_w_per_s, unrest_w_per_s, surplus_w, self._past_w, self._jitter_w)
 
 
 def _quantiles(now_s: float, levels: deque[tuple[float, float]]) -> tuple[float, ...]:

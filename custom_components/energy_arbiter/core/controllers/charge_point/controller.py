@@ -31,6 +31,7 @@ _PAUSED, _CHARGING = State(modes={MAIN: OFF}), State(modes={MAIN: CHARGE})
 _IMPORT_W = 300.0
 # From its offer to its first current, for a usual car.
 _STARTING_S = 10.0
+_SHOWN_WAIT_SHARE = 2 / 3
 
 
 class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
@@ -296,8 +297,10 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             return True
         if box.is_drawing or not box.current.is_settled or paused_s <= 0:
             return False
-        is_seen = box.status is not PlugStatus.CHARGING or box.drawn.is_proven
-        return is_seen or paused_s >= self.config.reaction_s
+        # A cloud or an oven can look like the stop, so the grid meter only shortens the wait.
+        is_shown = box.drawn.is_proven and not self._follower.source.is_prompt
+        wait_s = self.config.reaction_s * (_SHOWN_WAIT_SHARE if is_shown else 1.0)
+        return box.status is not PlugStatus.CHARGING or paused_s >= wait_s
 
     def _set_current(self, now_s: float, current_a: float, *, wake: bool = False) -> ChargeCommand:
         box, previous_a = self.box, self.current_a
