@@ -7,6 +7,7 @@ from enum import StrEnum, auto
 from math import inf
 
 from ..terms.offer import EPSILON, Offer
+from ..terms.weather import Weather
 from .board import Board
 from .clearing import SWITCHING_LEAD_S, Clearing
 from .stakes import Span, Stakes
@@ -128,7 +129,8 @@ def weigh_moves(board: Board, clearing: Clearing) -> list[Move]:
         level = [_move(board, levels, priority, budget_w, *item) for item in candidates[priority]]
         for move in level:
             move.budget_w -= clearing.hoped_w(move.offer, SWITCHING_LEAD_S)
-        _score(level, budget_w, levels.floor_w[priority], levels.reach_w[priority])
+        present = Span(levels.floor_w[priority], levels.reach_w[priority])
+        _score(level, budget_w, present, clearing.weather)
         moves += _best_variants(level)
     return moves
 
@@ -182,9 +184,9 @@ def _part_w(offer: Offer, power_w: float, priority: int) -> float:
     return total_w
 
 
-def _score(moves: list[Move], budget_w: float, floor_w: float, reach_w: float) -> None:
-    stakes = Stakes(budget_w, Span(floor_w, reach_w), (m.span for m in moves if not m.blocked))
-    lacking_w = floor_w - max(budget_w, 0.0)
+def _score(moves: list[Move], budget_w: float, present: Span, weather: Weather) -> None:
+    stakes = Stakes(budget_w, present, (m.span for m in moves if not m.blocked), weather)
+    lacking_w = present.floor_w - max(budget_w, 0.0)
     for move in moves:
         move.stakes, move.gain_w = stakes, -inf if move.blocked else stakes.gain_w(move.span)
         if move.kind is Kind.START and move.fits:
@@ -198,7 +200,7 @@ def _score(moves: list[Move], budget_w: float, floor_w: float, reach_w: float) -
     for move in reversed(moves) if not switching else ():
         if move.kind is Kind.STOP and lacking_w > EPSILON:
             move.wanted = True
-            lacking_w -= floor_w - move.floor_w
+            lacking_w -= present.floor_w - move.floor_w
 
 
 def _best_variants(moves: list[Move]) -> list[Move]:

@@ -21,7 +21,7 @@ def write_price_wh(weather: Weather) -> float:
     return _WRITE_WH * _haste(weather)
 
 
-def move_price_wh(move: Move, wear_wh: float, weather: Weather) -> float:
+def move_price_wh(move: Move, wear_wh: float) -> float:
     """Its wear, the sun that its pause lets go, and what it is expected to lose later."""
     cost_wh = wear_wh
     if move.kind is Kind.SWITCH:
@@ -29,5 +29,5 @@ def move_price_wh(move: Move, wear_wh: float, weather: Weather) -> float:
         paused_w = move.stakes.loss_w(move.others) - move.stakes.loss_w(move.span)
         pause_wh = 0.0 if move.rises else max(paused_w, 0.0) * move.offer.switch_s / 3600
         cost_wh = 2 * wear_wh + pause_wh / 2
-    regret_wh = move.stakes.regret_w_per_s(move.span, weather) * _SWING_S * _LOSS_S / 3600
-    return cost_wh * _haste(weather) + regret_wh
+    regret_wh = move.stakes.regret_w_per_s(move.span) * _SWING_S * _LOSS_S / 3600
+    return cost_wh * _haste(move.stakes.weather) + regret_wh

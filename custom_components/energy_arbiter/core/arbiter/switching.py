@@ -5,7 +5,6 @@ from typing import Any
 
 from ..stored import Stored, number, text
 from ..terms.priority import IMPORT
-from ..terms.weather import CALM
 from .board import Board
 from .clearing import Clearing
 from .moves import Kind, Move, weigh_moves
@@ -28,14 +27,13 @@ class Switching:
         self.waits: dict[tuple[str, Kind], Wait] = {}
         self.moves: list[Move] = []
         self._just_moved = False
-        self._weather = CALM
         self._on_grid: set[str] = set()
 
     def review(
         self, board: Board, clearing: Clearing, elapsed_s: float, *, may_start: bool
     ) -> Move | None:
         """Advance the delays, and make and return the move that is due."""
-        self.moves, self._weather = weigh_moves(board, clearing), clearing.weather
+        self.moves = weigh_moves(board, clearing)
         released = self._release(board)
         # A stop and a switch down answer the same shortfall, so they count its time together.
         waited_s: dict[tuple[str, bool], float] = {}
@@ -92,7 +90,7 @@ class Switching:
                 delay_s = 0.0
             remaining_s = max(delay_s - wait.seconds, 0.0)
         if delays.wear_wh is not None and move.gain_w > 0 and (move.fits or move.kind is Kind.STOP):
-            unpaid_wh = move_price_wh(move, delays.wear_wh, self._weather) - wait.lost_wh
+            unpaid_wh = move_price_wh(move, delays.wear_wh) - wait.lost_wh
             by_loss_s = max(unpaid_wh, 0.0) * 3600 / move.gain_w
             remaining_s = by_loss_s if remaining_s is None else min(remaining_s, by_loss_s)
         return remaining_s

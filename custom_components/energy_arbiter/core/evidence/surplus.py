@@ -54,15 +54,13 @@ class Surplus:
         if any(self._grouping) and from_s > self._grouped_at_s:
             parts_w = zip(self._others.drawn(from_s, now_s), self._expected_w, strict=True)
             least_w, most_w = (min(max(sum(part), drawn_w[0]), drawn_w[1]) for part in parts_w)
-        guess_w = -inf
+        low_w, high_w = least_w - sample.value, most_w - sample.value
+        guess_w = low_w
         if self.value_w is not None:
             # Where our own step hides the sun's, the sun goes on as it has.
             trend_w_per_s = self.watch.weather(now_s).trend_w_per_s if most_w > least_w else 0.0
             guess_w = self.value_w + trend_w_per_s * (sample.at_s - self._at_s)
-        low_w, high_w = least_w - sample.value, most_w - sample.value
-        self.value_w = (
-            min(max(guess_w, low_w - slack_w), high_w + slack_w) if guess_w > -inf else low_w
-        )
+        self.value_w = min(max(guess_w, low_w - slack_w), high_w + slack_w)
         self._at_s = sample.at_s
         if most_w - least_w < _CLEAR_W or sample.at_s - self._clear_at_s > _UNCLEAR_S:
             self._clear_at_s = sample.at_s
