@@ -6,7 +6,7 @@ from ..battery import Battery
 from ..house import House
 from ..wallbox import VOLTAGE_V
 from .meters import GridMeter
-from .server import put, text_words, words
+from .server import Unit, put, text_words, words
 
 
 class _Hybrid(GridMeter):
@@ -46,16 +46,47 @@ class _Hybrid(GridMeter):
         raise NotImplementedError
 
 
+class _GxMeter(Unit):
+    """The unit of a GX's grid meter."""
+
+    fills_gaps = True
+
+    def __init__(self, gx: VictronGx) -> None:
+        super().__init__()
+        self._gx, self.reads = gx, gx.reads
+
+    def refresh(self) -> None:
+        for phase, power_w in enumerate(self._gx.phases_w):
+            put(self.holding, 2600 + phase, words("h", power_w))
+            self.holding[2616 + 2 * phase] = round(self._gx.voltage_v * 10)
+
+
 class VictronGx(_Hybrid):
     """The system unit. Half of the PV is on the DC side."""
 
+    # None if the GX lists no meter.
+    meter_id: int | None = 40
+    # What it shows as the grid without one: the input of the inverter/charger.
+    input_w = 120.0
+    # What each AC inverter takes in the dark.
+    standby_w = 0.0
+
     def _factory_settings(self) -> None:
-        self.holding |= {2901: 100, 2902: 1}
+        self.holding |= {2718: 0, 2901: 100, 2902: 1}
+
+    def beside(self, unit_id: int) -> Unit:
+        unit = _GxMeter(self)
+        unit.silent = self.silent
+        if not (self.has_meter and unit_id == self.meter_id):
+            unit.exception = ExcCodes.GATEWAY_PATH_UNAVIABLE
+        return unit
 
     def refresh(self) -> None:
-        put(self.holding, 808, words("H", self.house.pv_w / 12) * 6)
+        # A negative power wraps around.
+        put(self.holding, 808, [round(self.house.pv_w / 12 or -self.standby_w) % 0x10000] * 6)
         put(self.holding, 850, words("H", self.house.pv_w / 2))
-        for address, power_w in enumerate(self.phases_w, 820):
+        is_metered = self.meter_id and not self.is_lost
+        for address, power_w in enumerate(self.phases_w if is_metered else [self.input_w] * 3, 820):
             put(self.holding, address, words("h", power_w if self.has_meter else 0))
         self.holding |= {826: int(self.has_meter), 840: 520 if self.battery else 0}
         put(self.holding, 842, [*words("h", self.battery_w), round(self.percent)])
@@ -87,7 +118,7 @@ class Huawei(_Hybrid):
             37765: self.battery_w,
         }
         for phase, power_w in enumerate(self.phases_w):
-            values[37101 + 2 * phase] = VOLTAGE_V * 10
+            values[37101 + 2 * phase] = self.voltage_v * 10
             values[37107 + 2 * phase] = -power_w / VOLTAGE_V * 100
         for address, value in values.items():
             put(self.holding, address, words("i", value))
@@ -122,6 +153,8 @@ class Huawei(_Hybrid):
 class SungrowSh(_Hybrid):
     # Older firmware has only the size of the battery's power, and nothing per phase.
     old_firmware = False
+    # Those of 13000, 13020 and 13021 that tell the direction, if not the usual ones.
+    direction_in: tuple[int, ...] | None = None
 
     def _factory_settings(self) -> None:
         self.holding |= {13049: 0, 13050: 0xCC, 13051: 0, 13079: 0, 33047: round(self.max_w / 10)}
@@ -138,16 +171,20 @@ class SungrowSh(_Hybrid):
             values[5213] = -self.battery_w
             for phase, power_w in enumerate(self.phases_w):
                 values[5602 + 2 * phase] = power_w
-                self.input[5740 + phase] = round(VOLTAGE_V * 10)
+                self.input[5740 + phase] = round(self.voltage_v * 10)
                 self.input[5743 + phase] = round(abs(power_w) / VOLTAGE_V * 100)
         for address, value in values.items():
             put(self.input, address, words("i", value, low_first=True))
-        shown_w = abs(self.battery_w) if self.old_firmware else -self.battery_w
-        put(self.input, 13021, [*words("h", shown_w), round(self.percent * 10)])
+        usual = (13000,) if self.old_firmware else (13000, 13020, 13021)
+        told_in = usual if self.direction_in is None else self.direction_in
+        for address, value in {13020: -self.battery_w / 40, 13021: -self.battery_w}.items():
+            put(self.input, address, words("h", value if address in told_in else abs(value)))
+        state = (self.battery_w > 0) << 1 | (self.battery_w < 0) << 2
         self.input |= {
             5000: round(self.rated_w / 100),
             5638: round(self.capacity_wh / 10),
-            13000: (self.battery_w > 0) << 1 | (self.battery_w < 0) << 2,
+            13000: state if 13000 in told_in else 0,
+            13022: round(self.percent * 10),
         }
 
     def write(self, function: int, address: int, values: list[int]) -> ExcCodes | None:

@@ -20,11 +20,17 @@ class GridMeter(Unit):
         super().__init__()
         self.house = house
         self.import_wh = self.export_wh = 0.0
+        # What passes its readings on has lost it, and answers 0 for all of them.
+        self.is_lost = False
 
     @property
     def phases_w(self) -> Sequence[float]:
         report = self.house.meter.report
-        return report.phases_w if report else (0.0, 0.0, 0.0)
+        return report.phases_w if report and not self.is_lost else (0.0, 0.0, 0.0)
+
+    @property
+    def voltage_v(self) -> float:
+        return 0.0 if self.is_lost else VOLTAGE_V
 
     def advance(self, now_s: int) -> None:
         self.import_wh += max(sum(self.phases_w), 0) / 3600
@@ -51,7 +57,7 @@ class _Eastron(GridMeter):
         values = {70: FREQUENCY_HZ, 72: self.import_wh / 1000, 74: self.export_wh / 1000}
         for phase, power_w in enumerate(phases_w):
             at = 2 * phase
-            values |= {at: VOLTAGE_V, at + 6: abs(power_w) / VOLTAGE_V, at + 12: power_w}
+            values |= {at: self.voltage_v, at + 6: abs(power_w) / VOLTAGE_V, at + 12: power_w}
         for address, value in values.items():
             put(self.input, address, words("f", value))
 
@@ -80,7 +86,7 @@ class _Em24(GridMeter):
         }
         for phase, power_w in enumerate(self.phases_w):
             at = 2 * phase
-            values[at] = VOLTAGE_V * 10
+            values[at] = self.voltage_v * 10
             values[at + 12] = abs(power_w) / VOLTAGE_V * 1000
             values[at + 18] = power_w * 10
         for address, value in values.items():
@@ -107,7 +113,7 @@ class ShellyPro3Em(GridMeter):
     def refresh(self) -> None:
         values = {1013: sum(self.phases_w), 1162: self.import_wh, 1164: self.export_wh}
         for at, power_w in zip((1020, 1040, 1060), self.phases_w, strict=True):
-            values |= {at: VOLTAGE_V, at + 2: abs(power_w) / VOLTAGE_V, at + 4: power_w}
+            values |= {at: self.voltage_v, at + 2: abs(power_w) / VOLTAGE_V, at + 4: power_w}
             values[at + 13] = FREQUENCY_HZ
         for address, value in values.items():
             put(self.input, address, words("f", value, low_first=True))

@@ -3,9 +3,9 @@
 import asyncio
 import struct
 from collections import deque
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator, Container, Mapping
 from contextlib import asynccontextmanager
-from typing import Any, cast
+from typing import Any, NoReturn, cast
 
 from pymodbus.constants import ExcCodes
 from pymodbus.exceptions import NoSuchIdException
@@ -49,6 +49,15 @@ class Unit:
         self.silent = False
         self.exception: ExcCodes | None = None
         self.short_replies = False
+        # What happens to the next requests, one each: an exception, or None for no reply.
+        self.mishaps: deque[ExcCodes | None] = deque()
+        # It does not answer a request that begins at one of these.
+        self.unanswered: Container[int] = ()
+        self.reply_s = 0.0
+
+    def beside(self, unit_id: int) -> Unit | None:
+        """Another unit that this device serves itself."""
+        return None
 
     def refresh(self) -> None:
         """Runs before each read."""
@@ -74,6 +83,10 @@ class Unit:
         return None
 
 
+def _stay_silent() -> NoReturn:
+    raise NoSuchIdException("")  # type: ignore[no-untyped-call]
+
+
 class _Units:
     """Stands in for pymodbus's data store."""
 
@@ -81,9 +94,21 @@ class _Units:
         self._units = units
 
     def _unit(self, unit_id: int) -> Unit:
-        if unit_id not in self._units or self._units[unit_id].silent:
-            raise NoSuchIdException(str(unit_id))  # type: ignore[no-untyped-call]
-        return self._units[unit_id]
+        unit = self._units.get(unit_id)
+        for host in self._units.values():
+            unit = unit or host.beside(unit_id)
+        if unit is None or unit.silent:
+            _stay_silent()
+        return unit
+
+    async def _mishap(self, unit: Unit, address: int) -> ExcCodes | None:
+        if unit.reply_s:
+            await asyncio.sleep(unit.reply_s)
+        if address in unit.unanswered:
+            _stay_silent()
+        if unit.mishaps:
+            return unit.mishaps.popleft() or _stay_silent()
+        return unit.exception
 
     async def async_getValues(  # noqa: N802
         self, unit_id: int, function: int, address: int, count: int = 1
@@ -92,7 +117,7 @@ class _Units:
         if function == _WRITE_ONE:
             return unit.writes[-1][2]
         unit.reads.append((function, address, count))
-        result = unit.exception or unit.read(function, address, count)
+        result = await self._mishap(unit, address) or unit.read(function, address, count)
         return result[:-1] if unit.short_replies and isinstance(result, list) else result
 
     async def async_setValues(  # noqa: N802
@@ -100,7 +125,7 @@ class _Units:
     ) -> ExcCodes | None:
         unit = self._unit(unit_id)
         unit.writes.append((function, address, list(values)))
-        return unit.exception or unit.write(function, address, list(values))
+        return await self._mishap(unit, address) or unit.write(function, address, list(values))
 
 
 class Server(ModbusTcpServer):
@@ -108,6 +133,11 @@ class Server(ModbusTcpServer):
     def port(self) -> int:
         port: int = cast(asyncio.Server, self.transport).sockets[0].getsockname()[1]
         return port
+
+    def hang(self) -> None:
+        """The open connections stay open and answer no more. New ones work."""
+        for connection in self.active_connections.values():
+            cast(Any, connection.transport).pause_reading()
 
 
 async def start(units: Mapping[int, Unit], port: int = 0, *, rtu: bool = False) -> Server:

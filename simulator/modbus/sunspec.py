@@ -1,4 +1,4 @@
-"""SunSpec units after a Fronius GEN24 and its Smart Meter. Offsets count from a model's id."""
+"""SunSpec units, most after a Fronius GEN24 and its meter. Offsets count from a model's id."""
 
 from pymodbus.constants import ExcCodes
 
@@ -33,6 +33,11 @@ class SunSpecUnit(Unit):
         put(self.holding, address + 34, text_words(option, 8))
         put(self.holding, address + 50, text_words(f"SIM{address}", 16))
 
+    def add_der(self, ac_w: float) -> None:
+        address = self.add(701, 153)
+        self.holding[address + 4] = 3
+        self.scaled(address, 116, {10: ac_w})
+
     def scaled(self, model: int, scale_offset: int, values: dict[int, float]) -> None:
         """Like the real ones, it picks the finest scale factor that fits, anew each time."""
         exponent = -2
@@ -47,19 +52,60 @@ class SunSpecMeter(SunSpecUnit):
     def __init__(self, house: House) -> None:
         super().__init__("Fronius", "Smart Meter TS 65A-3")
         self.house = house
+        # What passes its readings on has lost it, and answers 0 for all of them.
+        self.is_lost = False
         self.meter = self.add(203, 105, _NO_SIGNED)
         put(self.holding, self.meter + 38, [0] * 17)
 
     def refresh(self) -> None:
         report = self.house.meter.report
-        if report is None or not self.house.meter.online:
-            put(self.holding, self.meter + 2, [_NO_SIGNED] * 21)
+        if report is None or self.is_lost or not self.house.meter.online:
+            put(self.holding, self.meter + 2, [0 if self.is_lost else _NO_SIGNED] * 21)
             return
         currents_a = [watts / VOLTAGE_V for watts in report.phases_w]
         self.scaled(self.meter, 6, dict(enumerate([sum(currents_a), *currents_a], 2)))
         self.scaled(self.meter, 15, dict.fromkeys((7, 8, 9, 10), VOLTAGE_V))
         self.scaled(self.meter, 17, {16: 50})
         self.scaled(self.meter, 22, dict(enumerate([report.power_w, *report.phases_w], 18)))
+
+
+class SunSpecDer(SunSpecUnit):
+    """A hybrid with only the models from 701 up. Each DC port has its type and its power."""
+
+    PV, STORAGE = 0, 1
+
+    def __init__(self, ac_w: float, ports: list[tuple[int, float]]) -> None:
+        super().__init__("Acme", "DER")
+        self.add_der(ac_w)
+        self.scaled(self.add(702, 50), 45, {2: 8000, 10: 4000, 11: 4500})
+        storage = self.add(713, 7)
+        self.scaled(storage, 7, {2: 13_600})
+        self.scaled(storage, 8, {4: 62.5})
+        dc = self.add(714, 18 + 25 * len(ports), 0)
+        self.holding[dc + 4] = len(ports)
+        self.holding.update({dc + 20 + 25 * i: kind for i, (kind, _) in enumerate(ports)})
+        self.scaled(dc, 17, {32 + 25 * i: power_w for i, (_, power_w) in enumerate(ports)})
+
+
+class SolarEdge(SunSpecUnit):
+    """An inverter that gives 2950 W. Each meter has its label and what it exports."""
+
+    def __init__(self, *meters: tuple[str, float]) -> None:
+        super().__init__("SolarEdge ", "SE10K")
+        inverter = self.add(103, 50)
+        self.scaled(inverter, 15, {14: 2950})
+        self.scaled(inverter, 32, {31: 3000})
+        for option, export_w in meters:
+            self.add_common("WattNode", "WNC-3Y-400-MB", option)
+            meter = self.add(203, 105, _NO_SIGNED)
+            self.scaled(meter, 6, {3: 5, 4: 2, 5: 1})
+            self.scaled(meter, 22, {18: export_w, 19: 1150, 20: -460, 21: 230})
+
+    def add_pack(self, address: int, serial: str, power_w: float) -> None:
+        put(self.holding, address, [0] * 0x88)
+        put(self.holding, address + 0x30, text_words(serial, 16))
+        for offset, value in {0x42: 9700, 0x44: 5000, 0x74: power_w, 0x84: 40}.items():
+            put(self.holding, address + offset, words("f", value, low_first=True))
 
 
 class SunSpecHybrid(SunSpecUnit):

@@ -7,23 +7,19 @@ import pytest
 
 from simulator.battery import Battery
 from simulator.demo.bus import modbus_forms
-from simulator.forms import phase_sensors
-from simulator.house import Meter
 from simulator.modbus.hybrids import Huawei, SungrowSh, VictronGx
 from simulator.modbus.server import put, start, words
-from simulator.modbus.wallboxes.alfen import Alfen
 from simulator.modbus.wallboxes.go_e import GoE
 from simulator.modbus.wallboxes.heidelberg import Heidelberg
 from simulator.modbus.wallboxes.keba import KebaP30, KebaP40
 from simulator.wallbox import Wallbox
 
-from .home import restless
-from .sockets import let_sockets_talk, serial_line, ticking
+from .modbus_site import Site
+from .sockets import serial_line, ticking
 
 pytestmark = pytest.mark.long
 
 CYCLE = "custom_components.energy_arbiter.core.engine.Engine.cycle"
-WALLBOXES = {"heidelberg": Heidelberg, "keba": KebaP40, "alfen": Alfen, "go_e": GoE}
 HYBRIDS = {"huawei": Huawei, "sungrow_sh": SungrowSh, "victron_gx": VictronGx}
 
 
@@ -31,65 +27,10 @@ def broken(*_, **__):
     raise ArithmeticError("a bug")
 
 
-class Site:
-    """A 20 A fuse, a grid meter on entities that reports each second, and devices on Modbus."""
-
-    def __init__(self, home):
-        self.home, self.units, self.servers = home, home.units, []
-
-    async def start(self, **settings):
-        home, meter = self.home, Meter(per_phase=True, interval_s=1)
-        house = await home.build(load=restless(300), meter=meter, **settings)
-        await home.add_site()
-        await home.set_options(main_fuse_a=20, phases=phase_sensors("power"))
-        return house
-
-    async def serve(self, unit):
-        if unit not in self.units:
-            self.units.append(unit)
-        self.servers.append(await start({1: unit}, 0))
-        return self.servers[-1].port
-
-    async def add(self, kind, profile, unit, **form):
-        forms = modbus_forms(profile, "tcp", await self.serve(unit), 1)
-        await ticking(self.home, self.home.add(kind, *forms, form))
-
-    async def wallbox(self, profile, mode, unit_type=None, **unit):
-        box = Wallbox(id="a")
-        await self.start(wallboxes=[box])
-        await self.add("charge_point", profile, (unit_type or WALLBOXES[profile])(box, **unit))
-        await self.run(15)
-        await self.home.set_mode("wallbox", mode)
-        await self.run(45)
-        return box
-
-    async def run(self, seconds, read=lambda: None):
-        home, values = self.home, []
-        for _ in range(seconds):
-            home.house.step()
-            home.publish()
-            for unit in self.units:
-                unit.advance(home.house.now_s)
-            for _ in range(4):
-                home.freezer.tick(0.25)
-                await let_sockets_talk(self.units)
-            values.append(read())
-        return values
-
-    async def unload(self):
-        await ticking(
-            self.home, self.home.hass.config_entries.async_unload(self.home.entry.entry_id)
-        )
-
-
 @pytest.fixture
 async def site(home, socket_enabled):
-    site = Site(home)
-    yield site
-    if home.entry:
-        await site.unload()
-    for server in site.servers:
-        await server.shutdown()
+    async with Site(home) as site:
+        yield site
 
 
 @pytest.mark.parametrize("profile", ["heidelberg", "keba", "alfen"])

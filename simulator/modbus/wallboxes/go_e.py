@@ -14,6 +14,8 @@ class GoE(WallboxUnit):
         super().__init__(box)
         self.swaps_words = False
         self.counts_per_w = 100.0
+        # Some firmware does not take a current.
+        self.ignores_current = False
         self.holding = {211: round(box.max_a), 299: round(box.setpoint_a), 300: 16}
         put(self.holding, 332, [1 if box.phases == 1 else 2, 0x7FF0, 0, 0, 0, int(not box.enabled)])
 
@@ -30,6 +32,8 @@ class GoE(WallboxUnit):
 
     def accept(self, address: int, values: list[int]) -> ExcCodes | None:
         match address, values:
+            case (299, _) if self.ignores_current:
+                return None
             case (299 | 300, [value]) if 6 <= value <= self.holding[211]:
                 self.holding[299] = value
             case (332 | 337, [0 | 1 | 2]):

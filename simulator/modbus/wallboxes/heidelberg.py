@@ -25,7 +25,7 @@ class Heidelberg(WallboxUnit):
         put(self.input, 100, [min(round(box.max_a), 16), 6])
 
     def read(self, function: int, address: int, count: int) -> list[int] | ExcCodes:
-        if function == 3 and self.layout < 0x0108 and address <= 258 < address + count:
+        if function == 3 and self.layout < 0x0108 and address <= 259 and address + count > 258:
             return ExcCodes.ILLEGAL_ADDRESS
         return super().read(function, address, count)
 

@@ -17,14 +17,19 @@ class KebaP30(WallboxUnit):
     def __init__(self, box: Wallbox) -> None:
         super().__init__(box)
         self.fast_charging = False
+        # Registers that its firmware lacks, and how it says so.
+        self.lacks: dict[int, ExcCodes] = {}
+        # The state that it shows while disabled, with a car.
+        self.disabled_state = 5
         self._limit_ma, self._enabled = round(box.setpoint_a * 1000), box.enabled
         self._failsafe_ma = self._failsafe_s = self._written_at_s = 0
 
     def refresh(self) -> None:
         box = self.box
         state = {"unplugged": 1, "connected": 2, "charging": 3}[box.status]
+        state = self.disabled_state if state == 2 and not box.enabled else state
         values = {
-            1000: 4 if self.fault else 5 if state == 2 and not box.enabled else state,
+            1000: 4 if self.fault else state,
             1004: 7 if box.plugged else 3,
             **{1008 + 2 * index: a * 1000 for index, a in enumerate(box.currents_a)},
             1016: self.product,
@@ -44,7 +49,7 @@ class KebaP30(WallboxUnit):
     def read(self, function: int, address: int, count: int) -> list[int] | ExcCodes:
         if count != 2 or address % 2:
             return ExcCodes.ILLEGAL_ADDRESS
-        return super().read(function, address, count)
+        return self.lacks.get(address) or super().read(function, address, count)
 
     def accept(self, address: int, values: list[int]) -> ExcCodes | None:
         self._written_at_s = self.now_s

@@ -12,11 +12,13 @@ class VictronEvcs(WallboxUnit):
 
     def __init__(self, box: Wallbox) -> None:
         super().__init__(box)
+        self.at_limit = False
         self.holding = {5000: 0xC026, 5009: 0, 5010: int(box.enabled), 5016: round(box.setpoint_a)}
 
     def refresh(self) -> None:
         box = self.box
         state = {"unplugged": 0, "connected": 1 if box.enabled else 6, "charging": 2}[box.status]
+        state = 20 if self.at_limit else state
         powers_w = [round(current_a * VOLTAGE_V) for current_a in box.currents_a]
         put(self.holding, 5011, [*powers_w, round(box.power_w), 9 if self.fault else state])
         put(self.holding, 5017, [round(box.max_a), round(box.drawn_a * 10)])

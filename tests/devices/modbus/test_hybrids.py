@@ -54,7 +54,7 @@ async def test_each_power_is_counted_once(connect, key, pv_w, load_w, battery_w,
         assert (found.battery.capacity_wh, found.battery.ac_limit_w) == (10_000, 10_000)
     unit.reads.clear()
     await device.async_read()
-    assert len(unit.reads) == {"victron_gx": 1, "huawei": 3, "sungrow_sh": 5}[key]
+    assert len(unit.reads) == {"victron_gx": 2, "huawei": 3, "sungrow_sh": 5}[key]
     assert not unit.writes
     assert device.modes == set(MODES[key])
 
@@ -83,7 +83,7 @@ async def test_another_huawei_product_is_named(connect):
 @pytest.mark.parametrize(
     ("key", "markers"),
     [
-        ("victron_gx", {842: 0x7FFF, 843: 0xFFFF, 850: 0xFFFF}),
+        ("victron_gx", {842: 0x7FFF, 843: 0xFFFF}),
         ("huawei", {37765: 0x7FFF, 37766: 0xFFFF, 37760: 0xFFFF, 32064: 0x7FFF, 32065: 0xFFFF}),
         ("sungrow_sh", dict.fromkeys((5016, 5017, 5213, 13021, 13022), 0xFFFF) | {5214: 0x7FFF}),
     ],
@@ -92,7 +92,9 @@ async def test_an_error_marker_is_no_reading(connect, key, markers):
     unit, device, _ = await take(connect, key)
     unit.refresh = lambda: (unit.input or unit.holding).update(markers)
     found = await device.async_read()
-    assert (found.battery.power_w, found.battery.percent, found.inverter.pv_w) == (None,) * 3
+    assert (found.battery.power_w, found.battery.percent) == (None, None)
+    # A GX has no such marker for its PV.
+    assert (found.inverter.power_w if key == "victron_gx" else found.inverter.pv_w) is None
 
 
 @pytest.mark.parametrize(
@@ -179,3 +181,39 @@ async def test_sungrow_with_old_firmware(connect, pv_w, battery_w):
     run(unit)
     found = await (await connect("sungrow_sh", unit)).async_read()
     assert (found.battery.power_w, found.meter.currents_a) == (battery_w, None)
+
+
+@pytest.mark.parametrize("direction_in", [(13021,), (13020,), ()])
+@pytest.mark.parametrize(("pv_w", "battery_w"), [(0, -900), (2400, 1500)])
+async def test_sungrow_whose_state_stays_0(connect, direction_in, pv_w, battery_w):
+    unit = build("sungrow_sh", pv=pv_w)
+    unit.old_firmware, unit.direction_in = True, direction_in
+    run(unit)
+    assert (await (await connect("sungrow_sh", unit)).async_read()).battery.power_w == battery_w
+
+
+async def test_sungrow_battery_power_that_nothing_bears_out_is_unknown(connect):
+    unit = build("sungrow_sh", pv=2400)
+    unit.old_firmware, unit.direction_in = True, ()
+    run(unit)
+    unit.refresh()
+    unit.refresh = lambda: unit.input.update({13033: 2400})
+    assert (await (await connect("sungrow_sh", unit)).async_read()).battery.power_w is None
+
+
+@pytest.mark.parametrize(
+    ("key", "first", "count"), [("sungrow_sh", 33047, 1), ("huawei", 47246, 5)]
+)
+async def test_a_battery_whose_settings_are_refused_is_only_measured(connect, key, first, count):
+    unit = build(key)
+    for address in range(first, first + count):
+        del unit.holding[address]
+    device = await connect(key, unit)
+    assert (device.modes, (await device.async_read()).battery.percent) == (set(), 50)
+
+
+@pytest.mark.parametrize("standby_w", [1, 3])
+async def test_victron_pv_that_draws_in_the_dark_is_0(connect, standby_w):
+    unit = build("victron_gx", pv=0)
+    unit.standby_w = standby_w
+    assert (await (await connect("victron_gx", unit)).async_read()).inverter.pv_w == 0

@@ -2,8 +2,8 @@ import pytest
 
 from custom_components.energy_arbiter.devices.modbus.profile import WrongModelError
 from simulator.modbus.dumps import DumpUnit
-from simulator.modbus.server import put, words
-from simulator.modbus.sunspec import SunSpecUnit
+from simulator.modbus.server import put
+from simulator.modbus.sunspec import SolarEdge, SunSpecUnit
 
 # Each sparse dump, with its solar power if it has a battery.
 SPARSE = {
@@ -64,36 +64,21 @@ async def test_sparse_dump(connect, data_dir, name, zeros, key):
     assert not unit.writes
 
 
-def solaredge(*meters):
-    unit = SunSpecUnit("SolarEdge ", "SE10K")
-    inverter = unit.add(103, 50)
-    unit.scaled(inverter, 15, {14: 2950})
-    unit.scaled(inverter, 32, {31: 3000})
-    for option, export_w in meters:
-        unit.add_common("WattNode", "WNC-3Y-400-MB", option)
-        meter = unit.add(203, 105, 0x8000)
-        unit.scaled(meter, 6, {3: 5, 4: 2, 5: 1})
-        unit.scaled(meter, 22, {18: export_w, 19: 1150, 20: -460, 21: 230})
-    return unit
-
-
 @pytest.mark.parametrize("key", ["solaredge", "sunspec"])
 async def test_grid_meter_is_found_by_its_label_and_import_is_positive(connect, key):
-    device = await connect(key, solaredge(("Production", 2950), ("Export+Import", 920)))
+    device = await connect(key, SolarEdge(("Production", 2950), ("Export+Import", 920)))
     meter = (await device.async_read()).meter
     assert (meter.power_w, meter.currents_a) == (-920, (-5, 2, -1))
 
 
 async def test_production_meter_is_not_the_grid(connect):
-    device = await connect("solaredge", solaredge(("Production", 2950)))
+    device = await connect("solaredge", SolarEdge(("Production", 2950)))
     assert (await device.async_read()).meter.power_w is None
 
 
 async def test_battery_without_a_reading_leaves_solar_power_unknown(connect):
-    unit = solaredge()
-    put(unit.holding, 0xE100, [0] * 0x88)
-    for address, value in {0xE142: 9700, 0xE144: 5000, 0xE174: 1200, 0xE184: 40}.items():
-        put(unit.holding, address, words("f", value, low_first=True))
+    unit = SolarEdge()
+    unit.add_pack(0xE100, "A", 1200)
     device = await connect("solaredge", unit)
     snapshot = await device.async_read()
     assert (snapshot.inverter.pv_w, snapshot.battery.max_charge_w) == (4200, 5000)
@@ -107,3 +92,27 @@ async def test_battery_without_a_reading_leaves_solar_power_unknown(connect):
 async def test_other_make_is_refused(connect):
     with pytest.raises(WrongModelError, match="Fronius"):
         await connect("solaredge", SunSpecUnit("Fronius", "Symo"))
+
+
+@pytest.mark.parametrize(("serials", "count"), [("AA", 1), ("AB", 2), ("AAB", 2), (["", ""], 2)])
+async def test_a_battery_in_two_slots_counts_once(connect, serials, count):
+    unit = SolarEdge()
+    for address, serial in zip((0xE100, 0xE200, 0xE400), serials, strict=False):
+        unit.add_pack(address, serial, 2500)
+    battery = (await (await connect("solaredge", unit)).async_read()).battery
+    assert (battery.power_w, battery.capacity_wh) == (2500 * count, 9700 * count)
+
+
+async def test_a_battery_that_has_left_its_slot_does_not_turn_up_as_solar_power(connect):
+    unit = SolarEdge()
+    unit.add_pack(0xE100, "A", -2900)
+    device = await connect("solaredge", unit)
+    put(unit.holding, 0xE100, [0] * 0x88)
+    await device.async_identify()
+    assert (await device.async_read()).inverter.pv_w is None
+
+
+async def test_model_701_behind_the_meters_is_no_second_inverter(connect):
+    unit = SolarEdge(("Export+Import", 920))
+    unit.add_der(2950)
+    assert (await (await connect("solaredge", unit)).async_read()).inverter.power_w == 2950

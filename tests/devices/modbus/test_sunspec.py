@@ -7,7 +7,7 @@ from custom_components.energy_arbiter.devices.modbus.profile import WrongModelEr
 from simulator.battery import Battery
 from simulator.house import House
 from simulator.modbus.server import Unit, put, text_words, words
-from simulator.modbus.sunspec import SunSpecHybrid, SunSpecMeter, SunSpecUnit
+from simulator.modbus.sunspec import SunSpecDer, SunSpecHybrid, SunSpecMeter, SunSpecUnit
 
 
 def with_inverter(unit, power_w):
@@ -123,3 +123,30 @@ async def test_model_802_is_read_only(connect):
     snapshot = await device.async_read()
     assert (snapshot.battery.power_w, snapshot.battery.percent) == (-900, 55)
     assert (snapshot.inverter.pv_w, device.modes) == (600, set())
+
+
+@pytest.mark.parametrize("strings", [2, 6])
+@pytest.mark.parametrize("battery_w", [1500, -800])
+async def test_hybrid_with_the_models_from_701_up(connect, strings, battery_w):
+    ports = [(SunSpecDer.PV, 3000 / strings)] * strings + [(SunSpecDer.STORAGE, -battery_w)]
+    device = await connect("sunspec", SunSpecDer(3000 - battery_w, ports))
+    snapshot = await device.async_read()
+    inverter, battery = snapshot.inverter, snapshot.battery
+    assert (inverter.power_w, inverter.pv_w, battery.power_w) == (3000 - battery_w, 3000, battery_w)
+    assert (battery.percent, battery.capacity_wh, battery.ac_limit_w) == (62.5, 13_600, 8000)
+    assert (battery.max_charge_w, battery.max_discharge_w) == (4000, 4500)
+    assert (inverter.details["state"], device.modes) == ("tracking", set())
+
+
+async def test_a_storage_system_with_no_solar_port_has_no_solar_power(connect):
+    snapshot = await read(connect, SunSpecDer(2000, [(SunSpecDer.STORAGE, 500)]))
+    assert (snapshot.inverter.pv_w, snapshot.battery.power_w) == (None, -500)
+
+
+async def test_model_701_alone_is_a_solar_inverter(connect):
+    unit = SunSpecUnit("Acme", "Micro")
+    unit.add_der(1700)
+    # An early draft gave this number to the DC ports.
+    unit.add(713, 43, 1)
+    snapshot = await read(connect, unit)
+    assert (snapshot.inverter.pv_w, snapshot.battery) == (1700, None)

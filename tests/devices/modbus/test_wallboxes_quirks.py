@@ -1,6 +1,7 @@
 """The traps of each wallbox."""
 
 import pytest
+from pymodbus.constants import ExcCodes
 
 from custom_components.energy_arbiter.devices.modbus.profile import NotReadyError, WrongModelError
 from simulator.modbus.wallboxes.alfen import Alfen
@@ -123,9 +124,11 @@ async def test_go_e_with_swapped_words_or_old_firmware_is_rejected(connect):
 async def test_go_e_spares_its_eeprom(connect):
     unit = make(GoE)
     device = await attach(connect, unit)
-    for current_a in (6, 7, 8):
+    for current_a in (9, 7, 8):
         await device.async_set_current(current_a)
     assert [address for _, address, _ in unit.writes] == [299, 337, 299, 299]
+    await device.async_set_current(8)
+    assert len(unit.writes) == 4
 
 
 @pytest.mark.parametrize(("firmware", "expected_a"), [(16, 10), (17, 10.5)])
@@ -144,3 +147,42 @@ async def test_evse_din_is_not_charging_once_paused(connect):
     await device.async_set_current(0)
     assert unit.box.drawn_a
     assert (await read(device)).status == "connected"
+
+
+async def test_go_e_that_ignores_its_current_is_not_started_at_the_old_one(connect):
+    unit = make(GoE)
+    unit.holding[299], unit.ignores_current = 16, True
+    device = await attach(connect, unit)
+    device.read_back_s = 0
+    with pytest.raises(NotReadyError, match="firmware"):
+        await device.async_set_current(6)
+    assert not unit.box.enabled
+    await device.async_set_current(16)
+    assert unit.box.offered_a == 16
+
+
+@pytest.mark.parametrize(("current_a", "status"), [(0, "connected"), (10, "charging")])
+async def test_victron_at_its_charging_limit_has_a_car(connect, current_a, status):
+    unit = make(VictronEvcs)
+    unit.at_limit = True
+    assert (await charge(await attach(connect, unit), unit, current_a)).status == status
+
+
+@pytest.mark.parametrize("refusal", [ExcCodes.ILLEGAL_VALUE, ExcCodes.DEVICE_FAILURE])
+async def test_keba_charges_without_the_registers_of_later_firmware(connect, refusal):
+    unit = make(KebaP40, can_switch=True)
+    unit.lacks = dict.fromkeys((1200, 1550), refusal)
+    device = await attach(connect, unit)
+    await device.async_arm(6)
+    assert ((await charge(device, unit, 10)).offered_a, device.switches_phases) == (10, False)
+
+
+async def test_p30_that_someone_else_has_disabled_is_enabled_again(connect):
+    unit = make(KebaP30)
+    unit.disabled_state = 1
+    device = await attach(connect, unit)
+    await charge(device, unit, 10)
+    unit.accept(5014, [0])
+    run(unit)
+    await read(device)
+    assert (await charge(device, unit, 10)).offered_a == 10
