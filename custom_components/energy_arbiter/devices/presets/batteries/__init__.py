@@ -1,0 +1,1 @@
+"""Presets for home batteries that another integration provides."""

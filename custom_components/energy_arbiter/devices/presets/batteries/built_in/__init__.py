@@ -1,0 +1,5 @@
+"""Batteries whose integrations come with Home Assistant."""
+
+from ..model import BatteryPreset
+
+PRESETS: tuple[BatteryPreset, ...] = ()

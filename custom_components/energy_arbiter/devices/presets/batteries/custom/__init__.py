@@ -1,0 +1,5 @@
+"""Batteries whose integrations the owner has installed."""
+
+from ..model import BatteryPreset
+
+PRESETS: tuple[BatteryPreset, ...] = ()
