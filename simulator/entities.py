@@ -254,9 +254,24 @@ def _battery_entities(battery: Battery) -> Iterator[Simulated]:
         f"select.{name}_mode",
         lambda: battery.mode,
         battery.set_mode,
-        online=online,
+        online=lambda: battery.online and battery.is_remote is not False,
         options=list(MODES),
     )
+    if battery.is_remote is not None:
+        yield Switch(
+            f"switch.{name}_remote", lambda: battery.is_remote, battery.set_remote, online=online
+        )
+    if battery.discharge_limit_w is not None:
+        yield Number(
+            f"number.{name}_limit",
+            lambda: (battery.discharge_limit_w or 0.0) / 1000,
+            lambda power_kw: battery.set_discharge_limit(power_kw * 1000),
+            online=online,
+            native_min_value=0,
+            native_max_value=battery.max_w / 1000,
+            native_step=0.1,
+            native_unit_of_measurement="kW",
+        )
     yield Number(
         f"number.{name}_setpoint",
         lambda: battery.setpoint_w,

@@ -8,6 +8,7 @@ from homeassistant.config_entries import (
     ConfigEntry,
     ConfigFlow,
     ConfigFlowResult,
+    ConfigSubentry,
     ConfigSubentryFlow,
     FlowType,
     SubentryFlowContext,
@@ -24,9 +25,16 @@ from .flows.charge_point import ChargePointFlow
 from .flows.checks import check_number
 from .flows.circuit import CircuitFlow
 from .flows.form import SENSOR, TEXT, Data, Field, Form, FormError
+from .flows.hybrid_steps import (
+    ADD_INVERTER,
+    BATTERY_FIELDS,
+    PRESET_FORMS,
+    AddsBattery,
+    new_subentry,
+)
 from .flows.inverter import InverterFlow
 from .flows.load import LoadFlow
-from .flows.modbus import MODBUS_FORMS, ModbusSteps
+from .flows.modbus import MODBUS_FORMS
 from .flows.site import FEED_IN_LIMIT, MAIN_FUSE, SAFE_CURRENT, SiteOptionsFlow, check_settings
 from .flows.suggestions import async_suggest
 from .flows.vehicle import VehicleFlow
@@ -34,22 +42,27 @@ from .flows.vehicle import VehicleFlow
 _NAME = Field("name", TEXT, required=True, default="Home")
 
 
-class SiteFlow(ModbusSteps, ConfigFlow, domain=DOMAIN):
+class SiteFlow(AddsBattery, ConfigFlow, domain=DOMAIN):
     VERSION = 1
     MINOR_VERSION = ENTRY_MINOR_VERSION
 
     role = Role.METER
-    forms: ClassVar = MODBUS_FORMS | {
-        "entities": Form(
-            [
-                _NAME,
-                Field("grid_entity", SENSOR, required=True),
-                MAIN_FUSE,
-            ],
-            {"more": [Field("export_entity", SENSOR), SAFE_CURRENT, FEED_IN_LIMIT]},
-        ),
-        "live": Form([_NAME, MAIN_FUSE], {"more": [SAFE_CURRENT, FEED_IN_LIMIT]}),
-    }
+    forms: ClassVar = (
+        MODBUS_FORMS
+        | PRESET_FORMS
+        | {
+            "entities": Form(
+                [
+                    _NAME,
+                    Field("grid_entity", SENSOR, required=True),
+                    MAIN_FUSE,
+                ],
+                {"more": [Field("export_entity", SENSOR), SAFE_CURRENT, FEED_IN_LIMIT]},
+            ),
+            "live": Form([_NAME, MAIN_FUSE], {"more": [SAFE_CURRENT, FEED_IN_LIMIT]}),
+            "battery": Form([*BATTERY_FIELDS, ADD_INVERTER]),
+        }
+    )
 
     def __init__(self) -> None:
         self.data = {}
@@ -89,18 +102,21 @@ class SiteFlow(ModbusSteps, ConfigFlow, domain=DOMAIN):
         async def check(data: Data) -> None:
             check_settings(data)
 
+        assert self.hybrid
         return await self.async_form(
-            "live", user_input, self.async_step_sign, check, {"model": self.model}
+            "live", user_input, self.async_step_sign, check, {"model": self.hybrid.name}
         )
+
+    async_step_found = async_step_live
 
     async def async_step_entities(self, user_input: Data | None = None) -> Any:
         self.use_source(None)
         self.data = self.data or await async_suggest(self.hass, "grid")
         return await self.async_form(
-            "entities", user_input, self.async_step_sign, self._async_check
+            "entities", user_input, self.async_step_sign, self.async_check_found
         )
 
-    async def _async_check(self, data: Data) -> None:
+    async def async_check_found(self, data: Data) -> None:
         for key in ("grid_entity", "export_entity"):
             check_number(self.hass, data.get(key), WATTS, must_be_live=True)
         if data["grid_entity"] == data.get("export_entity"):
@@ -119,11 +135,13 @@ class SiteFlow(ModbusSteps, ConfigFlow, domain=DOMAIN):
             return self.show_form(
                 "address" if "driver" in self.data else "entities", self.data, error
             )
+        has_parts = self.offers(Role.BATTERY) or self.offers(Role.INVERTER)
+        confirm = ["confirm_all", "confirm"] if has_parts else ["confirm"]
         if round(power_w) == 0:
-            return self.async_show_menu(step_id="balanced", menu_options=["sign", "confirm"])
+            return self.async_show_menu(step_id="balanced", menu_options=["sign", *confirm])
         return self.async_show_menu(
             step_id="importing" if power_w > 0 else "exporting",
-            menu_options=["confirm", "reverse", "sign"],
+            menu_options=[*confirm, "reverse", "sign"],
             description_placeholders={"power_w": f"{abs(power_w):.0f}"},
         )
 
@@ -151,6 +169,23 @@ class SiteFlow(ModbusSteps, ConfigFlow, domain=DOMAIN):
                 self._get_reconfigure_entry(), title=title, data=data
             )
         return self.async_create_entry(title=title, data=data)
+
+    async def async_step_confirm_all(self, user_input: Data | None = None) -> Any:
+        """Add the device's PV and battery with the site."""
+        try:
+            if self.offers(Role.BATTERY):
+                return await self.async_step_battery()
+            return self._create_with(self.new_inverter())
+        except FormError as error:
+            return self.show_form("preset", self.data, error)
+
+    async def async_finish_with(self, battery: Data, inverter: ConfigSubentry | None) -> Any:
+        return self._create_with(inverter, new_subentry(Kind.BATTERY, battery, inverter))
+
+    def _create_with(self, *parts: ConfigSubentry | None) -> ConfigFlowResult:
+        title, data = self.title_and_data()
+        subentries = [part.as_dict() for part in parts if part]
+        return self.async_create_entry(title=title, data=data, subentries=subentries)
 
     async def async_on_create_entry(self, result: ConfigFlowResult) -> ConfigFlowResult:
         """Go straight on to the first charge point."""

@@ -114,6 +114,8 @@ class BatteryConfig(DeviceConfig):
     reaction_s: float = 15.0
     control: BatteryControl = BatteryControl.MEASURED
     modes: frozenset[BatteryMode] = frozenset({BatteryMode.NORMAL})
+    # Otherwise its hold stops charging too.
+    hold_takes_sun: bool = True
     capacity_wh: float = 10_000.0
     max_charge_w: float = 5000.0
     max_discharge_w: float = 5000.0

@@ -57,6 +57,7 @@ class Why(StrEnum):
     BATTERY_SUPPORTS_CAR = auto()
     COVERING_DEMAND = auto()
     HELD_FOR_CAR = auto()
+    HOLD_LIFTED_FOR_SUN = auto()
     NOT_PUT_BACK = auto()
     NO_CURRENT_FITS = auto()
     SWITCHED_BY_HAND = auto()

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Mapping
 from copy import deepcopy
+from functools import partial
 from typing import Any, NamedTuple
 
 from homeassistant.core import HomeAssistant
@@ -56,7 +57,8 @@ class Custody:
     async def async_apply(self, driver: BatteryDriver, command: BatteryCommand) -> None:
         key = command.device_id
         if command.keeps_setting:
-            self.saved.pop(key, None)
+            if rest := driver.leave_to_owner(self.saved.pop(key, {})):
+                self.saved[key] = rest
             self._store.save_soon()
         elif command.mode is BatteryMode.NORMAL:
             if command.repeats and key in self._paid:
@@ -66,17 +68,26 @@ class Custody:
             if key not in self.saved:
                 self.saved[key] = await driver.async_save()
             saved = self.saved[key] = driver.still_owed(self.saved[key])
-            if self._on_disk(key) != saved:
-                # Not to be cut short by a newer command, which would then find it saved.
-                await asyncio.shield(self._store.async_save())
-            if self._on_disk(key) is None:
-                raise refusal("not_saved")
+            driver.async_owe = partial(self._async_owe, key, saved)
+            await driver.async_owe({})
             self._unshown_until_s[key] = steady_s() + _UNDER_WAY_S
             await driver.async_apply(command, saved)
             # What cannot be read back is taken at its word.
             reading = driver.read()
             if reading is None or reading.shows(command.mode, command.power_w) is not False:
                 self._unshown_until_s.pop(key, None)
+
+    async def _async_owe(self, key: str, saved: Saved, more: Saved) -> None:
+        saved |= more
+        # A rename may have put a copy in its place.
+        owed = self.saved.setdefault(key, saved)
+        owed |= more
+        if self._on_disk(key) != owed:
+            # Not to be cut short by a newer command, which would then find it saved.
+            await asyncio.shield(self._store.async_save())
+        on_disk = self._on_disk(key)
+        if on_disk is None or owed.keys() - on_disk.keys():
+            raise refusal("not_saved")
 
     def _on_disk(self, key: str) -> Saved | None:
         return Stored(self._store.on_disk).part("batteries").get(key, dict, None)

@@ -1,7 +1,7 @@
 """What the integration needs from a driver."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from typing import Any, NamedTuple
 
 from ..core.config import SiteConfig
@@ -83,6 +83,8 @@ class BatteryDriver(Driver[BatteryReading | None]):
 
     # `async_is_back` covers all that it changes, with nothing left to actions.
     shows_all_settings = False
+    # Adds to the debt that `async_apply` was given, and returns once that is on disk.
+    async_owe: Callable[[Saved], Awaitable[None]]
 
     @abstractmethod
     async def async_save(self) -> Saved:
@@ -90,6 +92,10 @@ class BatteryDriver(Driver[BatteryReading | None]):
 
     def is_charge(self, saved: Saved) -> bool:
         return False
+
+    def leave_to_owner(self, saved: Saved) -> Saved:
+        """Its owner has set its mode anew. Return what is owed all the same."""
+        return {}
 
     def still_owed(self, saved: Saved) -> Saved:
         """What its owner has set since takes the place of what was saved."""

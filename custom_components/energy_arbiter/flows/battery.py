@@ -2,20 +2,22 @@
 
 from typing import Any, ClassVar
 
+from homeassistant.config_entries import SOURCE_RECONFIGURE
 from homeassistant.helpers.selector import Selector
 
 from ..const import Kind
-from ..core.config import BatteryConfig, BatteryControl, BatteryMode
+from ..core.config import BatteryControl, BatteryMode
 from ..devices.entities.read import PERCENT, WATTS, read_range
+from ..devices.entities.steps import settings_in
 from ..devices.entities.write import NUMBERS, SELECTS, SWITCHES
-from ..devices.modbus.profile import BatteryDevice, Role
+from ..devices.modbus.profile import Role
+from ..runtime.site_config import battery_modes
+from .battery_fields import LIMITS, NAME, PLACE, RATINGS, TIMING
 from .checks import async_check_actions, check_number
 from .form import (
     ACTIONS,
     FLAG,
-    PRICE,
     SENSOR,
-    TEXT,
     Data,
     Field,
     Form,
@@ -25,25 +27,17 @@ from .form import (
     number,
     texts,
 )
-from .modbus import MODBUS_FORMS, ModbusSteps, shown
+from .hybrid_steps import ADD_INVERTER, BATTERY_FIELDS, PRESET_FORMS, USE_METER, HybridSteps
+from .modbus import MODBUS_FORMS
 from .statuses import known_texts
-from .steps import PHASES, PLACEMENT, WRITE_LIMITS, DeviceFlow, subentries_of
+from .steps import DeviceFlow
 from .suggestions import async_suggest
 
-_DEFAULTS = BatteryConfig(id="")
-_NAME = Field("name", TEXT, required=True, default="Battery")
-_PLACEMENT = [Field("phases", PHASES, default="3"), *PLACEMENT]
-_RATINGS = [
-    Field("capacity_kwh", number(0.1, 1000, "kWh", 0.1), required=True, default=10),
-    Field("max_charge_w", number(100, 500_000, "W"), required=True, default=5000),
-    Field("max_discharge_w", number(100, 500_000, "W"), required=True, default=5000),
-]
-_LIMITS = [
-    Field("empty_percent", number(0, 90, "%"), default=_DEFAULTS.empty_percent),
-    Field("round_trip_percent", number(50, 100, "%"), default=_DEFAULTS.round_trip_percent),
-    Field("wear_per_kwh", PRICE, default=_DEFAULTS.wear_per_kwh),
-    Field("ac_limit_w", number(100, 500_000, "W")),
-    Field("inverter", subentries_of(Kind.INVERTER)),
+_SECTIONS = {"more": LIMITS, "placement": PLACE}
+_MODES = [mode.value for mode in list(BatteryMode)[1:]]
+_EXPIRY = [
+    Field("expiry_s", number(15, 86_400, "s")),
+    Field("expiring_modes", choice("battery_mode", _MODES, multiple=True)),
 ]
 
 
@@ -55,90 +49,133 @@ def _modbus_control(flow: BatteryFlow) -> Selector[Any]:
     return choice("control", ["measured", "modes"] if flow.data["modes"] else ["measured"])
 
 
-class BatteryFlow(ModbusSteps, DeviceFlow):
+class BatteryFlow(HybridSteps, DeviceFlow):
     role = Role.BATTERY
-    forms: ClassVar = MODBUS_FORMS | {
-        "live": Form(
-            [
-                _NAME,
-                *_RATINGS,
-                Field("control", _modbus_control, required=True, default="measured"),
-            ],
-            {"more": _LIMITS, "placement": _PLACEMENT},
-        ),
-        "entities": Form(
-            [
-                _NAME,
-                Field("power_entity", SENSOR, required=True),
-                Field("power_inverted", FLAG, default=False),
-                Field("level_entity", SENSOR, required=True),
-                *_RATINGS,
-                Field(
-                    "control",
-                    choice("control", [c.value for c in BatteryControl]),
-                    required=True,
-                    default="measured",
-                ),
-            ],
-            {
-                "more": [Field("discharge_entity", SENSOR), *_LIMITS],
-                "placement": _PLACEMENT,
-                "timing": WRITE_LIMITS,
-            },
-        ),
-        "modes": Form(
-            [Field("mode_entity", entity(*SELECTS, *SWITCHES, *NUMBERS))],
-            {"actions": [Field(f"{mode}_action", ACTIONS) for mode in BatteryMode]},
-        ),
-        "mode_options": Form(
-            [Field(f"{mode}_option", _mode_options) for mode in list(BatteryMode)[1:]]
-        ),
-        "setpoint": Form(
-            [
-                Field("setpoint_entity", entity(*NUMBERS)),
-                Field("setpoint_inverted", FLAG, default=False),
-            ],
-            {
-                "actions": [
-                    Field(f"{name}_action", ACTIONS)
-                    for name in ("setpoint", "take_control", "normal")
-                ]
-            },
-        ),
-    }
+    forms: ClassVar = (
+        MODBUS_FORMS
+        | PRESET_FORMS
+        | {
+            "live": Form(
+                [
+                    NAME,
+                    *RATINGS,
+                    Field("control", _modbus_control, required=True, default="measured"),
+                    ADD_INVERTER,
+                    USE_METER,
+                ],
+                _SECTIONS,
+            ),
+            "found": Form([*BATTERY_FIELDS, ADD_INVERTER, USE_METER], _SECTIONS),
+            "entities": Form(
+                [
+                    NAME,
+                    Field("power_entity", SENSOR, required=True),
+                    Field("power_inverted", FLAG, default=False),
+                    Field("level_entity", SENSOR, required=True),
+                    *RATINGS,
+                    Field(
+                        "control",
+                        choice("control", [c.value for c in BatteryControl]),
+                        required=True,
+                        default="measured",
+                    ),
+                ],
+                {
+                    "more": [Field("discharge_entity", SENSOR), *LIMITS],
+                    "placement": PLACE,
+                    "timing": TIMING,
+                },
+            ),
+            "modes": Form(
+                [
+                    Field("mode_entity", entity(*SELECTS, *SWITCHES, *NUMBERS)),
+                    Field("hold_takes_sun", FLAG, default=True),
+                ],
+                {
+                    "actions": [
+                        *(Field(f"{mode}_action", ACTIONS) for mode in BatteryMode),
+                        *_EXPIRY,
+                    ]
+                },
+            ),
+            "mode_options": Form(
+                [Field(f"{mode}_option", _mode_options) for mode in list(BatteryMode)[1:]]
+            ),
+            "setpoint": Form(
+                [
+                    Field("setpoint_entity", entity(*NUMBERS)),
+                    Field("setpoint_inverted", FLAG, default=False),
+                ],
+                {
+                    "actions": [
+                        Field(f"{name}_action", ACTIONS)
+                        for name in ("setpoint", "take_control", "normal")
+                    ]
+                },
+            ),
+        }
+    )
 
     async def async_begin(self) -> Any:
         return await self.async_step_source()
 
     async def async_step_live(self, user_input: Data | None = None) -> Any:
-        values, device = self.snapshot.battery, self.device
-        assert values
-        stated = {
-            key: getattr(values, key) for key in ("max_charge_w", "max_discharge_w", "ac_limit_w")
-        }
-        stated["capacity_kwh"] = values.capacity_wh and round(values.capacity_wh / 1000, 1)
-        self.data = {key: value for key, value in stated.items() if value} | self.data
-        self.data["modes"] = (
-            sorted(map(str, device.modes)) if isinstance(device, BatteryDevice) else []
+        assert self.hybrid
+        self.data = self.hybrid.settings(self.role) | self._suggested_ticks | self.data
+        self.data["modes"] = sorted(self.hybrid.modes)
+        figures = await self.async_battery_in_words()
+        return await self.async_form("live", user_input, self._async_add_parts, figures=figures)
+
+    async def async_check_found(self, data: Data) -> None:
+        self._check_sensors(data)
+
+    async def async_step_found(self, user_input: Data | None = None) -> Any:
+        assert self.hybrid
+        modes = self.hybrid.suggested_modes
+        if self.source == SOURCE_RECONFIGURE:
+            before = self._get_reconfigure_subentry().data
+            if before.get("preset") == self.data["preset"]:
+                modes = [mode for mode in self.hybrid.modes if mode in battery_modes(before)]
+        self.data = self._suggested_ticks | {"allowed_modes": modes} | self.data
+        figures = await self.async_battery_in_words()
+        return await self.async_form(
+            "found", user_input, self._async_take_found, self.async_check_battery, figures
         )
-        figures = {
-            "model": self.model,
-            "power_w": shown(values.power_w),
-            "percent": shown(values.percent),
-        }
-        return await self.async_form("live", user_input, self.async_finish, figures=figures)
+
+    @property
+    def _suggested_ticks(self) -> Data:
+        """An inverter that the site has already may be this very PV, read in another way."""
+        has_pv = bool(self.entry.get_subentries_of_type(Kind.INVERTER))
+        return {"add_inverter": self.offers(Role.INVERTER) and not has_pv}
+
+    async def _async_take_found(self) -> Any:
+        self.finish_battery(self.data)
+        return await self._async_add_parts()
+
+    async def _async_add_parts(self) -> Any:
+        ticks = self.take_ticks()
+        if Role.METER in ticks:
+            self.move_meter(self.entry)
+        if Role.INVERTER in ticks:
+            self.hass.config_entries.async_add_subentry(self.entry, inverter := self.new_inverter())
+            self.data["inverter"] = inverter.subentry_id
+        return await self.async_finish()
 
     async def async_step_entities(self, user_input: Data | None = None) -> Any:
         self.use_source(None)
         self.data = self.data or await async_suggest(self.hass, "battery")
         return await self.async_form("entities", user_input, self._async_control, self._async_check)
 
-    async def _async_check(self, data: Data) -> None:
+    def _check_sensors(self, data: Data) -> None:
         check_number(self.hass, data["power_entity"], WATTS)
         check_number(self.hass, data.get("discharge_entity"), WATTS)
         check_number(self.hass, data["level_entity"], PERCENT)
         self.refuse_if_taken(data, "power_entity")
+
+    async def _async_check(self, data: Data) -> None:
+        self._check_sensors(data)
         if data["control"] != self.data.get("control"):
+            data.pop("preset", None)
             for step in ("modes", "mode_options", "setpoint"):
                 self.forms[step].remove_from(data)
 
@@ -159,8 +196,15 @@ class BatteryFlow(ModbusSteps, DeviceFlow):
         self.refuse_if_taken(data, "mode_entity")
         if "mode_entity" not in data:
             self.forms["mode_options"].remove_from(data)
-            if not {"hold_action", "normal_action"} <= data.keys():
+            if "hold_action" not in data and "preset" not in data:
                 raise FormError("no_mode_control")
+        sequences = [data.get(f"{mode}_action") for mode in _MODES]
+        has_way_back = data.keys() & {"mode_entity", "normal_action"}
+        if not (has_way_back or all(any(settings_in(item)) for item in sequences if item)):
+            raise FormError("no_mode_control")
+        expiring = [f"{mode}_action" in data for mode in data.get("expiring_modes", ())]
+        if ("expiry_s" in data) != bool(expiring) or not all(expiring):
+            raise FormError("expiry")
 
     async def async_step_mode_options(self, user_input: Data | None = None) -> Any:
         if "mode_entity" not in self.data:

@@ -94,10 +94,10 @@ def entity(*domains: str, multiple: bool = False) -> Selector[Any]:
     )
 
 
-def choice(key: str, options: Sequence[str]) -> Selector[Any]:
+def choice(key: str, options: Sequence[str], *, multiple: bool = False) -> Selector[Any]:
     """One of a few options, translated under `selector.<key>`."""
     return selector.SelectSelector(
-        selector.SelectSelectorConfig(options=list(options), translation_key=key)
+        selector.SelectSelectorConfig(options=list(options), translation_key=key, multiple=multiple)
     )
 
 

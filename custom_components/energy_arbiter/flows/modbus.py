@@ -50,7 +50,7 @@ MODBUS_FORMS = {
         },
     ),
 }
-_LINK_KEYS = ("link", "address", "port", "unit_id", "baudrate", "parity")
+LINK_KEYS = ("link", "address", "port", "unit_id", "baudrate", "parity")
 
 
 def shown(value: float | None) -> str:
@@ -94,12 +94,12 @@ class ModbusSteps(FormSteps):
         if data["profile"] == self.data.get("profile"):
             return
         profile = PROFILES[data["profile"]]
-        data |= {key: getattr(profile, key) for key in _LINK_KEYS if key != "address"}
+        data |= {key: getattr(profile, key) for key in LINK_KEYS if key != "address"}
         data["parity"] = profile.parity.lower()
-        # A hybrid is added up to three times: as meter, inverter and battery.
+        # Another part of a hybrid may have been added already.
         for _, _, other in self._modbus_devices():
             if other["profile"] == profile.key:
-                data |= {key: other[key] for key in _LINK_KEYS}
+                data |= {key: other[key] for key in LINK_KEYS}
 
     def _modbus_devices(self) -> Iterator[tuple[str, str, Mapping[str, Any]]]:
         """The title, role and data of each of our other Modbus devices."""

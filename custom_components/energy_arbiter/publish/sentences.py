@@ -1,6 +1,7 @@
 """Puts reason codes and their figures into words."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from datetime import timedelta
 from math import ceil
 
@@ -58,10 +59,13 @@ class Sentences:
         language = language or self._hass.config.language
         self._texts = await async_get_translations(self._hass, language, "common", [DOMAIN])
 
-    def say(self, reason: Reason) -> str:
-        template = self._texts.get(f"component.{DOMAIN}.common.reason_{reason.code}", reason.code)
+    def text(self, key: str, figures: Mapping[str, float | str]) -> str:
+        template = self._texts.get(f"component.{DOMAIN}.common.{key}", key.partition("_")[2])
         # A line that another release has stored may lack a figure.
-        return template.format_map(defaultdict(lambda: "?", rounded_figures(reason)))
+        return template.format_map(defaultdict(lambda: "?", figures))
+
+    def say(self, reason: Reason) -> str:
+        return self.text(f"reason_{reason.code}", rounded_figures(reason))
 
     def cause(self, cause: Cause) -> str:
-        return self._texts.get(f"component.{DOMAIN}.common.cause_{cause}", cause)
+        return self.text(f"cause_{cause}", {})

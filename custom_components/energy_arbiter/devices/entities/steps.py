@@ -63,8 +63,10 @@ def settings_in(value: Any) -> Iterator[str]:
             yield from settings_in(item)
     elif isinstance(value, Mapping) and value.get("enabled") is not False:
         is_action = isinstance(value.get("action", value.get("service")), str)
-        if is_action or {"type", "device_id"} <= value.keys() - {"condition", "trigger"}:
-            if value.keys().isdisjoint({"condition", "trigger", "platform"}):
-                yield from (item for item in named_entities(value) if item.startswith(_SETTABLE))
+        is_device_action = {"type", "device_id"} <= value.keys()
+        if not value.keys().isdisjoint({"condition", "trigger", "platform"}):
+            return
+        if is_action or is_device_action:
+            yield from (item for item in named_entities(value) if item.startswith(_SETTABLE))
         else:
             yield from settings_in(list(value.values()))

@@ -1,6 +1,6 @@
 """Tells from its read-back and its power whether a battery does as we say, or as others do."""
 
-from ...config import BatteryConfig, BatteryMode
+from ...config import BatteryConfig, BatteryControl, BatteryMode
 from ...evidence.follower import FOLLOWING_S
 from ...evidence.record import Record, Stage
 from ...evidence.unended import STRAY_W, Unended
@@ -9,6 +9,10 @@ from ...terms.draw import Balance
 from .store import HELD, LEFT_ALONE, Setting, Store, setting_for
 
 _SLOW_SENSOR_S = 120.0
+# Past these levels, many batteries refuse a forced run by limits of their own.
+_CHARGES_UP_TO_PERCENT, _DISCHARGES_DOWN_TO_PERCENT = 80.0, 30.0
+# Of the power of a forced run.
+_RESTING_SHARE, _REGULATING_SHARE = 0.03, 0.5
 
 
 class Conduct:
@@ -101,12 +105,33 @@ class Conduct:
 
     def watch_mode(self, now_s: float, power: Sample, before: Balance) -> None:
         """A hold that does not hold, or an order that goes on, shows in the power."""
-        source = self._store.source
         power_w = before.regulated_w.get(self.config.id, power.value)
-        sent_at_s = self._record.sent_at_s
-        span_s = FOLLOWING_S if source.is_prompt else _SLOW_SENSOR_S
-        is_news = source.changed_at_s > sent_at_s + self.config.reaction_s
-        is_known = is_news or source.reported_at_s > sent_at_s + span_s
         leaks = self._record.wanted == HELD and max(power_w, power.value) < -STRAY_W
         leaks |= self._record.shown is None and self._goes_on(power_w, before)
-        self._record.weigh(now_s, contradicted=leaks and (is_known or self._record.is_unmet))
+        is_idle = self.has_no_effect(power.value, before)
+        self._record.weigh(now_s, contradicted=is_idle or (leaks and self._is_known))
+
+    @property
+    def _is_known(self) -> bool:
+        """Its sensor has measured since the last command could take effect."""
+        source, sent_at_s = self._store.source, self._record.sent_at_s
+        span_s = FOLLOWING_S if source.is_prompt else _SLOW_SENSOR_S
+        is_news = source.changed_at_s > sent_at_s + self.config.reaction_s
+        return is_news or source.reported_at_s > sent_at_s + span_s or self._record.is_unmet
+
+    def has_no_effect(self, power_w: float, before: Balance) -> bool:
+        """Switched to a forced run, it rests or goes on evening out the meter."""
+        config, percent, grid_w = self.config, self._store.percent, before.grid_w
+        wanted_w = (self._record.wanted or LEFT_ALONE).power_w
+        if config.control is not BatteryControl.MODES or percent is None or grid_w is None:
+            return False
+        if wanted_w > 0:
+            is_able = percent < _CHARGES_UP_TO_PERCENT
+        else:
+            # While the sun is exported, a hybrid may have no room for its battery.
+            is_able = percent > max(_DISCHARGES_DOWN_TO_PERCENT, config.empty_percent)
+            is_able &= grid_w > -STRAY_W
+        if not (wanted_w and is_able and self._is_known):
+            return False
+        share = power_w / wanted_w
+        return share < _RESTING_SHARE or (abs(grid_w) < STRAY_W and share < _REGULATING_SHARE)

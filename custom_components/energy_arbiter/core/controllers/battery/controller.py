@@ -27,6 +27,7 @@ from .reason import reason_for
 from .shortfall import Shortfall
 from .space import battery_space
 from .store import HELD, LEFT_ALONE, Setting, Store, setting_for
+from .sun import Sun
 
 # Export that a self-regulating battery leaves untouched shows that it wants no more.
 _PROBE_W = 300.0
@@ -50,7 +51,9 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         self.supports_cars: bool | None = None
         self.space = battery_space(config)
         self._pv_w: float | None = None
-        self.duty = Duty()
+        self.duty, self._sun = Duty(), Sun()
+        # It is to be held, but its hold would keep the sun out.
+        self._is_sunning = False
         # The power of someone else's charge that a limit has made us interrupt.
         self._interrupted_w: float | None = None
 
@@ -104,6 +107,9 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         states = self.setting.states(now_s, min(config.reaction_s, FOLLOWING_S))
         self._conduct.find_out_who_charges(now_s, before)
         self._shortfall.observe(now_s, store.power, before.grid_w, self._asked_w)
+        own_w = before.regulated_w.get(config.id, store.power.value if store.power else 0.0)
+        spare_w = None if before.grid_w is None else own_w - before.grid_w
+        self._sun.observe(now_s, spare_w, is_held=self.mode is BatteryMode.HOLD)
 
         draw = Draw(circuit=config.circuit, footprint=self.footprint, use=Use.STORAGE)
         if store.power is None:
@@ -142,7 +148,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         is_held = self.mode is BatteryMode.HOLD and not self.site.watch_only
         is_empty = percent is not None and percent <= config.empty_percent
         least_w = 0.0 if is_held or is_empty else -config.max_discharge_w
-        most_w = 0.0 if percent is not None and percent >= 100 else config.max_charge_w
+        is_full = percent is not None and percent >= 100
+        most_w = 0.0 if is_full or (is_held and not config.hold_takes_sun) else config.max_charge_w
         return Regulation(power, least_w, most_w, self._can_hold)
 
     def _follow(
@@ -162,7 +169,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         if (measured_w := drawn.measured_w) is not None:
             # Doing less may be its own limit; doing more, or the opposite, is not.
             follows = min(*allowed_w, 0.0) - STRAY_W <= measured_w <= max(*allowed_w, 0) + STRAY_W
-            self.setting.weigh(now_s, contradicted=not follows)
+            is_idle = self._conduct.has_no_effect(measured_w, before)
+            self.setting.weigh(now_s, contradicted=is_idle or not follows)
 
     def _describe(self, wall_s: float, percent: float) -> None:
         config = self.config
@@ -317,6 +325,10 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         if self.config.control is BatteryControl.MEASURED:
             return None
         target = self._target(turn.balance, grant)
+        keeps_sun_out = self._sun.is_there and not (self.config.hold_takes_sun or self.is_driven)
+        self._is_sunning = target == HELD and keeps_sun_out and not self._others_charge_w
+        if self._is_sunning:
+            target = LEFT_ALONE
         if self.site.watch_only:
             self._pretended = target
             return None
@@ -347,7 +359,9 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         ):
             return True
         is_way_out = self.store.power is None or turn.balance.is_lost or self._others_charge_w
-        if is_way_out or self.manager.order or max(target.power_w, wanted.power_w) > 0:
+        # Clouds must not make a hold that keeps the sun out come and go faster than it may.
+        is_ordered = self.manager.order and (self.config.hold_takes_sun or target != HELD)
+        if is_way_out or self._is_sunning or is_ordered or max(target.power_w, wanted.power_w) > 0:
             return False
         # A hold must not end its owner's charge before that is recognised.
         is_unclear = wanted == LEFT_ALONE and self.store.has_just_begun_buying(turn.now.now_s)
@@ -395,6 +409,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
     def _reason(self, balance: Balance, grant: Grant | None) -> Reason:
         if balance.is_lost:
             return Reason(Why.METER_LOST_SAFE)
+        if self._is_sunning and not self.store.forced_w:
+            return Reason(Why.HOLD_LIFTED_FOR_SUN)
         return reason_for(
             self.config,
             self.store,

@@ -1,0 +1,256 @@
+"""Runs a battery's sequences step by step, and owes back every entity that they set."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Iterator, Mapping
+from contextlib import suppress
+from math import inf
+from typing import Any, NamedTuple
+
+from homeassistant.const import ATTR_ENTITY_ID, STATE_UNAVAILABLE
+from homeassistant.core import HomeAssistant, State
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers.template import Template
+
+from ..driver import Saved
+from .read import WATTS, available_state, read_range, same_state, unit_of
+from .steps import Write, as_write, pieces, settings_in
+from .write import NUMBERS, SELECTS, Writer, async_try_all, refusal
+
+NORMAL = "normal_action"
+# Beside the entities in a debt: those that were unavailable until one of our steps woke them.
+_DORMANT = "dormant"
+_WAKING_S = 15
+# An entity that has not shown its put-back by then is asked to update.
+_NUDGE_AFTER_CHECKS = 3
+# So many of our own values may still read back.
+_REMEMBERED = 8
+
+type Owe = Callable[[Saved], Awaitable[None]]
+
+
+class _Piece(NamedTuple):
+    # Its name in the writer's data.
+    key: str
+    write: Write | None
+    entity_ids: tuple[str, ...]
+
+
+class Sequences:
+    def __init__(self, hass: HomeAssistant, data: Mapping[str, Any], control: str | None) -> None:
+        self._hass, self._data = hass, data
+        self._pieces: dict[str, list[_Piece]] = {}
+        scripts = {}
+        for key in (key for key, value in data.items() if key.endswith("_action") and value):
+            for place, steps in enumerate(pieces(data[key]), 1):
+                scripts[name := f"{key} {place}"] = steps
+                write = as_write(steps[0]) if len(steps) == 1 else None
+                piece = _Piece(name, write, tuple(settings_in(steps)))
+                self._pieces.setdefault(key, []).append(piece)
+        self._writer = Writer(hass, scripts)
+        # These have their own way back.
+        self._not_ours = {control, *self._entities(NORMAL)}
+        # With a way back that the owner has made, an entity that shows no state need not stop us.
+        self._may_set_blindly = "preset" not in data and bool(control or NORMAL in self._pieces)
+        # All that we have set each entity to, the latest last. None is a script's unknown value.
+        self._written: dict[str, list[str | None]] = {}
+        # Those that have been put back already, on the way from one mode to another.
+        self._undone: set[str] = set()
+        self._checks = 0
+
+    def __bool__(self) -> bool:
+        return bool(self._pieces)
+
+    def _entities(self, *keys: str) -> Iterator[str]:
+        for key in keys:
+            for piece in self._pieces.get(key, ()):
+                yield from piece.entity_ids
+
+    def _owed(self, saved: Saved) -> list[str]:
+        """In the order in which they are put back."""
+        return [key for key in reversed(saved) if key != _DORMANT and key not in self._not_ours]
+
+    async def async_undo_all_but(self, saved: Saved, *keys: str) -> None:
+        """What the last mode has set must not hinder the next, such as a limit of 0."""
+        kept = set(self._entities(*keys))
+        left = [item for item in self._owed(saved) if item not in kept]
+        await self._async_restore(saved, left)
+        self._undone = set(left)
+
+    async def async_run(
+        self, key: str, saved: Saved, owe: Owe, variables: Mapping[str, Any], *, repeats: bool
+    ) -> None:
+        sequence, dormant = self._pieces.get(key, []), self._dormant()
+        for place, piece in enumerate(sequence):
+            for entity_id in piece.entity_ids if piece.write and place else ():
+                await self._async_wait_for(entity_id)
+            write = piece.write and self._rendered(piece.write, variables, saved)
+            # Many devices store each write. The last step may be what sets the command off.
+            if write and not repeats and piece is not sequence[-1] and self._shows(write):
+                continue
+            if more := self._to_save(piece, saved):
+                await owe(more | ({_DORMANT: dormant} if dormant and _DORMANT not in saved else {}))
+            await self._async_do(piece, write, variables)
+
+    async def async_renew(self, key: str, saved: Saved, variables: Mapping[str, Any]) -> None:
+        """Repeat the last step, unless someone else has taken over."""
+        if key in self._pieces and not any(map(self._taken_over, self._entities(key))):
+            piece = self._pieces[key][-1]
+            write = piece.write and self._rendered(piece.write, variables, saved)
+            await self._async_do(piece, write, variables)
+
+    async def async_end(self, key: str, saved: Saved, variables: Mapping[str, Any]) -> None:
+        """Run a sequence of the way back, for which nothing is saved."""
+        for piece in self._pieces.get(key, ()):
+            if piece.write and self._sleeps_again(piece.write.entity_id, saved):
+                continue
+            if piece.write and _needs_before(piece.write) and piece.write.entity_id not in saved:
+                continue
+            write = piece.write and self._rendered(piece.write, variables, saved)
+            await self._async_do(piece, write, variables)
+
+    async def async_put_back(self, saved: Saved) -> None:
+        self._checks = 0
+        try:
+            await self._async_restore(saved, self._owed(saved))
+        finally:
+            self._undone = set()
+
+    async def async_is_back(self, saved: Saved) -> bool:
+        late = [
+            entity_id
+            for entity_id in self._owed(saved)
+            if not (
+                self._reads(entity_id, saved[entity_id]) or self._sleeps_again(entity_id, saved)
+            )
+        ]
+        self._checks += 1
+        if late and self._checks == _NUDGE_AFTER_CHECKS:
+            with suppress(HomeAssistantError):
+                data = {ATTR_ENTITY_ID: late}
+                await self._hass.services.async_call("homeassistant", "update_entity", data)
+        return not late
+
+    def still_owed(self, saved: Saved) -> Saved:
+        states = filter(None, map(self._taken_over, self._owed(saved)))
+        return saved | {state.entity_id: state.state for state in states}
+
+    def inherit(self, saved: Saved) -> Saved | None:
+        """A debt from earlier sequences can be paid if these set the same entities."""
+        known = {_DORMANT, *self._entities(*self._pieces)}
+        return saved if saved.keys() <= known else None
+
+    async def async_close(self) -> None:
+        await self._writer.async_close()
+
+    def _to_save(self, piece: _Piece, saved: Saved) -> Saved:
+        recalled = (item.write for item in self._pieces.get(NORMAL, ()) if item.write)
+        wanted = [write.entity_id for write in recalled if _needs_before(write)]
+        wanted += (item for item in piece.entity_ids if item not in self._not_ours)
+        more = {}
+        for entity_id in (item for item in wanted if item not in saved):
+            if state := available_state(self._hass, entity_id):
+                more[entity_id] = state.state
+            elif not self._may_set_blindly:
+                raise refusal("entity_unavailable", entity=entity_id)
+        return more
+
+    def _dormant(self) -> list[str]:
+        return sorted(filter(self._is_unavailable, set(self._entities(*self._pieces))))
+
+    def _is_unavailable(self, entity_id: str) -> bool:
+        return self._hass.states.is_state(entity_id, STATE_UNAVAILABLE)
+
+    def _sleeps_again(self, entity_id: str, saved: Saved) -> bool:
+        """It is as we found it, if the device answers and what woke the entity is back."""
+        dormant = saved.get(_DORMANT, ())
+        if entity_id not in dormant or not self._is_unavailable(entity_id):
+            return False
+        awake = [item for item in self._owed(saved) if item not in dormant]
+        return bool(awake) and all(self._reads(item, saved[item]) for item in awake)
+
+    async def _async_wait_for(self, entity_id: str) -> None:
+        """An earlier step may be what makes an entity available, with its next poll."""
+        for _ in range(_WAKING_S):
+            is_blind = self._may_set_blindly or entity_id in self._not_ours
+            if not self._is_unavailable(entity_id) and (
+                is_blind or available_state(self._hass, entity_id)
+            ):
+                return
+            await asyncio.sleep(1)
+
+    def _rendered(self, write: Write, variables: Mapping[str, Any], saved: Saved) -> Write:
+        entity_id, state = write.entity_id, self._hass.states.get(write.entity_id)
+        is_number = state is not None and state.domain in NUMBERS
+        own = {"before": saved.get(entity_id)}
+        if state and is_number:
+            own["power"] = _power_for(self._hass, state, variables["power_w"], self._data)
+        value = Template(write.value, self._hass).async_render(
+            {**variables, **own}, parse_result=False
+        )
+        if state and is_number:
+            stated = read_range(self._hass, entity_id, {unit_of(state): 1.0})
+            value = str(min(max(float(value), stated.get("min", -inf)), stated.get("max", inf)))
+        return Write(entity_id, value)
+
+    async def _async_do(
+        self, piece: _Piece, write: Write | None, variables: Mapping[str, Any]
+    ) -> None:
+        if write:
+            await self._async_write(write)
+            return
+        for entity_id in piece.entity_ids:
+            self._note(entity_id, None)
+        await self._writer.async_run(piece.key, **variables)
+
+    async def _async_write(self, write: Write) -> None:
+        # Until it has gone through, the entity may be at either value.
+        self._note(write.entity_id, write.value)
+        self._note(write.entity_id, None)
+        await self._writer.async_select(*write)
+        self._written[write.entity_id].pop()
+
+    def _note(self, entity_id: str, value: str | None) -> None:
+        earlier = [item for item in self._written.get(entity_id, ()) if item != value]
+        self._written[entity_id] = [*earlier[-_REMEMBERED:], value]
+
+    async def _async_restore(self, saved: Saved, entity_ids: list[str]) -> None:
+        writes = [Write(entity_id, saved[entity_id]) for entity_id in entity_ids]
+        await async_try_all(
+            *(
+                self._async_write(write)
+                for write in writes
+                if not (write.entity_id in self._undone and self._shows(write))
+                and not self._sleeps_again(write.entity_id, saved)
+            )
+        )
+
+    def _reads(self, entity_id: str, value: str) -> bool:
+        state = available_state(self._hass, entity_id)
+        return state is not None and same_state(state.state, value)
+
+    def _shows(self, write: Write) -> bool:
+        """It reads so, and no write of ours can be about to change that."""
+        latest = self._written.get(write.entity_id, [write.value])[-1]
+        return self._reads(*write) and latest is not None and same_state(latest, write.value)
+
+    def _taken_over(self, entity_id: str) -> State | None:
+        """Its state, if someone else has set it since we did."""
+        state, ours = available_state(self._hass, entity_id), self._written.get(entity_id)
+        if not state or not ours or any(same_state(state.state, item or "") for item in ours):
+            return None
+        # A device may round or cap our number, so there only a person or an automation counts.
+        is_by_hand = state.context.user_id or state.context.parent_id
+        return state if is_by_hand or (state.domain in SELECTS and ours[-1]) else None
+
+
+def _needs_before(write: Write) -> bool:
+    return "{{" in write.value and "before" in write.value
+
+
+def _power_for(hass: HomeAssistant, state: State, power_w: float, data: Mapping[str, Any]) -> float:
+    """In this number's unit and on its step."""
+    unit = unit_of(state)
+    rated_w = max(abs(power_w), 1.0) if data["control"] == "modes" else data["max_charge_w"]
+    value = power_w / (rated_w / 100 if unit == "%" else WATTS.get(unit, 1.0))
+    step = read_range(hass, state.entity_id, {unit: 1.0}).get("step")
+    return round(int(round(value / step, 6)) * step, 6) if step else float(value)

@@ -1,0 +1,172 @@
+"""The steps that pick a battery's preset, and that add the other parts of a hybrid with it."""
+
+from collections.abc import Callable
+from types import MappingProxyType
+from typing import Any
+
+from homeassistant.config_entries import SOURCE_USER, ConfigEntry, ConfigSubentry
+from homeassistant.helpers.selector import SelectOptionDict, Selector, SelectSelector
+
+from ..const import Kind
+from ..devices.modbus.profile import Role
+from ..devices.presets.batteries import finder
+from ..publish.sentences import Sentences
+from .battery_fields import NAME, RATINGS
+from .form import FLAG, Data, Field, Form
+from .hybrid import Hybrid, ModbusHybrid, PresetHybrid
+from .modbus import ModbusSteps, shown
+from .site import SiteOptionsFlow
+
+_RESTING_W = 30.0
+# Boxes that are ticked in a dialog, and not stored.
+_TICKS = {Role.METER: "use_meter", Role.INVERTER: "add_inverter", Role.BATTERY: "add_battery"}
+
+
+def _sources(flow: HybridSteps) -> Selector[Any]:
+    found = finder.find(flow.hass).items()
+    return SelectSelector(
+        {"options": [SelectOptionDict(value=key, label=name) for key, name in found]}
+    )
+
+
+def _modes(flow: HybridSteps) -> Selector[Any] | None:
+    if not (flow.hybrid and flow.hybrid.modes):
+        return None
+    return SelectSelector(
+        {"options": flow.hybrid.modes, "multiple": True, "translation_key": "battery_mode"}
+    )
+
+
+def _if_preset(flow: HybridSteps) -> Selector[Any] | None:
+    return FLAG if isinstance(flow.hybrid, PresetHybrid) else None
+
+
+def _if_offered(role: Role) -> Callable[[HybridSteps], Selector[Any] | None]:
+    return lambda flow: FLAG if flow.offers(role) else None
+
+
+USE_METER, ADD_INVERTER, ADD_BATTERY = (
+    Field(key, _if_offered(role)) for role, key in _TICKS.items()
+)
+BATTERY_FIELDS = [NAME, *RATINGS, Field("allowed_modes", _modes), Field("is_reversed", _if_preset)]
+PRESET_FORMS = {"preset": Form([Field("source_id", _sources, required=True)])}
+
+
+class HybridSteps(ModbusSteps):
+    """A subclass goes on in `async_step_found`, with its own part's settings in `data`."""
+
+    hybrid: Hybrid | None = None
+
+    @property
+    def sources(self) -> list[str]:
+        return ["preset", *super().sources] if finder.find(self.hass) else super().sources
+
+    def use_source(self, driver: str | None) -> None:
+        self.hybrid = None
+        super().use_source(driver)
+
+    async def async_read_device(self) -> None:
+        await super().async_read_device()
+        self.hybrid = ModbusHybrid(self.hass, self.data, self.model, self.device, self.snapshot)
+
+    async def async_step_preset(self, user_input: Data | None = None) -> Any:
+        return await self.async_form("preset", user_input, self.async_step_found, self._async_fill)
+
+    async def _async_fill(self, data: Data) -> None:
+        self.hybrid = PresetHybrid(self.hass, data["source_id"])
+        kept = {key: data[key] for key in data.keys() & {"name", *self.kept_keys}}
+        filled = self.hybrid.settings(self.role)
+        await self.async_check_found(filled)
+        data.clear()
+        data |= filled | kept
+
+    async def async_check_found(self, data: Data) -> None:
+        raise NotImplementedError
+
+    async def async_step_found(self, user_input: Data | None = None) -> Any:
+        raise NotImplementedError
+
+    def offers(self, role: Role) -> bool:
+        return self.source == SOURCE_USER and self.hybrid is not None and self.hybrid.offers(role)
+
+    def check_ticks(self, data: Data) -> None:
+        for role, key in _TICKS.items():
+            if self.hybrid and data.get(key):
+                self.hybrid.settings(role)
+
+    def take_ticks(self) -> set[Role]:
+        return {role for role, key in _TICKS.items() if self.data.pop(key, False)}
+
+    async def async_battery_in_words(self) -> dict[str, str]:
+        assert self.hybrid
+        (power_w, percent), sentences = self.hybrid.battery_now(), Sentences(self.hass)
+        await sentences.async_load()
+        if power_w is None:
+            doing = "unknown"
+        else:
+            doing = "charging" if power_w > 0 else "discharging"
+            doing = "resting" if abs(power_w) < _RESTING_W else doing
+        return {
+            "model": self.hybrid.name,
+            "percent": shown(percent),
+            "doing": sentences.text(f"battery_{doing}", {"power_w": shown(abs(power_w or 0.0))}),
+        }
+
+    async def async_check_battery(self, data: Data) -> None:
+        assert self.hybrid
+        self.hybrid.control(data.get("allowed_modes", []))
+        self.check_ticks(data)
+
+    def finish_battery(self, data: Data) -> None:
+        """Turn what was ticked in `BATTERY_FIELDS` into stored keys."""
+        assert self.hybrid
+        data |= self.hybrid.control(data.pop("allowed_modes", []))
+        if data.pop("is_reversed", False):
+            data["power_inverted"] = not data.get("power_inverted")
+
+    def new_inverter(self) -> ConfigSubentry:
+        assert self.hybrid
+        return new_subentry(Kind.INVERTER, {"name": "PV", **self.hybrid.settings(Role.INVERTER)})
+
+    def move_meter(self, entry: ConfigEntry) -> None:
+        """The site reads its grid through this device from now on."""
+        assert self.hybrid
+        kept = {key: entry.data[key] for key in SiteOptionsFlow.forms["init"].keys & {*entry.data}}
+        data = kept | self.hybrid.settings(Role.METER)
+        self.hass.config_entries.async_update_entry(entry, data=data)
+
+
+class AddsBattery(HybridSteps):
+    """For a dialog that is about another part: a form for the battery that comes with it."""
+
+    _own: Data | None = None
+
+    async def async_step_battery(self, user_input: Data | None = None) -> Any:
+        assert self.hybrid
+        if self._own is None:
+            modes = {"allowed_modes": self.hybrid.suggested_modes}
+            self._own, self.data = self.data, self.hybrid.settings(Role.BATTERY) | modes
+            self.data["add_inverter"] = self.role is Role.METER and self.offers(Role.INVERTER)
+        figures = await self.async_battery_in_words()
+        return await self.async_form(
+            "battery", user_input, self._async_take_battery, self.async_check_battery, figures
+        )
+
+    async def _async_take_battery(self) -> Any:
+        assert self._own is not None
+        inverter = self.new_inverter() if self.take_ticks() else None
+        battery, self.data = self.data, self._own
+        self.finish_battery(battery)
+        return await self.async_finish_with(battery, inverter)
+
+    async def async_finish_with(self, battery: Data, inverter: ConfigSubentry | None) -> Any:
+        raise NotImplementedError
+
+
+def new_subentry(kind: Kind, data: Data, inverter: ConfigSubentry | None = None) -> ConfigSubentry:
+    """A hybrid's battery shares the AC limit of its `inverter`."""
+    stored = data | ({"inverter": inverter.subentry_id} if inverter else {})
+    title = stored.pop("name").strip()
+    return ConfigSubentry(
+        data=MappingProxyType(stored), subentry_type=kind.value, title=title, unique_id=None
+    )
