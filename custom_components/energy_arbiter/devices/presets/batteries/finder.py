@@ -72,7 +72,9 @@ class Found:
 def find(hass: HomeAssistant) -> dict[str, str]:
     """The batteries that are present, as {source id: label}."""
     found = sorted(_lookups(hass).items(), key=lambda item: item[1].label.casefold())
-    return {key: lookup.label for key, lookup in found if not lookup.is_disabled}
+    return {
+        key: lookup.label for key, lookup in found if lookup.is_battery and not lookup.is_disabled
+    }
 
 
 def fill(hass: HomeAssistant, source_id: str) -> Found:

@@ -23,7 +23,7 @@ class Lookup:
             entry
             for entry in er.async_get(hass).entities.values()
             if entry.platform in preset.platforms
-            and level.config_entry_id in (entry.config_entry_id, None)
+            and (preset.spans_entries or level.config_entry_id in (entry.config_entry_id, None))
         ]
         device = self._devices.async_get(level.device_id) if level.device_id else None
         self.is_disabled = bool(device and device.disabled)
@@ -34,6 +34,11 @@ class Lookup:
     def label(self) -> str:
         brand = self.preset.brand
         return self.name if brand.casefold() in self.name.casefold() else f"{self.name} ({brand})"
+
+    @property
+    def is_battery(self) -> bool:
+        ref = self.preset.only_with
+        return ref is None or any(self._fits(ref, entry) for entry in self._entries)
 
     def resolve(self, value: Any) -> Any:
         """A copy with this battery's ids, or a `PresetError` that names all that is in the way."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..model import Ref, Settings
+from ..model import Ref, Settings, Text
 
 # One step of a Home Assistant action sequence. `Ref`, `Text` and `DeviceOf` may stand anywhere.
 type Step = Mapping[str, Any]
@@ -54,6 +54,10 @@ class BatteryPreset:
     platforms: tuple[str, ...]
     # Each entity like this is one battery. All others are looked for near it.
     level: Ref
+    # Where a level is shown even without a battery: an entity that only a real one has.
+    only_with: Ref | None = None
+    # Each device is a config entry of its own, so the others are searched too.
+    spans_entries: bool = False
     # Stored keys of the battery, of its PV as an inverter, and of the site's grid meter.
     battery: Settings
     inverter: Settings = field(default_factory=dict)
@@ -66,7 +70,7 @@ class BatteryPreset:
     advice: str = "preset_control_missing"
 
 
-def put(ref: Ref, value: str | float | bool) -> Step:
+def put(ref: Ref, value: str | float | bool | Text) -> Step:
     """The step that sets a select, a number or a switch."""
     target = {"target": {"entity_id": ref}}
     if ref.domain == "switch":
