@@ -21,6 +21,8 @@ class Battery:
     # `auto` and `eco` both keep the grid at 0; `external` follows the setpoint.
     mode: str = "auto"
     setpoint_w: float = 0.0
+    # A positive setpoint discharges.
+    is_reversed: bool = False
     hold_takes_sun: bool = True
     # A mode other than `auto` and `eco` ends after this long.
     expiry_s: int | None = None
@@ -68,7 +70,7 @@ class Battery:
                 "hold": max(surplus_w, 0.0) * self.hold_takes_sun,
                 "charge": self.max_w,
                 "discharge": -self.max_w,
-                "external": self.setpoint_w,
+                "external": -self.setpoint_w if self.is_reversed else self.setpoint_w,
             }.get("auto" if self.is_remote is False else self.mode, surplus_w)
         )
         wish_w = self._wishes_w.popleft() if len(self._wishes_w) > self.follow_s else 0.0

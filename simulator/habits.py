@@ -16,6 +16,8 @@ class Habit:
     period_s: int = 1
     lag_s: int = 0
     resolution: float = 0.0
+    # -1 is a clamp that is on the wrong way round.
+    factor: float = 1.0
     # Between measurements it reports the old value again each second.
     repeats: bool = False
     stuck: bool = False
@@ -43,6 +45,8 @@ class Habit:
             return shown, self.repeats
         if self.lag_s:
             value = self._past[max(len(self._past) - 1 - self.lag_s, 0)]
+        if self.factor != 1 and value is not None:
+            value = round(value * self.factor, 1)
         if self.resolution and value is not None:
             value = round(value / self.resolution) * self.resolution
         return value, True

@@ -19,6 +19,7 @@ STAGES = [
     "arbiter",
     "planner",
     "engine",
+    "commissioning",
 ]
 
 

@@ -26,6 +26,7 @@ from .runtime.renames import rename_in_entry
 from .runtime.storage import SiteStore
 
 PLATFORMS = (
+    Platform.BUTTON,
     Platform.DATETIME,
     Platform.NUMBER,
     Platform.SELECT,

@@ -15,6 +15,7 @@ from homeassistant.helpers.event import async_track_time_interval
 from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 
+from .commissioning.tester import Tester
 from .const import DOMAIN, SIGNAL_SITES_CHANGED, own_keys
 from .core.decision import Command, Decision
 from .core.engine import Engine
@@ -61,6 +62,7 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         hardware = self.hardware = Hardware(hass, entry, store, self.loop.wake)
         self.planner = Planner(hass, entry, store, engine, self.loop.wake)
         self.publisher = Publisher(hass, entry, store, engine, hardware)
+        self.tester = Tester(hass, entry, store, engine, self.publisher.sentences, self.loop.wake)
         self._dispatcher = Dispatcher(hass, entry, hardware)
         self._handover = Handover(
             hass, entry, store, hardware.custody, partial(report_handover, hass)
@@ -111,6 +113,9 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
             return
         while self._on_stop:
             self._on_stop.pop()()
+        with self.store.parts.isolated("commissioning"):
+            self._has_news |= self.tester.running is not None
+            self.tester.interrupt()
         if self._has_news and self.data:
             # What the owner has just asked for, such as `off`, still goes out.
             with self.store.parts.isolated("last cycle"):
@@ -166,6 +171,8 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         stored = self.store.settings.setdefault(key, {})
         if "mode" in values and (controller := self.engine.fleets.controllers.get(key)):
             controller.note_choice()
+            if self.tester.running == key:
+                self.tester.interrupt()
             self.loop.wake()
         if all(name in stored and stored[name] == value for name, value in values.items()):
             return
@@ -219,6 +226,8 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         parts.note("planning", decision.planning_error)
         with parts.isolated("planner"):
             self.planner.look_ahead()
+        with parts.isolated("commissioning"):
+            self.tester.observe(readings, decision)
         with parts.isolated("storage"):
             self.saver.note(decision)
         self._publish(decision, self.planner.complaints)
@@ -227,6 +236,8 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         self.engine.note_result(command.device_id, command.number, succeeded=succeeded)
 
     def _announce_guard(self) -> None:
+        with self.store.parts.isolated("commissioning"):
+            self.tester.interrupt()
         now = moment(self.hass)
         decision = Decision.unmade(now.now_s, now.wall_s, self.engine.fleets.controllers)
         if self.data is None or not self.data.is_guarded:

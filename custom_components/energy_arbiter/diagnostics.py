@@ -27,6 +27,10 @@ async def async_get_config_entry_diagnostics(
         "readings": _plain(site.hardware.readings),
         "decision": _plain(site.data),
         "engine": site.engine.snapshot(moment(hass)),
+        "commissioning": {
+            key: {**record, "report": site.tester.report(key)}
+            for key, record in site.tester.records.items()
+        },
         "failing_parts": site.store.parts.failing,
         "cycles": site.loop.cycles,
     }

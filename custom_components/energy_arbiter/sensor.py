@@ -26,6 +26,7 @@ from .core.decision import Decision
 from .core.readings import PlugStatus
 from .core.reasons import Reason
 from .entity import ArbiterEntity, add_entities
+from .platforms.commissioning import RESULT, ResultSensor
 from .platforms.ledger_sensors import LEDGER_SENSORS, LedgerSensor
 from .publish.report import whole
 from .publish.sentences import rounded_figures
@@ -130,6 +131,7 @@ async def async_setup_entry(
     add_entities(entry, async_add_entities, DecisionSensor, _SENSORS)
     add_entities(entry, async_add_entities, ReasonSensor, _REASONS)
     add_entities(entry, async_add_entities, LedgerSensor, LEDGER_SENSORS)
+    add_entities(entry, async_add_entities, ResultSensor, dict.fromkeys(CONTROLLED, (RESULT,)))
 
 
 def _wait_s(change_w: float) -> float:
@@ -197,7 +199,8 @@ class ReasonSensor(ArbiterEntity[SensorEntityDescription], SensorEntity):
 
     @property
     def extra_state_attributes(self) -> dict[str, Any] | None:
-        return self._reason and {"code": self._reason.code.value, **rounded_figures(self._reason)}
+        reason = self._reason
+        return reason and {"code": reason.code.value, **rounded_figures(reason.figures)}
 
     def has_news(self) -> bool:
         decision = self.coordinator.data

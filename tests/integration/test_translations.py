@@ -10,6 +10,7 @@ import yaml
 import custom_components.energy_arbiter as package
 from custom_components.energy_arbiter.actions.register import ACTIONS
 from custom_components.energy_arbiter.config_flow import SiteFlow, SiteOptionsFlow
+from custom_components.energy_arbiter.core.commissioning.report import Result, Say
 from custom_components.energy_arbiter.core.decision import Fault
 from custom_components.energy_arbiter.core.flex.messages import Cause
 from custom_components.energy_arbiter.core.readings import Problem
@@ -61,6 +62,8 @@ def test_every_reason_fault_and_action_has_its_text():
     described = yaml.safe_load((ROOT / "services.yaml").read_text())
     assert described.keys() == ACTIONS.keys()
     needed = {f"common.reason_{code}" for code in Why}
+    needed |= {f"common.trial_{code}" for code in Say}
+    needed |= {f"common.trial_title_{result}" for result in Result}
     needed |= {f"common.cause_{cause}" for cause in Cause}
     needed |= {f"issues.{fault}.description" for fault in Fault}
     needed |= {f"issues.meter_{problem}.description" for problem in Problem}

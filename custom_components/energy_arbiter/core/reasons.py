@@ -45,6 +45,7 @@ class Why(StrEnum):
     METER_LOST_HOLDING = auto()
     METER_LOST_SAFE = auto()
     ALLOCATED = auto()
+    TESTING = auto()
     BUFFER_FULL = auto()
     COMFORT_LIMIT = auto()
     LEVEL_UNKNOWN = auto()

@@ -56,10 +56,11 @@ class LoadFlow(DeviceFlow):
                 "more": [
                     Field("step_entity", entity(*SELECTS, *NUMBERS)),
                     Field("step_action", ACTIONS),
+                    Field("power_inverted", FLAG),
                     Field("failsafe_on", FLAG, default=False),
                 ],
                 "placement": [Field("phases", PHASES, default="1"), *PLACEMENT],
-                "timing": [*DELAYS, *WRITE_LIMITS],
+                "timing": [Field("reaction_s", number(5, 1800, "s")), *DELAYS, *WRITE_LIMITS],
             },
         ),
         "step_options": Form([Field("step_options", _step_options, required=True)]),

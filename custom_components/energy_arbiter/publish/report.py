@@ -39,6 +39,6 @@ def _outcome(sentences: Sentences, outcome: Outcome) -> dict[str, Any]:
         "status": outcome.status,
         "level": outcome.level,
         "reason": outcome.reason.code,
-        "figures": rounded_figures(outcome.reason),
+        "figures": rounded_figures(outcome.reason.figures),
         "sentence": sentences.say(outcome.reason),
     }

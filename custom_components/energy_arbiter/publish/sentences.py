@@ -29,10 +29,10 @@ def _clock(at_s: float) -> str:
     return f"{moment:%H:%M} ({moment:%Y-%m-%d})" if is_far else f"{moment:%H:%M}"
 
 
-def rounded_figures(reason: Reason) -> dict[str, float | str]:
+def rounded_figures(exact: Mapping[str, float | str]) -> dict[str, float | str]:
     """Watts to ten, seconds upwards, moments to the local clock, most others to one decimal."""
     figures: dict[str, float | str] = {}
-    for name, value in reason.figures.items():
+    for name, value in exact.items():
         if isinstance(value, str):
             figures[name] = value
         elif name.endswith("_w"):
@@ -65,7 +65,7 @@ class Sentences:
         return template.format_map(defaultdict(lambda: "?", figures))
 
     def say(self, reason: Reason) -> str:
-        return self.text(f"reason_{reason.code}", rounded_figures(reason))
+        return self.text(f"reason_{reason.code}", rounded_figures(reason.figures))
 
     def cause(self, cause: Cause) -> str:
         return self.text(f"cause_{cause}", {})

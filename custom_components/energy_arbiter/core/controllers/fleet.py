@@ -8,12 +8,15 @@ from ..decision import Command, Outcome, Share
 from ..flex.messages import Cause
 from ..moment import Moment
 from ..readings import Readings
+from ..reasons import Reason, Why
 from ..stored import Stored
 from ..terms.advice import Advice
 from ..terms.draw import Balance, Draw
 from ..terms.offer import Offer
 from ..terms.room import Reserve
 from .controller import Controller, Turn
+
+_ORDERED = (Why.ALLOCATED, Why.SELF_REGULATING, Why.BATTERY_FIRST)
 
 
 class Acts(NamedTuple):
@@ -72,7 +75,9 @@ class Fleet[ControllerT: Controller[Any, Any]]:
             command = item.act(turn, grant)
             if command and (command.hands_back or not self.site.watch_only):
                 acts.commands.append(command)
-            acts.outcomes[key] = item.outcome(turn, grant)
+            outcome = acts.outcomes[key] = item.outcome(turn, grant)
+            if item.manager.is_on_trial and outcome.reason.code in _ORDERED:
+                outcome.reason = Reason(Why.TESTING)
         return acts
 
     @property

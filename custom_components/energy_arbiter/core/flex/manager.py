@@ -5,6 +5,7 @@ Its messages are read by people and automations, so their times are on the wall 
 
 from collections import deque
 from dataclasses import asdict, dataclass, replace
+from math import inf
 from typing import Any, NamedTuple, TypedDict
 
 from ..moment import Moment
@@ -29,6 +30,8 @@ MAX_ALLOCATIONS = 20
 # A due allocation outlasts this much trouble, such as a device that is late after a restart.
 TROUBLE_GRACE_S = 60.0
 _SET_CLOCK_S = 0.01
+# A test's order ends by itself unless it is given again within this long.
+_TRIAL_S = 30.0
 
 
 class _Header(TypedDict):
@@ -62,6 +65,9 @@ class ResourceManager:
         self.order: Order | None = None
         # Bounded, for callers that never collect.
         self.outbox: deque[Message] = deque(maxlen=200)
+        # A commissioning test's order, which is not stored, and how old it is.
+        self._trial: Order | None = None
+        self._trial_age_s = 0.0
         self._sent = 0
         self._trouble_since_s: float | None = None
         self._offset_s: float | None = None
@@ -153,14 +159,37 @@ class ResourceManager:
             self._send_state(now_s, self.update.state)
         return revoked
 
+    def try_out(self, mode: str, power_w: float | None) -> None:
+        """Order this for a commissioning test, unless an allocation is running."""
+        self._trial, self._trial_age_s = Order(mode, power_w, False, inf), 0.0
+
+    def end_trial(self) -> None:
+        self.order, self._trial = None if self.is_on_trial else self.order, None
+
+    @property
+    def has_trial(self) -> bool:
+        return self._trial is not None
+
+    @property
+    def is_on_trial(self) -> bool:
+        return self.order is not None and self.order.end_s == inf
+
     def yield_to_hand(self, now_s: float) -> None:
         """The owner's hand ends the allocation that is running, short of an emergency."""
+        self.end_trial()
         for booking in list(self.bookings):
             if booking.status is Status.STARTED and not booking.allocation.emergency:
                 self._end(now_s, booking, Status.ABORTED, Cause.SWITCHED_BY_HAND)
 
     def advance(self, now: Moment, trouble: Cause | None) -> None:
         """Move the allocations on, and set `order`."""
+        self._advance_bookings(now, trouble)
+        self._trial_age_s += now.elapsed_s
+        if self._trial_age_s > _TRIAL_S:
+            self._trial = None
+        self.order = self.order or self._trial
+
+    def _advance_bookings(self, now: Moment, trouble: Cause | None) -> None:
         self.order = None
         self.note_clock(now)
         if not self.bookings:

@@ -46,7 +46,7 @@ class EntityLoad(Actuator[LoadReading, LoadCommand]):
             relays=relays,
             mute_relays=tuple(index for index in range(len(relays)) if mute[index]),
             is_at_no_step=step is None and selected is not None,
-            power_w=reader.sample(self._data.get("power_entity"), WATTS),
+            power_w=reader.power(self._data),
             fill_level=self._fill_level(reader),
         )
         self.complaint = reader.complaint

@@ -64,11 +64,10 @@ class EntityGrid(GridDriver):
 class EntityInverter(Driver[Sample | None]):
     def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
         self._hass = hass
-        self._sign = -1.0 if data.get("power_inverted") else 1.0
-        self._entity_id = data["power_entity"]
+        self._data = data
 
     def read(self) -> Sample | None:
         reader = Reader(self._hass)
-        sample = reader.sample(self._entity_id, WATTS)
+        sample = reader.power(self._data)
         self.complaint = reader.complaint
-        return sample and Sample(self._sign * sample.value, sample.at_s)
+        return sample

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from math import isfinite
+from typing import Any
 
 from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import HomeAssistant, State
@@ -78,6 +79,13 @@ class Reader:
             figures = {"entity": state.entity_id, "unit": unit_of(state) or "-"}
             self.complaint = Complaint("unknown_unit", figures)
         return result if isinstance(result, Sample) else None
+
+    def power(self, data: Mapping[str, Any]) -> Sample | None:
+        """A device's `power_entity`, with our sign."""
+        sample = self.sample(data.get("power_entity"), WATTS)
+        return sample and (
+            Sample(-sample.value, sample.at_s) if data.get("power_inverted") else sample
+        )
 
     def value(self, entity_id: str | None, units: Units) -> float | None:
         """For a number that the engine has nothing to check against."""

@@ -83,6 +83,10 @@ class Load(Controller[LoadConfig, LoadReading]):
     def has_begun(self) -> bool:
         return self.run.ran_s > 0 or bool(self.steps.step)
 
+    @property
+    def is_full(self) -> bool:
+        return bool(self.config.buffer and self._fill.is_full)
+
     def _power_w(self, step: int) -> float:
         return self.config.steps_w[step - 1] if step else 0.0
 
@@ -249,7 +253,7 @@ class Load(Controller[LoadConfig, LoadReading]):
         config = self.config
         if config.mode is Mode.OFF:
             return Why.MODE_OFF
-        if config.buffer and self._fill.is_full:
+        if self.is_full:
             return Why.BUFFER_FULL
         if config.run_s and self.pending_deadline_s is None:
             return Why.NO_RUN_PENDING

@@ -1,0 +1,1 @@
+"""Runs commissioning tests for the owner, tells what they found, and applies that."""
