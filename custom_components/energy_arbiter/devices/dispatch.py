@@ -15,7 +15,7 @@ _LOGGER = logging.getLogger(__name__)
 COMMAND_TIMEOUT_S = 40.0
 # An increase waits this long for the decreases. The engine has made sure that it fits anyway.
 _DECREASE_WAIT_S = 3.0
-# Some wallboxes take the fallback that goes with a stop only 5 s after it.
+# Some wallboxes take a decrease only 5 s after the write before it.
 _FINISH_WAIT_S = 7.0
 
 # Hears whether a command went through. One that was overtaken has no result.

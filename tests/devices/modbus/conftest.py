@@ -2,8 +2,8 @@ from contextlib import AsyncExitStack
 
 import pytest
 from modbus_connection import ModbusTcpParams
-from modbus_connection.pymodbus import ModbusConnection
 
+from custom_components.energy_arbiter.devices.modbus.line import OwnLine
 from custom_components.energy_arbiter.devices.modbus.profiles import PROFILES
 from simulator.modbus.server import HOST, serve
 
@@ -16,9 +16,9 @@ async def connect(socket_enabled):
         async def connect(profile_key, unit):
             profile = PROFILES[profile_key]
             server = await stack.enter_async_context(serve({profile.unit_id: unit}))
-            connection = ModbusConnection(ModbusTcpParams(host=HOST, port=server.port), timeout=2)
-            stack.push_async_callback(connection.close)
-            link = connection.for_unit(profile.unit_id)
+            line = OwnLine(ModbusTcpParams(host=HOST, port=server.port))
+            stack.push_async_callback(line.async_close)
+            link = await line.async_unit(profile.unit_id)
             device = profile.device(link)
             # Real devices need pauses; the simulated ones do not.
             link.set_message_spacing(0)

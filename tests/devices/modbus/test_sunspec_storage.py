@@ -4,6 +4,7 @@ import json
 from itertools import permutations
 
 import pytest
+from modbus_connection import ModbusError
 from pymodbus.constants import ExcCodes
 
 from custom_components.energy_arbiter.core.config import BatteryMode
@@ -96,6 +97,15 @@ async def test_no_hold_when_the_timer_does_not_stick(connect, unit):
     with pytest.raises(NotReadyError):
         await device.async_apply(BatteryMode.HOLD, 0, await device.async_save())
     assert run(unit, 5) == -500
+
+
+async def test_nothing_is_put_back_where_the_model_no_longer_is(connect, unit):
+    device = await connect("sunspec", unit)
+    saved = await device.async_save()
+    unit.holding[unit.storage] = 160
+    with pytest.raises(ModbusError, match="moved"):
+        await device.async_put_back(saved)
+    assert not unit.writes
 
 
 async def test_one_failed_read_after_a_write_is_retried(connect, unit):

@@ -161,6 +161,19 @@ async def test_go_e_that_ignores_its_current_is_not_started_at_the_old_one(conne
     assert unit.box.offered_a == 16
 
 
+async def test_victron_that_has_left_manual_mode_takes_only_a_stop(connect):
+    unit = make(VictronEvcs, enabled=True)
+    device = await attach(connect, unit)
+    await device.async_arm(0)
+    unit.holding[5009] = 1
+    with pytest.raises(NotReadyError, match="manual"):
+        await device.async_set_current(10)
+    await device.async_release()
+    assert not unit.writes
+    await device.async_set_current(0)
+    assert unit.holding[5010] == 0
+
+
 @pytest.mark.parametrize(("current_a", "status"), [(0, "connected"), (10, "charging")])
 async def test_victron_at_its_charging_limit_has_a_car(connect, current_a, status):
     unit = make(VictronEvcs)

@@ -1,12 +1,11 @@
 """Presents a Modbus unit in each of its roles."""
 
 import asyncio
-from collections.abc import AsyncIterator, Mapping
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Iterator, Mapping
+from contextlib import asynccontextmanager, contextmanager
 from typing import Any
 
 from homeassistant.core import HomeAssistant
-from modbus_connection import ModbusError
 
 from ...core.config import LOWEST_CURRENT_A, BatteryMode, SiteConfig
 from ...core.decision import BatteryCommand, ChargeCommand
@@ -19,14 +18,27 @@ from ...core.readings import (
     Sample,
 )
 from ..driver import WAKE_PAUSE_S, Actuator, BatteryDriver, Complaint, Driver, GridDriver, Saved
+from .backoff import Backoff
 from .link import quiet_library
 from .links import Hold, LinkConflictError
 from .poller import Poller
-from .profile import BatteryDevice, ChargePointDevice, Device, NotReadyError, Snapshot
+from .profile import (
+    BatteryDevice,
+    ChargePointDevice,
+    Device,
+    NotReadyError,
+    OwnFallbackError,
+    Snapshot,
+)
+
+# Some wallboxes take the two writes of a fallback 5 s apart, and 5 s after the one before.
+_FOLLOW_UP_S = 12.0
 
 
 class _OnModbus(Driver[Any]):
     polls = True
+    # Some devices want 7 s after connecting, or 5 s between writes.
+    hand_back_s = 40.0
 
     def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
         self._data = data
@@ -52,12 +64,20 @@ class _OnModbus(Driver[Any]):
         return None if value is None or not self._poller else Sample(value, self._poller.read_at_s)
 
     @asynccontextmanager
-    async def _device[T: Device](self, kind: type[T]) -> AsyncIterator[T]:
+    async def _device[T: Device](self, kind: type[T], *, is_urgent: bool) -> AsyncIterator[T]:
+        """What is urgent is tried on a device whose reads fail, unless it is another one now."""
         with quiet_library():
-            self._poller = await self._hold.async_poller()
-            await self._poller.async_identify()
-            assert isinstance(self._poller.device, kind)
-            yield self._poller.device
+            poller = self._poller = await self._hold.async_poller()
+            if not (is_urgent and poller.is_known):
+                await poller.async_identify()
+            assert isinstance(poller.device, kind)
+            yield poller.device
+
+    @asynccontextmanager
+    async def _command[T: Device](self, kind: type[T], *, is_urgent: bool) -> AsyncIterator[T]:
+        poller = await self._hold.async_poller()
+        async with poller.turns.command(), self._device(kind, is_urgent=is_urgent) as device:
+            yield device
 
     async def async_close(self) -> None:
         await self._hold.async_close()
@@ -100,7 +120,7 @@ class ModbusBattery(_OnModbus, BatteryDriver):
 
     def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
         super().__init__(hass, data)
-        self._writing = asyncio.Lock()
+        self._renewing = Backoff()
 
     def read(self) -> BatteryReading | None:
         battery = self._snapshot.battery
@@ -114,46 +134,49 @@ class ModbusBattery(_OnModbus, BatteryDriver):
         if not (poller and poller.snapshot and isinstance(poller.device, BatteryDevice)):
             return
         renew_s = poller.device.renew_s
-        # A renewal that fails is tried again with the next poll.
-        with suppress(ModbusError, NotReadyError):
-            async with self._writing:
-                if self._in_force and renew_s and poller.read_at_s - self._applied_at_s >= renew_s:
-                    await self._async_renew(poller.device, *self._in_force)
-                    self._applied_at_s = poller.read_at_s
+        if self._in_force and renew_s and poller.read_at_s - self._applied_at_s >= renew_s:
+            await poller.turns.async_keep_up(self._async_renew, self._renewing)
 
-    async def _async_renew(
-        self, device: BatteryDevice, command: BatteryCommand, saved: Saved
-    ) -> None:
+    async def _async_renew(self) -> None:
         """A hold is not written over what someone else has set. If it leaks, it is sent anew."""
-        is_hold = command.mode is BatteryMode.HOLD
-        if not is_hold or await device.async_settings() in (self._written, saved):
-            await self._async_write(command, saved)
+        if self._in_force is None:
+            return
+        command, saved = self._in_force
+        async with self._device(BatteryDevice, is_urgent=False) as device:
+            is_hold = command.mode is BatteryMode.HOLD
+            if not is_hold or await device.async_settings() in (self._written, saved):
+                await self._async_write(device, command, saved)
+        self._note_applied(command, saved)
+
+    def _note_applied(self, command: BatteryCommand, saved: Saved) -> None:
+        self._in_force = (command, saved)
+        self._applied_at_s = self._poller.read_at_s if self._poller else 0.0
+        self._renewing.reset()
 
     async def async_save(self) -> Saved:
-        async with self._device(BatteryDevice) as device:
+        async with self._device(BatteryDevice, is_urgent=False) as device:
             return await device.async_save()
 
     async def async_apply(self, command: BatteryCommand, saved: Saved) -> None:
-        async with self._writing:
-            self._in_force = None
-            await self._async_write(command, saved)
-            self._in_force = (command, saved)
-            self._applied_at_s = self._poller.read_at_s if self._poller else 0.0
+        self._in_force = None
+        async with self._command(BatteryDevice, is_urgent=command.lowers) as device:
+            await self._async_write(device, command, saved)
+            self._note_applied(command, saved)
 
-    async def _async_write(self, command: BatteryCommand, saved: Saved) -> None:
-        async with self._device(BatteryDevice) as device:
-            await device.async_apply(command.mode, abs(command.power_w), saved)
-            if command.mode is BatteryMode.HOLD:
-                self._written = await device.async_settings()
+    async def _async_write(
+        self, device: BatteryDevice, command: BatteryCommand, saved: Saved
+    ) -> None:
+        await device.async_apply(command.mode, abs(command.power_w), saved)
+        if command.mode is BatteryMode.HOLD:
+            self._written = await device.async_settings()
 
     async def async_put_back(self, saved: Saved) -> None:
-        async with self._writing:
-            self._in_force = None
-            async with self._device(BatteryDevice) as device:
-                await device.async_put_back(saved)
+        self._in_force = None
+        async with self._command(BatteryDevice, is_urgent=True) as device:
+            await device.async_put_back(saved)
 
     async def async_is_back(self, saved: Saved) -> bool:
-        async with self._device(BatteryDevice) as device:
+        async with self._device(BatteryDevice, is_urgent=True) as device:
             return await device.async_is_back(saved)
 
     def inherit(self, saved: Saved, old_data: Mapping[str, Any]) -> Saved | None:
@@ -163,13 +186,17 @@ class ModbusBattery(_OnModbus, BatteryDriver):
 class ModbusChargePoint(_OnModbus, Actuator[ChargePointReading, ChargeCommand]):
     def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
         super().__init__(hass, data)
-        self._writing = asyncio.Lock()
+        self._hass = hass
         self._safe_a = 0.0
         # Both begin with the poller's generation: what it is set to, and its fallback current.
         self._current: tuple[int, float] | None = None
         self._armed: tuple[int, float] | None = None
         # Its watchdog may have been changed, even if that did not go through.
         self._owes_watchdog = False
+        self._arming, self._disarming = Backoff(), Backoff()
+        self._follow_up: asyncio.Task[None] | None = None
+        # Why it was not ready, by what it was last asked to do.
+        self._causes: dict[str, str] = {}
 
     @property
     def _generation(self) -> int:
@@ -189,52 +216,71 @@ class ModbusChargePoint(_OnModbus, Actuator[ChargePointReading, ChargeCommand]):
         )
 
     async def async_keep_alive(self, site: SiteConfig) -> None:
-        self._safe_a, values = site.safe_current_a, self._snapshot.charge_point
+        self._safe_a, poller = site.safe_current_a, self._poller
+        values = self._snapshot.charge_point
         if site.watch_only:
             self._current = self._armed = None
-        if (
-            values is None
-            or self._writing.locked()
-            or (site.watch_only and not self._owes_watchdog)
-        ):
+        if poller is None or values is None or poller.turns.is_taken:
             return
-        with suppress(ModbusError, NotReadyError):
-            async with self._writing, self._device(ChargePointDevice) as device:
-                if site.watch_only:
-                    await device.async_disarm()
-                    self._owes_watchdog = False
-                    return
-                if self._current is None or self._current[0] != self._generation:
-                    # The engine adopts what the wallbox is set to, and so does this.
-                    if values.offered_a is None:
-                        return
-                    self._current = (self._generation, values.offered_a)
+        if site.watch_only:
+            if self._owes_watchdog:
+                await poller.turns.async_keep_up(self._async_disarm, self._disarming)
+            return
+        if self._current is None or self._current[0] != self._generation:
+            # The engine adopts what the wallbox is set to, and so does this.
+            if values.offered_a is None:
+                return
+            self._current = (self._generation, values.offered_a)
+        # However often it fails, the watchdog has to be fed.
+        await poller.turns.async_keep_up(self._async_feed)
+        if not poller.turns.is_taken:
+            await poller.turns.async_keep_up(self._async_rearm, self._arming)
+
+    async def _async_feed(self) -> None:
+        async with self._device(ChargePointDevice, is_urgent=False) as device:
+            if self._current:
                 await device.async_keep_alive(self._current[1])
+
+    async def _async_rearm(self) -> None:
+        async with self._device(ChargePointDevice, is_urgent=False) as device:
+            if self._current:
                 await self._async_arm(device, self._current[1])
+
+    async def _async_disarm(self) -> None:
+        async with self._device(ChargePointDevice, is_urgent=False) as device:
+            await device.async_disarm()
+        self._owes_watchdog = False
 
     async def _async_arm(self, device: ChargePointDevice, current_a: float) -> None:
         """Where the device allows, our silence raises nothing: a paused car stays paused."""
         fallback_a = min(self._safe_a, current_a)
         wanted = (self._generation, fallback_a * (fallback_a >= LOWEST_CURRENT_A))
-        if wanted != self._armed:
-            # A newer command may cut this short, half written.
-            self._armed, self._owes_watchdog = None, True
+        if wanted == self._armed:
+            return
+        # A newer command may cut this short, half written.
+        self._armed, self._owes_watchdog = None, True
+        with self._reporting("arm"):
             try:
-                await self._async_arm_at_most(device, wanted[1])
-            except NotReadyError as error:
-                self.complaint = Complaint("not_ready", {"cause": str(error)})
-                raise
-            self._armed, self.complaint = wanted, None
+                await device.async_arm(wanted[1])
+            except OwnFallbackError:
+                # The owner's safe current is its bound.
+                await device.async_arm(self._safe_a)
+        self._armed = wanted
 
-    async def _async_arm_at_most(self, device: ChargePointDevice, fallback_a: float) -> None:
+    @contextmanager
+    def _reporting(self, task: str) -> Iterator[None]:
         try:
-            await device.async_arm(fallback_a)
-        except NotReadyError:
-            # Some have one fallback, set on the device. The owner's safe current is its bound.
-            await device.async_arm(self._safe_a)
+            yield
+            self._causes.pop(task, None)
+        except NotReadyError as error:
+            self._causes[task] = str(error)
+            raise
+        finally:
+            cause = next(iter(self._causes.values()), None)
+            self.complaint = Complaint("not_ready", {"cause": cause}) if cause else None
 
     async def async_apply(self, command: ChargeCommand) -> None:
-        async with self._writing, self._device(ChargePointDevice) as device:
+        async with self._command(ChargePointDevice, is_urgent=command.lowers) as device:
             if command.switch_phases:
                 await device.async_set_phases(command.phases)
                 return
@@ -245,12 +291,20 @@ class ModbusChargePoint(_OnModbus, Actuator[ChargePointReading, ChargeCommand]):
             if not command.lowers:
                 await self._async_arm(device, command.current_a)
             self._current = (self._generation, command.current_a)
-            await device.async_set_current(command.current_a)
-            # There may be no later chance, as when the site stops.
-            with suppress(ModbusError, NotReadyError):
-                await self._async_arm(device, command.current_a)
+            with self._reporting("charge" if command.current_a else "pause"):
+                await device.async_set_current(command.current_a)
+        # The next command does not wait for this, and there may be no next cycle to do it.
+        assert self._poller
+        work = self._poller.turns.async_keep_up(self._async_rearm, within_s=_FOLLOW_UP_S)
+        self._follow_up = self._hass.async_create_background_task(work, "wallbox fallback")
 
     async def async_release(self, kept: frozenset[str]) -> None:
-        async with self._device(ChargePointDevice) as device:
-            await device.async_disarm()
-            await device.async_set_current(LOWEST_CURRENT_A)
+        async with self._command(ChargePointDevice, is_urgent=False) as device:
+            await device.async_release()
+
+    async def async_close(self) -> None:
+        try:
+            if self._follow_up and not self._follow_up.done():
+                await asyncio.wait([self._follow_up])
+        finally:
+            await super().async_close()

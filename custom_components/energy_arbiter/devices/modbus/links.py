@@ -1,7 +1,7 @@
 """One connection for each endpoint, and one poller for each unit on it."""
 
 from collections.abc import Mapping
-from contextlib import AsyncExitStack, suppress
+from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,13 +10,13 @@ from homeassistant.components.modbus.connection import async_get_connection_info
 from homeassistant.core import HomeAssistant
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.util.hass_dict import HassKey
-from modbus_connection import ClientClosedError, ModbusConnectionError, ModbusError, ModbusUnit
-from modbus_connection.pymodbus import ModbusConnection
+from modbus_connection import ClientClosedError, ModbusConnectionError, ModbusUnit
 
 from ...const import DOMAIN
-from ...runtime.clock import steady_s
-from .link import Params, connect, device_on, params_of
+from .line import Line, OwnLine, Params
+from .link import params_of
 from .poller import Poller
+from .profile import Unit
 from .profiles import PROFILES
 
 
@@ -24,24 +24,34 @@ class LinkConflictError(ModbusConnectionError):
     """The endpoint is already open with other settings."""
 
 
+class _SharedLine(Line):
+    """On the connection that Home Assistant shares between integrations."""
+
+    def __init__(self, hass: HomeAssistant, params: Params) -> None:
+        super().__init__(params)
+        self._hass, self._stack = hass, AsyncExitStack()
+
+    async def _async_open(self, unit_id: int) -> ModbusUnit:
+        try:
+            shared = async_get_temporary_unit(self._hass, self.params, unit_id)
+            return await self._stack.enter_async_context(shared)
+        except HomeAssistantError as error:
+            raise LinkConflictError from error
+
+    async def _async_let_go(self) -> None:
+        await self._stack.aclose()
+
+
 @dataclass
 class _Link:
-    params: Params
-    # None when it is Home Assistant's shared connection.
-    connection: ModbusConnection | None
+    line: Line
     pollers: dict[tuple[int, str], Poller] = field(default_factory=dict)
     holders: int = 0
-    stack: AsyncExitStack = field(default_factory=AsyncExitStack)
-    is_closed: bool = False
 
     async def async_close(self) -> None:
-        self.is_closed = True
         for poller in self.pollers.values():
             poller.is_retired = True
-        with suppress(ModbusError):
-            await self.stack.aclose()
-            if self.connection:
-                await self.connection.close()
+        await self.line.async_close()
 
 
 _LINKS: HassKey[dict[object, _Link]] = HassKey(f"{DOMAIN}_modbus_links")
@@ -70,35 +80,22 @@ class Hold:
         self._link: _Link | None = None
         self._is_closed = False
 
-    async def async_unit(self) -> ModbusUnit:
-        link, unit_id = self._open(), int(self._data["unit_id"])
-        if link.connection:
-            return link.connection.for_unit(unit_id)
-        try:
-            shared = async_get_temporary_unit(self._hass, self._params, unit_id)
-            return await link.stack.enter_async_context(shared)
-        except HomeAssistantError as error:
-            raise LinkConflictError from error
+    async def async_unit(self) -> Unit:
+        return await self._open().line.async_unit(int(self._data["unit_id"]))
 
     async def async_poller(self) -> Poller:
         link, data = self._open(), self._data
         key, profile = (int(data["unit_id"]), data["profile"]), PROFILES[data["profile"]]
         if key not in link.pollers:
-            device = device_on(profile, await self.async_unit())
+            device = profile.device(await self.async_unit())
             name = f"{profile.title} at {data['address']}, unit {key[0]}"
-            link.pollers[key] = Poller(
-                name,
-                profile,
-                device,
-                steady_s,
-                shared=not link.connection,
-            )
+            link.pollers[key] = Poller(name, profile, device)
         return link.pollers[key]
 
     async def async_take_over(self) -> None:
         """Close the link if it has other settings. Its users open it anew once we let go."""
         links = self._hass.data.setdefault(_LINKS, {})
-        if self._key in links and links[self._key].params != self._params:
+        if self._key in links and links[self._key].line.params != self._params:
             replaced = links.pop(self._key)
             self._open()
             await replaced.async_close()
@@ -107,13 +104,13 @@ class Hold:
         # A command that is still under way would open a link that nobody closes.
         if self._is_closed:
             raise ClientClosedError
-        if self._link is None or self._link.is_closed:
+        if self._link is None or self._link.line.is_closed:
             links = self._hass.data.setdefault(_LINKS, {})
             if self._key not in links:
-                links[self._key] = _Link(
-                    self._params, None if self._key[1] else connect(self._params)
-                )
-            if links[self._key].params != self._params:
+                params, is_shared = self._params, self._key[1]
+                line = _SharedLine(self._hass, params) if is_shared else OwnLine(params)
+                links[self._key] = _Link(line)
+            if links[self._key].line.params != self._params:
                 raise LinkConflictError
             self._link = links[self._key]
             self._link.holders += 1
@@ -121,7 +118,7 @@ class Hold:
 
     async def async_close(self) -> None:
         link, self._link, self._is_closed = self._link, None, True
-        if link is None or link.is_closed:
+        if link is None or link.line.is_closed:
             return
         link.holders -= 1
         if not link.holders:

@@ -13,6 +13,7 @@ from .registers import (
     Fields,
     Phases,
     Registers,
+    is_lost,
     per_phase,
     phase_values,
     signed_currents_a,
@@ -100,9 +101,12 @@ class _MappedMeter(Device):
         details = await self._details.async_read()
         found = await self._live.async_read()
         powers_w = phase_values("power_w", found)
+        power_w = found.pop("total_w", None if None in powers_w else sum(powers_w))
+        if is_lost(power_w, phase_values("voltage_v", found)):
+            return Snapshot(meter=MeterValues(power_w=None, details=found | details))
         return Snapshot(
             meter=MeterValues(
-                power_w=found.pop("total_w", None if None in powers_w else sum(powers_w)),
+                power_w=power_w,
                 currents_a=signed_currents_a(phase_values("current_a", found), powers_w),
                 details=found | details,
             )

@@ -2,65 +2,64 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
-from contextlib import suppress
 
-from modbus_connection import ModbusError, ModbusExceptionError
-
+from ...runtime.clock import steady_s
 from ...runtime.loop import COOLDOWN_S
+from .backoff import Backoff
 from .link import quiet_library
-from .profile import Device, Profile, Snapshot
+from .profile import Device, Profile, Snapshot, WrongModelError
+from .turns import Turns
 
 _LOGGER = logging.getLogger(__name__)
 
-_FIRST_RETRY_S, _LONGEST_RETRY_S = 2.0, 60.0
 # A poll that is still under way does not keep an old reading alive for longer than this.
 _OLDEST_S = 30.0
 
 
 class Poller:
-    def __init__(
-        self,
-        name: str,
-        profile: Profile,
-        device: Device,
-        clock: Callable[[], float],
-        *,
-        shared: bool,
-    ) -> None:
+    def __init__(self, name: str, profile: Profile, device: Device) -> None:
         self.device = device
+        self.turns = Turns()
         # Rises with each fresh start, after which the device may have forgotten its settings.
         self.generation = 0
         self.read_at_s = 0.0
+        # It has been identified, and nothing else has answered in its place since.
+        self.is_known = False
         # The link was closed on purpose, which fails a read that is under way.
         self.is_retired = False
         self._name = name
         self._poll_s = profile.poll_s
-        self._clock = clock
-        self._shared = shared
         self._snapshot: Snapshot | None = None
         self._identified = False
         self._identifying = asyncio.Lock()
         self._polling = False
-        self._failures = 0
+        self._backoff = Backoff()
         self._tried_at_s = float("-inf")
 
     @property
     def snapshot(self) -> Snapshot | None:
-        return self._snapshot if self._clock() - self.read_at_s <= _OLDEST_S else None
+        return self._snapshot if steady_s() - self.read_at_s <= _OLDEST_S else None
 
     async def async_identify(self) -> None:
         async with self._identifying:
-            if not self._identified:
+            if self._identified:
+                return
+            try:
                 await self.device.async_identify()
-                self._identified = True
-                self.generation += 1
+            except WrongModelError:
+                self.is_known = False
+                raise
+            self._identified = self.is_known = True
+            self.generation += 1
+
+    @property
+    def _is_due(self) -> bool:
+        if self._backoff.failures:
+            return self._backoff.is_due
+        return not 0 <= steady_s() - self._tried_at_s < self._poll_s - COOLDOWN_S / 2
 
     async def async_poll(self) -> None:
-        wait_s = self._poll_s - COOLDOWN_S / 2
-        if self._failures:
-            wait_s = min(_FIRST_RETRY_S * 2.0 ** min(self._failures - 1, 10), _LONGEST_RETRY_S)
-        if self._polling or 0 <= self._clock() - self._tried_at_s < wait_s:
+        if self._polling or not self._is_due:
             return
         self._polling = True
         try:
@@ -73,26 +72,20 @@ class Poller:
         try:
             await self.async_identify()
             # A reading is as old as its request.
-            self._tried_at_s = self._clock()
+            self._tried_at_s = steady_s()
             self._snapshot = await self.device.async_read()
         # A reply that a profile cannot make sense of must end like any other failure.
         except Exception as error:
             if not self.is_retired:
-                await self._async_fail(error)
+                self._fail(error)
         else:
             self.read_at_s = self._tried_at_s
-            if self._failures:
+            if self._backoff.failures:
                 _LOGGER.info("%s answers again", self._name)
-            self._failures = 0
+            self._backoff.reset()
 
-    async def _async_fail(self, error: Exception) -> None:
-        if not self._failures:
+    def _fail(self, error: Exception) -> None:
+        if not self._backoff.failures:
             _LOGGER.warning("%s is unavailable: %s", self._name, str(error) or repr(error))
         self._snapshot, self._identified = None, False
-        self._failures += 1
-        self._tried_at_s = self._clock()
-        # A link can die without closing. One that is shared is its owner's to renew.
-        answered = isinstance(error, ModbusExceptionError)
-        if isinstance(error, ModbusError) and not answered and not self._shared:
-            with suppress(ModbusError):
-                await self.device.unit.disconnect()
+        self._backoff.note_failure()

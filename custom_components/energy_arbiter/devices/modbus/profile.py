@@ -8,11 +8,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
-from typing import Any
+from typing import Any, Protocol
 
 from modbus_connection import ModbusUnit
 
-from ...core.config import BatteryMode
+from ...core.config import LOWEST_CURRENT_A, BatteryMode
 from ...core.readings import PlugStatus
 
 # A wallbox that has a watchdog falls back this long after our last sign of life.
@@ -32,6 +32,15 @@ class WrongModelError(Exception):
 
 class NotReadyError(Exception):
     """The device is the right one, but is set up so that it cannot be controlled safely."""
+
+
+class OwnFallbackError(NotReadyError):
+    """Its fallback current can only be set on the device, and is above the one asked for."""
+
+
+class Unit(ModbusUnit, Protocol):
+    async def async_beside(self, unit_id: int) -> Unit:
+        """Another unit on the same connection."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,7 +107,11 @@ class Device(ABC):
 
     @abstractmethod
     async def async_identify(self) -> None:
-        """Check the model and find its registers. Runs first, and again after any failed poll."""
+        """Check the model and find its registers. Runs first, and again after any failed poll.
+
+        A decrease or a put-back does not wait for it to run again, so what they need has to
+        outlast a run that fails.
+        """
 
     @abstractmethod
     async def async_read(self) -> Snapshot: ...
@@ -120,7 +133,12 @@ class ChargePointDevice(Device):
         """Called after each poll while armed, for devices whose watchdog needs writes."""
 
     async def async_disarm(self) -> None:
-        """Undo `async_arm`, when the owner removes the device or only watches."""
+        """Undo `async_arm`, when the owner only watches."""
+
+    async def async_release(self) -> None:
+        """Leave it offering the lowest current for good, as its owner has removed it."""
+        await self.async_disarm()
+        await self.async_set_current(LOWEST_CURRENT_A)
 
     @abstractmethod
     async def async_set_current(self, current_a: float) -> None:
@@ -170,7 +188,7 @@ class Profile:
     key: str
     title: str
     roles: frozenset[Role]
-    device: Callable[[ModbusUnit], Device]
+    device: Callable[[Unit], Device]
     # `tcp`, `rtu_over_tcp` or `serial`.
     link: str = "tcp"
     port: int = 502

@@ -11,7 +11,6 @@ from modbus_connection.exceptions import (
     IllegalDataValueError,
     IllegalFunctionError,
     ModbusExceptionError,
-    ModbusProtocolError,
 )
 from modbus_connection.model import ManualComponent, RegisterField, RegisterSpace
 
@@ -51,7 +50,7 @@ class Registers:
 
     async def async_read(self) -> dict[str, Any]:
         try:
-            found = await _async_update(self._pooled)
+            found = await self._pooled.async_update()
         except ABSENT:
             found = await self._async_read_singly()
             self._pooled = self._pool(found)
@@ -61,7 +60,7 @@ class Registers:
         found: dict[str, Any] = {}
         for key in self._fields:
             try:
-                found |= await _async_update(self._pool([key]))
+                found |= await self._pool([key]).async_update()
             except ABSENT:
                 if key in self._required:
                     raise
@@ -73,6 +72,13 @@ class Registers:
             return await self.async_read()
         except ABSENT as error:
             raise WrongModelError(f"Found a device with other registers: {error}") from error
+
+    async def async_are_served(self) -> bool:
+        try:
+            await self.async_read()
+        except ABSENT:
+            return False
+        return True
 
     async def async_write(self, key: str, value: float) -> None:
         await self._pooled.write(key, value)
@@ -102,14 +108,6 @@ class Details:
         return dict(self._found)
 
 
-async def _async_update(pooled: ManualComponent) -> dict[str, Any]:
-    try:
-        return await pooled.async_update()
-    except IndexError as error:
-        # The library does not check the length of a reply.
-        raise ModbusProtocolError("The reply has too few registers") from error
-
-
 def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
@@ -120,6 +118,11 @@ def negated(value: float | None) -> float | None:
 
 def as_percent(value: float | None) -> float | None:
     return value if value is not None and 0 <= value <= 100 else None
+
+
+def is_lost(power_w: float | None, voltages_v: Sequence[float | None]) -> bool:
+    """What has lost its meter often answers 0 for it. A balanced house still has a voltage."""
+    return not power_w and 0 in voltages_v and not any(voltages_v)
 
 
 def per_phase(key: str, phases: Phases) -> Fields:

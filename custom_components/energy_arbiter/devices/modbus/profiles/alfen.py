@@ -9,6 +9,7 @@ from ..profile import (
     ChargePointDevice,
     ChargePointValues,
     NotReadyError,
+    OwnFallbackError,
     Profile,
     Role,
     Snapshot,
@@ -88,7 +89,7 @@ class Alfen(ChargePointDevice):
         if socket.safe_a is None:
             raise NotReadyError("The station has no safe current; turn on active load balancing")
         if round(socket.safe_a, 2) > fallback_a:
-            raise NotReadyError(
+            raise OwnFallbackError(
                 f"The station's safe current of {socket.safe_a:g} A is above the fallback"
                 f" current of {fallback_a:g} A"
             )

@@ -1,13 +1,25 @@
 """go-e Charger Gemini, from firmware 55.6. It has no watchdog, and takes only FC16 writes."""
 
+import asyncio
+from contextlib import suppress
+
 from modbus_connection import ModbusUnit
-from modbus_connection.exceptions import IllegalDataAddressError
+from modbus_connection.exceptions import ServerDeviceFailureError
 from modbus_connection.model import Component, integer, uint32
 
 from ....core.readings import PlugStatus
-from ..profile import ChargePointDevice, ChargePointValues, Profile, Role, Snapshot, WrongModelError
+from ..profile import (
+    ChargePointDevice,
+    ChargePointValues,
+    NotReadyError,
+    Profile,
+    Role,
+    Snapshot,
+    WrongModelError,
+)
+from ..registers import ABSENT
 
-_MAX_A, _FORCE = 211, 337
+_MAX_A, _CURRENT, _FORCE = 211, 299, 337
 # Neutral leaves the owner's access control in force, which "on" could override.
 _NEUTRAL, _OFF = 0, 1
 _STATUS: dict[int | None, PlugStatus | None] = {
@@ -52,13 +64,14 @@ class _Settings(Component):
     register_ranges = ((299, 299), (332, 337))
 
     # Its twin at 300 is stored in EEPROM.
-    current_a = integer(299, writable=True, force_fc16=True)
+    current_a = integer(_CURRENT, writable=True, force_fc16=True)
     phase_mode = integer(332, writable=True, force_fc16=True)
     force = integer(_FORCE, writable=True, force_fc16=True)
 
 
 class GoE(ChargePointDevice):
     switches_phases = True
+    read_back_s = 1.0
 
     def __init__(self, unit: ModbusUnit) -> None:
         super().__init__(unit)
@@ -77,7 +90,7 @@ class GoE(ChargePointDevice):
         self._max_a = max_a
         try:
             await self._settings.async_update()
-        except IllegalDataAddressError as error:
+        except ABSENT as error:
             raise WrongModelError("Found no force state, which needs firmware 55.6") from error
 
     async def async_read(self) -> Snapshot:
@@ -101,9 +114,29 @@ class GoE(ChargePointDevice):
         if current_a < 6:
             await self._settings.write("force", _OFF)
             return
-        await self._settings.write("current_a", min(int(current_a), self._max_a))
-        if await self.unit.read_holding_registers(_FORCE, 1) == [_OFF]:
+        wanted_a = min(int(current_a), self._max_a)
+        found_a = await self._async_change_current(wanted_a)
+        if found_a <= wanted_a and await self._async_get(_FORCE) == _OFF:
             await self._settings.write("force", _NEUTRAL)
+        if found_a != wanted_a:
+            raise NotReadyError(
+                f"The charger stays at {found_a} A when set to {wanted_a} A;"
+                " firmware 57.1 and the beta of 60 are reported to do that"
+            )
+
+    async def _async_change_current(self, wanted_a: int) -> int:
+        """Return what it is set to afterwards. Some firmware stores each write."""
+        if await self._async_get(_CURRENT) == wanted_a:
+            return wanted_a
+        with suppress(*ABSENT, ServerDeviceFailureError):
+            await self._settings.write("current_a", wanted_a)
+        if await self._async_get(_CURRENT) == wanted_a:
+            return wanted_a
+        await asyncio.sleep(self.read_back_s)
+        return await self._async_get(_CURRENT)
+
+    async def _async_get(self, address: int) -> int:
+        return (await self.unit.read_holding_registers(address, 1))[0]
 
     async def async_set_phases(self, phases: int) -> None:
         await self._settings.write("phase_mode", 1 if phases == 1 else 2)
@@ -117,6 +150,6 @@ PROFILES = (
         device=GoE,
         poll_s=2.0,
         # Some firmware is reported to store even the volatile current.
-        write_interval_s=5.0,
+        write_interval_s=30.0,
     ),
 )

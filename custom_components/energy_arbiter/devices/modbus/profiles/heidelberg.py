@@ -3,6 +3,7 @@
 from modbus_connection import ModbusUnit
 from modbus_connection.model import Component, gauge, integer
 
+from ....core.config import LOWEST_CURRENT_A
 from ....core.readings import PlugStatus
 from ..profile import (
     WATCHDOG_S,
@@ -18,6 +19,8 @@ from ..profile import (
 _WATCHDOG_MS, _STANDBY, _REMOTE_LOCK, _LIMIT, _FALLBACK = 257, 258, 259, 261, 262
 _STANDBY_ALLOWED, _STANDBY_PREVENTED = 0, 4
 _FACTORY_WATCHDOG_MS = 15_000
+# Earlier layouts refuse to show the remote lock, and forget their settings in standby.
+_NEWER_LAYOUT = 0x0108
 _DERATING = 8
 _STATUS: dict[int | None, PlugStatus] = {
     2: PlugStatus.UNPLUGGED,
@@ -49,7 +52,7 @@ class Heidelberg(ChargePointDevice):
         super().__init__(unit)
         unit.set_message_spacing(0.1)
         self._live = _Live(unit)
-        self._max_a = 0
+        self._max_a, self._is_newer = 0, False
 
     async def async_identify(self) -> None:
         (layout,) = await self.unit.read_input_registers(4, 1)
@@ -58,7 +61,7 @@ class Heidelberg(ChargePointDevice):
         (max_a,) = await self.unit.read_input_registers(100, 1)
         if not 6 <= max_a <= 16:
             raise WrongModelError(f"Found a hardware limit of {max_a} A, expected 6 to 16 A")
-        self._max_a = max_a
+        self._max_a, self._is_newer = max_a, layout >= _NEWER_LAYOUT
         self.model = f"Energy Control (layout {'.'.join(f'{layout:x}')})"
 
     async def async_read(self) -> Snapshot:
@@ -80,13 +83,19 @@ class Heidelberg(ChargePointDevice):
         )
 
     async def async_arm(self, fallback_a: float) -> None:
-        # In standby the box stops answering, and older ones forget these settings.
+        # In standby the box stops answering.
         await self._async_configure(_STANDBY_PREVENTED, fallback_a, WATCHDOG_S * 1000)
-        if await self.unit.read_holding_registers(_REMOTE_LOCK, 1) == [0]:
+        if self._is_newer and await self.unit.read_holding_registers(_REMOTE_LOCK, 1) == [0]:
             raise NotReadyError("The wallbox is locked remotely (register 259 is 0)")
 
     async def async_disarm(self) -> None:
         await self._async_configure(_STANDBY_ALLOWED, 0, _FACTORY_WATCHDOG_MS)
+
+    async def async_release(self) -> None:
+        # With nobody polling it, the fallback is what it offers.
+        standby = _STANDBY_ALLOWED if self._is_newer else _STANDBY_PREVENTED
+        await self._async_configure(standby, LOWEST_CURRENT_A, _FACTORY_WATCHDOG_MS)
+        await self.async_set_current(LOWEST_CURRENT_A)
 
     async def async_set_current(self, current_a: float) -> None:
         await self.unit.write_register(_LIMIT, self._tenths(current_a))

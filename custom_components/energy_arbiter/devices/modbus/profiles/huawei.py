@@ -19,7 +19,7 @@ from ..profile import (
     Snapshot,
     WrongModelError,
 )
-from ..registers import Details, Registers, as_percent, negated, per_phase, phase_values
+from ..registers import Details, Registers, as_percent, is_lost, negated, per_phase, phase_values
 
 _s32 = partial(int32, nan=(0x7FFFFFFF, 0x80000000))
 _u32 = partial(uint32, nan=0xFFFFFFFF)
@@ -69,6 +69,7 @@ class Huawei(BatteryDevice):
         unit.require_timeout(10)
         unit.set_message_spacing(1)
         self._settings = Registers(unit, _SETTINGS)
+        self._has_battery = False
 
     async def async_identify(self) -> None:
         name = await Registers(self.unit, {"model": string(30000, 15)}).async_first_read()
@@ -78,10 +79,9 @@ class Huawei(BatteryDevice):
         self._ratings = await Registers(self.unit, {}, _RATINGS).async_read()
         self._details = Details(Registers(self.unit, {}, {"yield_wh": _u32(32106, scale=10)}))
         self._live = Registers(self.unit, _INVERTER, _METER | _BATTERY)
-        has_battery = (await self._live.async_first_read())["capacity_wh"]
-        self.modes = frozenset(
-            {BatteryMode.HOLD, BatteryMode.CHARGE, BatteryMode.DISCHARGE} if has_battery else ()
-        )
+        self._has_battery |= bool((await self._live.async_first_read())["capacity_wh"])
+        if self._has_battery and not self.modes and await self._settings.async_are_served():
+            self.modes = frozenset({BatteryMode.HOLD, BatteryMode.CHARGE, BatteryMode.DISCHARGE})
 
     async def async_read(self) -> Snapshot:
         details = await self._details.async_read()
@@ -94,7 +94,7 @@ class Huawei(BatteryDevice):
             max_discharge_w=self._ratings["discharge_w"] or None,
             ac_limit_w=self._ratings["ac_w"] or None,
         )
-        has_battery = self.modes or found["capacity_wh"]
+        has_battery = self._has_battery or found["capacity_wh"]
         return Snapshot(
             meter=_meter(found) if found["meter_online"] == 1 else None,
             inverter=InverterValues(
@@ -141,6 +141,8 @@ class Huawei(BatteryDevice):
 
 
 def _meter(found: Mapping[str, Any]) -> MeterValues:
+    if is_lost(found["export_w"], phase_values("voltage_v", found)):
+        return MeterValues(power_w=None)
     exports_a = phase_values("export_a", found)
     # Some firmware counts the export downwards.
     energy = {key: found[key] and abs(found[key]) for key in ("import_wh", "export_wh")}

@@ -6,7 +6,7 @@ from time import monotonic
 
 from modbus_connection import ModbusUnit
 from modbus_connection.decode import combine_words
-from modbus_connection.exceptions import IllegalDataAddressError
+from modbus_connection.exceptions import ServerDeviceFailureError
 
 from ....core.readings import PlugStatus
 from ..profile import (
@@ -19,6 +19,7 @@ from ..profile import (
     Snapshot,
     WrongModelError,
 )
+from ..registers import ABSENT
 
 _STATE, _CABLE, _PRODUCT, _FIRMWARE, _POWER_MW = 1000, 1004, 1016, 1018, 1020
 _CURRENTS_MA = (1008, 1010, 1012)
@@ -44,7 +45,7 @@ class Keba(ChargePointDevice):
         self._is_p30 = self._has_meter = False
         # The enable register is write-only. False also stands for not knowing.
         self._enabled = False
-        self._written_at_s = -math.inf
+        self._written_at_s = self._tried_at_s = -math.inf
         self._plugged: bool | None = None
         self._max_a: float | None = None
         self._meaning_of_1: int | None = None
@@ -66,9 +67,11 @@ class Keba(ChargePointDevice):
         status = await self._async_status(state)
         offered_a = None
         if state == _SUSPENDED:
-            offered_a, self._enabled = 0.0, False
+            offered_a = 0.0
         elif state in (_WAITING, _CHARGING):
             offered_a = await self._async_get(_LIMIT_MA) / 1000
+        if not offered_a:
+            self._enabled = False
         power_w, currents_a = await self._async_meter() if self._has_meter else (None, None)
         return Snapshot(
             charge_point=ChargePointValues(
@@ -147,15 +150,19 @@ class Keba(ChargePointDevice):
     async def _async_get_optional(self, address: int) -> int | None:
         try:
             return await self._async_get(address)
-        except IllegalDataAddressError:
+        except (*ABSENT, ServerDeviceFailureError):
             return None
 
     async def _async_put(self, address: int, value: int, *, wait: bool = True) -> None:
         """Arming and starting take two writes, which the profile's interval does not separate."""
         if wait:
-            await asyncio.sleep(max(0, self._written_at_s + self.write_gap_s - monotonic()))
-        await self.unit.write_register(address, value)
-        self._written_at_s = monotonic()
+            await asyncio.sleep(max(0, self._tried_at_s + self.write_gap_s - monotonic()))
+        try:
+            await self.unit.write_register(address, value)
+            self._written_at_s = monotonic()
+        finally:
+            # One that was cut short may have arrived.
+            self._tried_at_s = monotonic()
 
 
 PROFILES = (

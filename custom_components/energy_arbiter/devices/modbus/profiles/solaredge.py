@@ -1,5 +1,7 @@
 """A SolarEdge inverter with its meters and batteries. Nothing is written."""
 
+from modbus_connection import ModbusUnit
+
 from ..profile import Profile, Role, WrongModelError
 from ..sunspec.device import SunSpecDevice
 from ..sunspec.discovery import Part
@@ -7,6 +9,11 @@ from ..sunspec.discovery import Part
 
 class SolarEdge(SunSpecDevice):
     """The vendor's ways are in the shared code, so that `sunspec` gets them right as well."""
+
+    def __init__(self, unit: ModbusUnit) -> None:
+        super().__init__(unit)
+        # Over Wi-Fi, a reply can take more than 10 s.
+        unit.require_timeout(15)
 
     def check_vendor(self, host: Part) -> None:
         if not host.made_by("solaredge"):

@@ -4,6 +4,7 @@ There is no forced charge: forced mode never ends by itself, and under external 
 does, charging has been seen to pulse on and off.
 """
 
+import math
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -24,7 +25,15 @@ from ..profile import (
     Snapshot,
     WrongModelError,
 )
-from ..registers import Registers, as_percent, negated, per_phase, phase_values, signed_currents_a
+from ..registers import (
+    Registers,
+    as_percent,
+    is_lost,
+    negated,
+    per_phase,
+    phase_values,
+    signed_currents_a,
+)
 
 _s32 = partial(int32, word_order="little", nan=0x7FFFFFFF)
 _u32 = partial(uint32, word_order="little", nan=(0x7FFFFFFF, 0xFFFFFFFF))
@@ -44,6 +53,7 @@ _OPTIONAL = {
     "l1_voltage_v": _u16(5740, 0.1, nan=(0x7FFF, 0xFFFF)),
     **per_phase("current_a", [_u16(at, 0.01) for at in (5743, 5744, 5745)]),
     "yield_wh": _u32(13002, scale=100),
+    "either_way_a": gauge(13020, 0.1, nan=0x7FFF),
     "either_way_w": integer(13021, nan=(0x7FFF, 0xFFFF)),
     "percent": _u16(13022, 0.1),
     "import_wh": _u32(13036, scale=100),
@@ -64,6 +74,8 @@ _DISCHARGE = 0xBB
 _LEAST_LIMIT_W = 10
 # Sources disagree on whether it takes more.
 _MOST_FORCED_W = 5000
+# About what the inverter loses of the sun, and how far off its balance may be beside that.
+_LOSS, _BALANCE_SLACK_W = 0.03, 150
 
 
 class SungrowSh(BatteryDevice):
@@ -75,6 +87,7 @@ class SungrowSh(BatteryDevice):
         super().__init__(unit)
         unit.set_message_spacing(0.1)
         self._settings = Registers(unit, _SETTINGS)
+        self._has_battery = self._shows_voltage = False
 
     async def async_identify(self) -> None:
         rating = Registers(self.unit, {"rated_w": _u16(5000, 100)}, space="input")
@@ -82,12 +95,17 @@ class SungrowSh(BatteryDevice):
         if not 1000 <= self._rated_w <= 150_000:
             raise WrongModelError(f"Found {self._rated_w} W where the rated power should be")
         self._live = Registers(self.unit, _LIVE, _OPTIONAL, space="input")
-        has_battery = _shows_battery(await self._live.async_first_read())
-        self.modes = frozenset({BatteryMode.HOLD, BatteryMode.DISCHARGE} if has_battery else ())
+        self._has_battery |= _shows_battery(await self._live.async_first_read())
+        if self._has_battery and not self.modes and await self._settings.async_are_served():
+            self.modes = frozenset({BatteryMode.HOLD, BatteryMode.DISCHARGE})
 
     async def async_read(self) -> Snapshot:
         found = await self._live.async_read()
-        has_battery = self.modes or _shows_battery(found)
+        has_battery = self._has_battery or _shows_battery(found)
+        # Through a dongle, the voltage of a working meter is 0 too.
+        self._shows_voltage |= bool(found["l1_voltage_v"])
+        if self._shows_voltage and is_lost(found["export_w"], [found["l1_voltage_v"]]):
+            found["export_w"] = None
         battery = BatteryValues(
             power_w=_battery_w(found),
             percent=as_percent(found["percent"]),
@@ -149,7 +167,22 @@ def _battery_w(found: Mapping[str, Any]) -> float | None:
         return negated(found["discharge_w"])
     size_w: float = abs(found["either_way_w"])
     direction = (found["state"] or 0) & (_CHARGING_BIT | _DISCHARGING_BIT)
-    return {_CHARGING_BIT: size_w, _DISCHARGING_BIT: -size_w}.get(direction, None if size_w else 0)
+    if direction in (_CHARGING_BIT, _DISCHARGING_BIT):
+        return size_w if direction == _CHARGING_BIT else -size_w
+    # Some firmware leaves the state at 0, and may sign the power or the current instead.
+    if not size_w or found["either_way_w"] < 0 or (found["either_way_a"] or 0) < 0:
+        return size_w
+    return _signed_by_balance_w(size_w, found["pv_w"], found["ac_w"])
+
+
+def _signed_by_balance_w(size_w: float, pv_w: float | None, ac_w: float | None) -> float | None:
+    """What the sun gives and the inverter does not put out goes into the battery."""
+    if pv_w is None or ac_w is None:
+        return None
+    balance_w = pv_w * (1 - _LOSS) - ac_w
+    if abs(abs(balance_w) - size_w) > _BALANCE_SLACK_W + pv_w * _LOSS + size_w / 2:
+        return None
+    return math.copysign(size_w, balance_w)
 
 
 def _meter(found: Mapping[str, Any]) -> MeterValues:

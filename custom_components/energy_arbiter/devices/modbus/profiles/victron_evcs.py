@@ -1,5 +1,7 @@
 """Victron EV Charging Station, reached directly and not through a GX. It has no watchdog."""
 
+from contextlib import suppress
+
 from modbus_connection import ModbusUnit
 from modbus_connection.model import Component, gauge, integer
 
@@ -23,6 +25,8 @@ _MODELS = {
     0xC027: "EVCS 32A NS V2",
 }
 _MANUAL = 0
+# Says that there is a car, but not whether it charges.
+_AT_LIMIT = 20
 _STATUS: dict[int | None, PlugStatus] = {
     0: PlugStatus.UNPLUGGED,
     2: PlugStatus.CHARGING,
@@ -56,9 +60,12 @@ class VictronEvcs(ChargePointDevice):
         station = self._station
         await station.async_update()
         offered_a = station.setpoint_a if station.started else 0.0
+        status = _STATUS.get(station.state)
+        if station.state == _AT_LIMIT:
+            status = PlugStatus.CHARGING if station.power_w else PlugStatus.CONNECTED
         return Snapshot(
             charge_point=ChargePointValues(
-                status=_STATUS.get(station.state),
+                status=status,
                 power_w=station.power_w,
                 # In the other modes the station picks the current itself.
                 offered_a=offered_a if station.mode == _MANUAL else None,
@@ -68,6 +75,14 @@ class VictronEvcs(ChargePointDevice):
         )
 
     async def async_arm(self, fallback_a: float) -> None:
+        await self._async_check_mode()
+
+    async def async_release(self) -> None:
+        # In the other modes it looks after itself.
+        with suppress(NotReadyError):
+            await super().async_release()
+
+    async def _async_check_mode(self) -> None:
         await self._station.async_update()
         if self._station.mode != _MANUAL:
             raise NotReadyError("The charging station is not in manual mode")
@@ -77,7 +92,8 @@ class VictronEvcs(ChargePointDevice):
         if current_a < 6:
             await station.write("started", 0)
             return
-        await station.async_update()
+        # The mode may have been changed since it was armed.
+        await self._async_check_mode()
         await station.write("setpoint_a", int(min(current_a, station.max_a or current_a)))
         if not station.started:
             await station.write("started", 1)

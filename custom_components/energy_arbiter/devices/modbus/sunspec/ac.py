@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from modbus_connection import ModbusUnit
 
 from ..profile import MeterValues
+from ..registers import is_lost
 from .block import Block, Point, Readings, fitted
 from .discovery import Part
 from .points import PHASES
@@ -64,6 +65,8 @@ async def read_meters(meters: list[Source], host: Part) -> MeterValues | None:
     details = {"meters": readings} if grid is None or len(readings) > 1 else {}
     if grid is None:
         return MeterValues(power_w=None, details=details)
+    if is_lost(grid["power_w"], [grid[f"voltage_{phase}_v"] for phase in PHASES]):
+        return MeterValues(power_w=None, details=grid | details)
     return MeterValues(
         power_w=grid["power_w"],
         currents_a=_currents_a(grid, signed=host.made_by("fronius")),

@@ -5,18 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from modbus_connection import ModbusUnit
-from modbus_connection.exceptions import (
-    IllegalDataAddressError,
-    IllegalDataValueError,
-    IllegalFunctionError,
-    ModbusProtocolError,
-)
+from modbus_connection.exceptions import ModbusProtocolError
 from modbus_connection.model import ManualComponent
 from modbus_connection.model.fields import RegisterField
 from modbus_connection.model.sunspec import SunSpecModel, enum16, sunssf
 
-# The ways of saying "no such register". Any other error may pass, and must not hide a model.
-ABSENT = (IllegalDataAddressError, IllegalDataValueError, IllegalFunctionError)
+from ..registers import ABSENT
+
 _MAX_REQUEST = 125
 # Beyond this a float is infinity or a vendor's marker for "no reading".
 _MAX_FLOAT = 1e30
@@ -48,12 +43,10 @@ async def read_if_there(unit: ModbusUnit, address: int, count: int) -> list[int]
     if address + count > 0x10000:
         return None
     try:
-        words = await unit.read_holding_registers(address, count)
+        return await unit.read_holding_registers(address, count)
+    # Any other error may pass, and must not hide a model.
     except ABSENT:
         return None
-    if len(words) != count:
-        raise ModbusProtocolError(f"asked for {count} registers at {address}, got {len(words)}")
-    return words
 
 
 async def read_text(unit: ModbusUnit, address: int, count: int) -> str | None:
@@ -128,11 +121,8 @@ class Block:
         return await self.async_read()
 
     async def async_read(self) -> Readings:
-        try:
-            values = await self._component.async_update()
-            scales = await self._scales.async_update()
-        except IndexError as error:
-            raise ModbusProtocolError("the reply was too short") from error
+        values = await self._component.async_update()
+        scales = await self._scales.async_update()
         if values.get("id", self.model.model_id) != self.model.model_id:
             # On a Fronius, switching between integer and float models moves everything.
             raise ModbusProtocolError(f"model {self.model.model_id} has moved")

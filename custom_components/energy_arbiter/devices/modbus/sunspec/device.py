@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from modbus_connection import ModbusUnit
+from modbus_connection.model.sunspec import SunSpecModel
 
 from ....core.config import BatteryMode
 from ..profile import (
@@ -17,7 +18,7 @@ from ..profile import (
 from . import dc, points
 from .ac import Source, find_sources, read_meters
 from .block import Block, Readings, fitted, percent, total
-from .discovery import Part, discover
+from .discovery import Part, Scout, discover
 from .solaredge_battery import Pack, find_packs, read_packs
 from .storage import REVERT_S, Storage
 
@@ -28,6 +29,7 @@ class SunSpecDevice(BatteryDevice):
 
     def __init__(self, unit: ModbusUnit) -> None:
         super().__init__(unit)
+        self._scout = Scout(unit)
         self._host = Part({})
         self._inverters: list[Source] = []
         self._meters: list[Source] = []
@@ -44,7 +46,7 @@ class SunSpecDevice(BatteryDevice):
 
     async def async_identify(self) -> None:
         unit = self.unit
-        parts = await discover(unit)
+        parts = await discover(self._scout)
         host = self._host = parts[0]
         self.check_vendor(host)
         models = [model for part in parts for model in part.models]
@@ -57,10 +59,12 @@ class SunSpecDevice(BatteryDevice):
             await Block(unit, first[120], points.RATINGS).async_fit() if 120 in first else {}
         )
         self._battery = await fitted(unit, first[802], points.BATTERY) if 802 in first else None
-        self._packs = await find_packs(unit) if host.made_by("solaredge") else []
+        self._packs = await find_packs(self._scout) if host.made_by("solaredge") else []
+        self._has_battery |= bool(self._packs)
         storage = await fitted(unit, first[124], points.STORAGE) if 124 in first else None
         self._storage = Storage(storage, host) if storage else None
         await self._read_storage()
+        await self._find_der_models(parts, first)
 
         names = (host.identity["manufacturer"], host.identity["model"])
         self.model = " ".join(filter(None, names)) or None
@@ -69,6 +73,22 @@ class SunSpecDevice(BatteryDevice):
                 f"{self.model or 'the device'} has no inverter, meter or battery model that is "
                 f"supported; it lists {sorted(first)}"
             )
+
+    async def _find_der_models(self, parts: list[Part], first: Mapping[int, SunSpecModel]) -> None:
+        """Models 701 and up repeat the older ones, so they only fill in what those leave out."""
+        unit = self.unit
+        if not self._inverters:
+            self._inverters = await find_sources(unit, parts, points.DER_INVERTERS)
+        if not self._ratings and 702 in first:
+            self._ratings = await Block(unit, first[702], points.DER_RATINGS).async_fit()
+        if self._packs or self._battery or any(source.lists_battery for source in self._inputs):
+            return
+        if 713 in first and first[713].length == points.DER_BATTERY_LENGTH:
+            self._battery = await fitted(unit, first[713], points.DER_BATTERY)
+        if 714 in first:
+            ports = await dc.find_ports(unit, first[714])
+            if ports.lists_battery or not self._inputs:
+                self._inputs = [ports]
 
     async def async_read(self) -> Snapshot:
         meter = await read_meters(self._meters, self._host)
@@ -120,7 +140,8 @@ class SunSpecDevice(BatteryDevice):
         self, inverters: list[Readings], inputs: list[Readings], battery: BatteryValues | None
     ) -> InverterValues:
         for values in inverters:
-            values["state"] = points.INVERTER_STATES.get(values["state"], values["state"])
+            states = points.INVERTER_STATES[values["sunspec_model"]]
+            values["state"] = states.get(values["state"], values["state"])
         ac_w = total(values["power_w"] for values in inverters)
         if dc.lists_battery(inputs):
             pv_w = dc.solar_w(inputs)
@@ -128,7 +149,7 @@ class SunSpecDevice(BatteryDevice):
             pv_w = ac_w
         elif self._packs:
             # SolarEdge measures its DC power behind the point where the battery joins.
-            pv_w = total([*(values["dc_power_w"] for values in inverters), battery.power_w])
+            pv_w = total([*(values.get("dc_power_w") for values in inverters), battery.power_w])
         elif (pv_w := dc.solar_w(inputs)) is None:
             pv_w = total([ac_w, battery.power_w])
         if battery and pv_w is not None:

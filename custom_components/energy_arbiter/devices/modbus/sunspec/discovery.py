@@ -6,6 +6,7 @@ from typing import cast
 from modbus_connection import ModbusUnit
 from modbus_connection.model.sunspec import SunSpecError, SunSpecModel, scan
 
+from ..line import RepeatedSilenceError
 from ..profile import WrongModelError
 from .block import read_if_there, read_text
 from .points import INVERTERS, METERS
@@ -40,26 +41,51 @@ class Part:
         return (self.identity["manufacturer"] or "").lower().startswith(vendor)
 
 
+class Scout:
+    """Looks where there may be nothing, which some devices say by not answering."""
+
+    def __init__(self, unit: ModbusUnit) -> None:
+        self.unit = unit
+        self.base = _BASES[0]
+        self._answered: set[int] = set()
+
+    async def async_find_marker(self) -> None:
+        for base in _BASES:
+            if await read_if_there(self.unit, base, 2) == _MARKER:
+                self.base = base
+                return
+        raise WrongModelError("no SunSpec marker at register 40000, 0, 50000 or 4096")
+
+    async def async_look(self, address: int, count: int) -> list[int] | None:
+        try:
+            words = await read_if_there(self.unit, address, count)
+        except RepeatedSilenceError:
+            # It is an outage if this has answered before, or if nothing else does.
+            if address in self._answered:
+                raise
+            await self.unit.read_holding_registers(self.base, 2)
+            return None
+        self._answered.add(address)
+        return words
+
+
 class _EndedChain:
     """Gives the library's scan the end marker that some devices leave out."""
 
-    def __init__(self, unit: ModbusUnit) -> None:
-        self._unit = unit
+    def __init__(self, scout: Scout) -> None:
+        self._scout = scout
 
     async def read_holding_registers(self, address: int, count: int) -> list[int]:
-        words = await read_if_there(self._unit, address, count)
+        words = await self._scout.async_look(address, count)
         return words if words and words[0] else _END
 
 
-async def discover(unit: ModbusUnit) -> list[Part]:
+async def discover(scout: Scout) -> list[Part]:
     """The first part is the device that answers; there is always one."""
-    for base in _BASES:
-        if await read_if_there(unit, base, 2) == _MARKER:
-            break
-    else:
-        raise WrongModelError("no SunSpec marker at register 40000, 0, 50000 or 4096")
+    await scout.async_find_marker()
+    unit, base = scout.unit, scout.base
     try:
-        chain = (await scan(cast(ModbusUnit, _EndedChain(unit)), base)).chain
+        chain = (await scan(cast(ModbusUnit, _EndedChain(scout)), base)).chain
     except SunSpecError as error:
         raise WrongModelError(str(error)) from error
 
@@ -74,7 +100,7 @@ async def discover(unit: ModbusUnit) -> list[Part]:
     if any(part.models for part in parts):
         return parts
     first = await _part(unit, base + 2)
-    return (first.made_by("solaredge") and await _solaredge_parts(unit)) or [first]
+    return (first.made_by("solaredge") and await _solaredge_parts(scout)) or [first]
 
 
 async def _part(unit: ModbusUnit, address: int, span: int = 66) -> Part:
@@ -86,13 +112,13 @@ async def _part(unit: ModbusUnit, address: int, span: int = 66) -> Part:
     )
 
 
-async def _solaredge_parts(unit: ModbusUnit) -> list[Part]:
+async def _solaredge_parts(scout: Scout) -> list[Part]:
     """SolarEdge's fixed addresses, for when the chain cannot be walked."""
     parts = []
     for common, address, length in _SOLAREDGE_SLOTS:
-        (model_id,) = await read_if_there(unit, address, 1) or [0]
+        (model_id,) = await scout.async_look(address, 1) or [0]
         if model_id in INVERTERS or model_id in METERS:
-            parts.append(await _part(unit, common))
+            parts.append(await _part(scout.unit, common))
             parts[-1].models.append(SunSpecModel(model_id, address, length))
         elif not parts:
             break

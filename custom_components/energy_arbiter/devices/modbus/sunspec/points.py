@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from modbus_connection.model.sunspec import acc32, enum16, float32, int16, uint16
+from modbus_connection.model.sunspec import acc32, enum16, float32, int16, uint16, uint32, uint64
 
 from .block import Point
 
@@ -12,11 +12,15 @@ PHASES = ("l1", "l2", "l3")
 
 
 def _phases(
-    name: str, kind: Callable[..., Any], offset: int, scale_offset: int | None = None
+    name: str,
+    kind: Callable[..., Any],
+    offset: int,
+    scale_offset: int | None = None,
+    stride: int = 0,
 ) -> dict[str, Point]:
-    width = kind(0).count
+    stride = stride or kind(0).count
     return {
-        name.format(phase): Point(kind, offset + index * width, scale_offset)
+        name.format(phase): Point(kind, offset + index * stride, scale_offset)
         for index, phase in enumerate(PHASES)
     }
 
@@ -44,6 +48,17 @@ _FLOAT_INVERTER = {
 INVERTERS = dict.fromkeys((101, 102, 103), _INVERTER) | dict.fromkeys(
     (111, 112, 113), _FLOAT_INVERTER
 )
+DER_INVERTERS = {
+    701: {
+        "state": Point(enum16, 4),
+        "power_w": Point(int16, 10, 116),
+        "current_a": Point(int16, 14, 113),
+        "frequency_hz": Point(uint32, 17, 115),
+        "energy_wh": Point(uint64, 19, 120),
+        **_phases("current_{}_a", int16, 45, 113, stride=23),
+        **_phases("voltage_{}_v", uint16, 47, 114, stride=23),
+    }
+}
 
 _METER = {
     **_phases("current_{}_a", int16, 3, 6),
@@ -73,6 +88,13 @@ RATINGS = {
     "max_discharge_w": Point(uint16, 25, 26),
 }
 
+# Model 702
+DER_RATINGS = {
+    "ac_limit_w": Point(uint16, 2, 45),
+    "max_charge_w": Point(uint16, 10, 45),
+    "max_discharge_w": Point(uint16, 11, 45),
+}
+
 # Model 124
 STORAGE = {
     "reference_w": Point(uint16, 2, 18),
@@ -98,20 +120,38 @@ BATTERY = {
     "discharge_w": Point(int16, 47, 63),
 }
 
-# Model 160. Offsets within an input, then the offset of the scale factor within the model.
+# Model 713. A draft gave that number to a longer model.
+DER_BATTERY_LENGTH = 7
+DER_BATTERY = {
+    "capacity_wh": Point(uint16, 2, 7),
+    "percent": Point(uint16, 4, 8),
+    "health_percent": Point(uint16, 5, 8),
+}
+
+# Offsets within an input, then the offset of the scale factor within the model.
+type InputPoints = dict[str, tuple[Callable[..., Any], int, int]]
+
+# Model 160
 FIRST_INPUT, INPUT_LENGTH = 10, 20
-DC_INPUT: dict[str, tuple[Callable[..., Any], int, int]] = {
+DC_INPUT: InputPoints = {
     "current_a": (uint16, 9, 2),
     "voltage_v": (uint16, 10, 3),
     "power_w": (uint16, 11, 4),
     "energy_wh": (acc32, 12, 5),
 }
 
-INVERTER_STATES = dict(
-    enumerate(
-        ("off", "asleep", "starting", "tracking", "throttled", "stopping", "fault", "standby"), 1
-    )
-)
+# Model 714
+FIRST_PORT, PORT_LENGTH = 20, 25
+DC_PORT: InputPoints = {
+    "current_a": (int16, 10, 15),
+    "voltage_v": (uint16, 11, 16),
+    "power_w": (int16, 12, 17),
+}
+
+_STATES = ("off", "asleep", "starting", "tracking", "throttled", "stopping", "fault", "standby")
+# By model.
+INVERTER_STATES = {model_id: dict(enumerate(_STATES, 1)) for model_id in INVERTERS}
+INVERTER_STATES[701] = dict(enumerate(_STATES))
 BATTERY_STATES = dict(
     enumerate(("off", "empty", "discharging", "charging", "full", "holding", "testing"), 1)
 )

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from functools import partial
 
-from modbus_connection import ModbusUnit
 from modbus_connection.model.fields import FloatField, NumberField
 from modbus_connection.model.sunspec import SunSpecModel
 
 from ..profile import BatteryValues
 from .block import Block, Point, Readings, fitted, percent, read_text, total
+from .discovery import Scout
 
 _ADDRESSES = (0xE100, 0xE200, 0xE400)
 _LENGTH = 0x88
@@ -37,19 +37,25 @@ class Pack:
     live: Block
 
 
-async def find_packs(unit: ModbusUnit) -> list[Pack]:
-    packs: list[Pack] = []
+async def find_packs(scout: Scout) -> list[Pack]:
+    unit, slots = scout.unit, list[Pack]()
     for address in _ADDRESSES:
         # Not every firmware has the third slot, so it is left alone until it is needed.
-        if address == _ADDRESSES[2] and len(packs) < 2:
+        if address == _ADDRESSES[2] and len(slots) < 2:
+            break
+        if await scout.async_look(address + _RATINGS["capacity_wh"].offset, 2) is None:
             break
         model = SunSpecModel(0, address, _LENGTH)
         fixed = await Block(unit, model, _RATINGS).async_fit()
         if (fixed["capacity_wh"] or 0) > 0:
             for name, offset in _IDENTITY.items():
                 fixed[name] = await read_text(unit, address + offset, 16)
-            packs.append(Pack(fixed, await fitted(unit, model, _LIVE)))
-    return packs
+            slots.append(Pack(fixed, await fitted(unit, model, _LIVE)))
+    # Some show one battery in two slots.
+    packs: dict[object, Pack] = {}
+    for index, pack in enumerate(slots):
+        packs.setdefault(pack.fixed["serial"] or index, pack)
+    return list(packs.values())
 
 
 async def read_packs(packs: list[Pack]) -> BatteryValues:

@@ -64,9 +64,10 @@ class Storage:
         await self._block.async_write("limits", wanted["limits"])
 
     async def async_put_back(self, saved: Mapping[str, Any]) -> None:
+        # The read fails if the model has moved since it was found.
+        now = await self.async_read()
         # Freeing the battery comes first, and the timer stays until our rates are gone.
         await self._block.async_write("limits", 0)
-        now = await self.async_read()
         await self._write_rates(now, saved)
         await self._write_grid_charging(now, saved)
         await self._block.async_write("revert_s", saved["revert_s"])
