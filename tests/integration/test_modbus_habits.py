@@ -11,9 +11,10 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry
 from simulator.battery import Battery
 from simulator.demo.bus import modbus_forms
 from simulator.forms import status_form, wallbox_form
-from simulator.modbus.hybrids import Huawei, VictronGx
+from simulator.modbus.hybrids import Huawei, SungrowSh, VictronGx
 from simulator.modbus.server import HOST
 from simulator.modbus.sunspec import SolarEdge, SunSpecHybrid
+from simulator.modbus.wallboxes.go_e import GoE
 from simulator.modbus.wallboxes.heidelberg import Heidelberg
 from simulator.modbus.wallboxes.keba import KebaP30
 from simulator.wallbox import Wallbox
@@ -53,6 +54,7 @@ async def test_a_wallbox_that_cannot_be_armed_is_asked_less_and_less_often(home,
     await site.add("charge_point", "heidelberg", unit)
     await site.run(40)
     assert (len(written(unit, 257)) <= 6, home.issues) == (True, ["not_ready"])
+    assert written(unit, 262)[-1] == [0]
     unit.holding[259] = 1
     await until(site, lambda: not home.issues)
 
@@ -87,6 +89,26 @@ async def test_a_stop_reaches_a_wallbox_whose_reads_fail(home, site):
     assert await until(site, lambda: not box.enabled) <= 3
 
 
+async def test_a_stop_gets_through_a_connection_that_hangs(home, site):
+    box = await site.wallbox("go_e", "instant")
+    site.servers[0].hang()
+    await home.set_mode("wallbox", "off")
+    assert await until(site, lambda: not box.enabled) <= 9
+
+
+async def test_a_go_e_that_ignores_its_current_says_so(home, site):
+    await site.start(wallboxes=[box := Wallbox(id="a")])
+    unit = GoE(box)
+    unit.holding[299], unit.ignores_current = 6, True
+    await site.add("charge_point", "go_e", unit)
+    await home.set_mode("wallbox", "instant")
+    await site.run(10)
+    assert home.issues == ["not_ready"]
+    assert (box.offered_a, home.subentry("Wallbox").data["min_write_interval_s"]) == (6, 30)
+    unit.ignores_current = False
+    await until(site, lambda: box.offered_a == 16 and not home.issues)
+
+
 async def test_nothing_is_written_to_another_device_at_a_wallboxs_address(home, site):
     await site.wallbox("heidelberg", "instant")
     unit = site.units[0]
@@ -101,9 +123,7 @@ async def test_nothing_is_written_to_another_device_at_a_wallboxs_address(home, 
 
 
 @pytest.mark.parametrize(("profile", "unit_type"), [("keba", KebaP30), ("heidelberg", Heidelberg)])
-async def test_a_removed_wallbox_goes_on_offering_6_a(
-    home, site, profile, unit_type
-):
+async def test_a_removed_wallbox_goes_on_offering_6_a(home, site, profile, unit_type):
     await site.start(wallboxes=[box := Wallbox(id="a")])
     await site.add("charge_point", profile, unit := unit_type(box))
     await site.run(11)
@@ -161,11 +181,31 @@ async def test_a_huawei_is_put_back_over_a_new_connection(home, site, way_out, r
     await until(site, lambda: not site.servers[0].active_connections)
     unit.silent, unit.reply_s = False, reply_s
     if way_out == "shutdown":
-        await ticking(home, home.entry.runtime_data.async_stop())
+        await ticking(home, home.hass.async_stop())
     else:
         await site.unload()
-    assert unit.holding[47078] == 5000
-    assert way_out == "shutdown" or not home.issues
+    assert (unit.holding[47078], home.issues) == (5000, [])
+
+
+async def test_a_battery_that_is_gone_leaves_time_to_shut_down(home, site, caplog):
+    unit = await held(site, "huawei", Huawei)
+    unit.silent = True
+    await ticking(home, home.hass.async_stop())
+    assert (home.issues, "Timed out" in caplog.text) == (["left_held"], False)
+
+
+@pytest.mark.parametrize(
+    ("profile", "unit_type", "interval_s"), [("huawei", Huawei, 30), ("sungrow_sh", SungrowSh, 10)]
+)
+async def test_a_batterys_writes_are_paced(home, site, profile, unit_type, interval_s):
+    unit = await held(site, profile, unit_type)
+    await home.set_mode("a", "off")
+    await until(site, lambda: unit.battery.mode == "auto")
+    await home.set_mode("a", "instant")
+    await until(site, lambda: unit.battery.mode == "hold")
+    await home.set_mode("a", "off")
+    # The interval runs from the command, which takes a few requests to show.
+    assert await until(site, lambda: unit.battery.mode == "auto") >= interval_s * 0.7
 
 
 async def test_a_renewal_that_is_refused_is_tried_less_and_less_often(site):
@@ -185,7 +225,7 @@ async def test_a_solaredge_that_is_silent_on_what_it_lacks(home, site, packs):
     if packs:
         unit.add_pack(0xE100, "A", 1000)
     await site.add("inverter", "solaredge", unit)
-    await until(site, lambda: home.state("sensor.inverter_power") != "unavailable")
+    await until(site, lambda: home.state("sensor.inverter_power") != "unavailable", 70)
     assert home.number("sensor.inverter_power") == (4000 if packs else 2950)
 
 

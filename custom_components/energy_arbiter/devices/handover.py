@@ -3,12 +3,14 @@
 import asyncio
 import logging
 from collections.abc import Callable, Coroutine, Iterable
+from math import inf
 from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, valid_entity_id
 
 from ..const import CONTROLLED
+from ..runtime.clock import steady_s
 from ..runtime.storage import SiteStore
 from .custody import Custody, Ward
 from .driver import BatteryDriver, Driver
@@ -16,8 +18,10 @@ from .drivers import build_driver
 
 _LOGGER = logging.getLogger(__name__)
 
-# Home Assistant gives shutdown jobs 20 s. A site that is deleted has no later chance.
-_TIMEOUT_S, _LAST_TIMEOUT_S = 12.0, 50.0
+# Home Assistant gives shutdown jobs 20 s, and the site has yet to be saved.
+_SHUTDOWN_S = 18.0
+# A site that is deleted has no later chance.
+_LAST_TIMEOUT_S = 50.0
 
 # Gets the device's key, its name, and the code of the repair issue; None takes that back.
 type Report = Callable[[str, str, str | None], None]
@@ -34,7 +38,10 @@ class Handover:
     ) -> None:
         self._hass, self._entry, self._store = hass, entry, store
         self._custody, self._report = custody, report
-        self._timeout_s = _TIMEOUT_S
+        self._least_timeout_s, self._ends_at_s = 0.0, inf
+
+    def note_shutdown(self) -> None:
+        self._ends_at_s = steady_s() + _SHUTDOWN_S
 
     def _present(self, key: str) -> Ward | None:
         subentry = self._entry.subentries.get(key)
@@ -72,7 +79,7 @@ class Handover:
 
     async def async_remove_all(self) -> None:
         self.enrol()
-        self._timeout_s = _LAST_TIMEOUT_S
+        self._least_timeout_s = _LAST_TIMEOUT_S
         wards = self._custody.wards.items()
         await asyncio.gather(*(self._async_hand_back(key, ward, None) for key, ward in wards))
 
@@ -80,7 +87,7 @@ class Handover:
         """The site stops. Cars and loads go on, and batteries are handed back side by side."""
 
         async def put_back(key: str, driver: BatteryDriver) -> None:
-            if not await self._async_tried(self._custody.async_let_go(key, driver)):
+            if not await self._async_tried(driver, self._custody.async_let_go(key, driver)):
                 self._report(key, self._custody.wards[key].title, "left_held")
 
         await asyncio.gather(*(put_back(key, driver) for key, driver in drivers))
@@ -97,7 +104,7 @@ class Handover:
             if self._store.is_watch_only or old.controls <= kept:
                 return False
             is_there = present is None or not self._has_moved(ward, present, old.controls - kept)
-            if not await self._async_tried(old.async_release(kept)) and is_there:
+            if not await self._async_tried(old, old.async_release(kept)) and is_there:
                 self._report(key, ward.title, "not_released")
         # Settings that no driver can be built from have never switched anything.
         except (LookupError, TypeError, ValueError) as error:
@@ -116,7 +123,7 @@ class Handover:
         self, key: str, ward: Ward, old: BatteryDriver, new: Driver[Any] | None
     ) -> bool:
         custody = self._custody
-        if await self._async_tried(custody.async_let_go(key, old)):
+        if await self._async_tried(old, custody.async_let_go(key, old)):
             self._report(key, ward.title, None)
         elif new is None:
             self._report(key, ward.title, "left_held")
@@ -131,9 +138,10 @@ class Handover:
                 self._report(f"{key} before", ward.title, "left_held")
         return True
 
-    async def _async_tried(self, work: Coroutine[Any, Any, None]) -> bool:
+    async def _async_tried(self, driver: Driver[Any], work: Coroutine[Any, Any, None]) -> bool:
+        timeout_s = max(driver.hand_back_s, self._least_timeout_s)
         try:
-            async with asyncio.timeout(self._timeout_s):
+            async with asyncio.timeout(min(timeout_s, self._ends_at_s - steady_s())):
                 await work
         # Other integrations and the owner's own actions can raise anything.
         except Exception as error:

@@ -1,0 +1,44 @@
+"""A hybrid on Modbus is added once, as battery, inverter and grid meter."""
+
+import pytest
+
+from simulator.battery import Battery
+from simulator.demo.bus import modbus_forms
+from simulator.modbus.hybrids import SungrowSh
+
+from .modbus_site import Site
+from .sockets import ticking
+
+
+@pytest.mark.parametrize("dialog", ["site", "battery", "inverter"])
+async def test_one_dialog_adds_all_three_parts(home, socket_enabled, dialog):
+    async with Site(home) as site:
+        house = await home.build(pv=6500, load=800, batteries=[battery := Battery()])
+        forms = modbus_forms("sungrow_sh", "tcp", await site.serve(SungrowSh(house, battery)), 1)
+        hold = {"allowed_modes": ["hold"]}
+        if dialog == "site":
+            steps = home.site_dialog(*forms, {}, {"next_step_id": "confirm_all"}, hold)
+            home.entry = (await ticking(home, steps))["result"]
+        else:
+            await home.add_site(main_fuse_a=35)
+            rest = {
+                "battery": [{"use_meter": True, "control": "modes"}],
+                "inverter": [{"use_meter": True, "add_battery": True}, hold],
+            }
+            await ticking(home, home.dialog(dialog, *forms, *rest[dialog]))
+            assert home.entry.data["main_fuse_a"] == 35
+        await site.run(20)
+
+        parts = {part.subentry_type: part for part in home.entry.subentries.values()}
+        assert (len(home.entry.subentries), home.entry.data["profile"]) == (2, "sungrow_sh")
+        assert "grid_entity" not in home.entry.data
+        assert parts["battery"].data["inverter"] == parts["inverter"].subentry_id
+        assert parts["battery"].data["capacity_kwh"] == 10
+        assert "hold" in (await home.control_space("Battery"))["reachable_modes"]
+        names = ("home_grid", "home_pv", "home_house", "battery")
+        powers_w = [home.number(f"sensor.{name}_power") for name in names]
+        assert powers_w == pytest.approx([-700, 6500, 800, 5000], abs=20)
+        assert (len(site.servers[0].active_connections), home.issues) == (1, [])
+        for kind in parts:
+            again = await ticking(home, home.dialog(kind, *forms))
+            assert again["errors"] == {"base": "entity_taken"}
