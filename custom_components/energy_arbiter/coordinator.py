@@ -93,7 +93,7 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         self._on_stop.append(async_at_started(self.hass, self._async_run))
         # Shutdown jobs run while other integrations still take commands.
         self.config_entry.async_on_unload(
-            self.hass.async_add_shutdown_job(HassJob(self.async_stop))
+            self.hass.async_add_shutdown_job(HassJob(self._async_shut_down))
         )
 
     async def _async_run(self, hass: HomeAssistant) -> None:
@@ -106,6 +106,10 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         self._on_stop.append(
             entry.async_create_background_task(hass, self.loop.run(), DOMAIN).cancel
         )
+
+    async def _async_shut_down(self) -> None:
+        self._handover.note_shutdown()
+        await self.async_stop()
 
     async def async_stop(self) -> None:
         """Stop deciding. A running charge goes on, to be adopted at the next start."""

@@ -7,12 +7,11 @@ import sys
 from dataclasses import asdict
 from typing import Any
 
+from custom_components.energy_arbiter.devices.modbus.line import OwnLine
 from custom_components.energy_arbiter.devices.modbus.link import (
     LINKS,
     ProbeError,
     async_probe,
-    connect,
-    device_on,
     params_of,
 )
 from custom_components.energy_arbiter.devices.modbus.profiles import PROFILES
@@ -42,12 +41,12 @@ def parse_arguments() -> dict[str, Any]:
 
 
 async def probe(data: dict[str, Any]) -> dict[str, Any]:
-    connection = connect(params_of(data))
-    device = device_on(PROFILES[data["profile"]], connection.for_unit(data["unit_id"]))
+    line = OwnLine(params_of(data))
+    device = PROFILES[data["profile"]].device(await line.async_unit(data["unit_id"]))
     try:
         roles = asdict(await async_probe(device))
     finally:
-        await connection.close()
+        await line.async_close()
     return {
         role: {"model": device.model} | values.pop("details") | values
         for role, values in roles.items()

@@ -35,6 +35,8 @@ class Driver[ReadingT](ABC):
     polls = False
     # What it writes to. What new settings leave out of these is handed back.
     controls: frozenset[str] = frozenset()
+    # How long it may take to hand the device back, unless Home Assistant is shutting down.
+    hand_back_s = 12.0
 
     async def async_poll(self) -> None:  # noqa: B027  Drivers that push have nothing to do.
         """Fetch what `read` will return. A device that does not answer is no error."""

@@ -13,7 +13,7 @@ from homeassistant.helpers.selector import (
 )
 
 from ..const import DOMAIN, MODBUS
-from ..devices.modbus.link import LINKS, ProbeError, async_probe, device_on, params_of
+from ..devices.modbus.link import LINKS, ProbeError, async_probe, params_of
 from ..devices.modbus.links import Hold, LinkConflictError, other_users
 from ..devices.modbus.profile import Device, Role, Snapshot
 from ..devices.modbus.profiles import PROFILES
@@ -169,7 +169,7 @@ class ModbusSteps(FormSteps):
             # The device's own driver may hold the line with the settings that are being changed.
             if all(params_of(other).endpoint != endpoint for *_, other in self._modbus_devices()):
                 await hold.async_take_over()
-            self.device = device_on(PROFILES[self.data["profile"]], await hold.async_unit())
+            self.device = PROFILES[self.data["profile"]].device(await hold.async_unit())
             self.snapshot = await async_probe(self.device)
         except ProbeError as error:
             raise FormError(error.cause, detail=error.detail) from error

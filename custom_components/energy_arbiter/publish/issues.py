@@ -56,7 +56,8 @@ class Issues:
         if decision.meter_lost:
             wanted["meter"] = Complaint(f"meter_{decision.meter_problem}", {"source": grid_source})
         for key, outcome in decision.devices.items():
-            if outcome.fault:
+            # A device that is not ready says why its commands fail.
+            if outcome.fault and not (key in others and others[key].code == "not_ready"):
                 wanted[key] = Complaint(outcome.fault, {})
             if outcome.has_stuck_sensor:
                 wanted[f"{key}_sensor"] = Complaint("sensor_set_aside", {"name": self._name(key)})

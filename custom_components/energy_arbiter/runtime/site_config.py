@@ -7,7 +7,7 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.util import dt as dt_util
 
-from ..const import REFERENCES, Kind
+from ..const import MODBUS, REFERENCES, Kind
 from ..core.config import (
     LOWEST_CURRENT_A,
     BatteryConfig,
@@ -24,6 +24,7 @@ from ..core.config import (
     SiteConfig,
     VehicleConfig,
 )
+from ..devices.modbus.profiles import PROFILES
 from .parts import Parts
 from .settings import SITE, plan_from
 
@@ -108,6 +109,8 @@ def _values(entry: ConfigEntry, key: str, settings: Mapping[str, Values]) -> Val
     for reference in REFERENCES:
         if values.get(reference) not in entry.subentries:
             values.pop(reference, None)
+    if values.get("driver") == MODBUS and (profile := PROFILES.get(values["profile"])):
+        values.setdefault("min_write_interval_s", profile.write_interval_s)
     values["plan"] = plan_from(values.get("plan"))
     if "phases" in values:
         values["phases"] = int(values["phases"])
