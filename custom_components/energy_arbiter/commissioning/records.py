@@ -7,8 +7,8 @@ from typing import Any, TypedDict
 from homeassistant.helpers.json import json_bytes_sorted
 from homeassistant.util import dt as dt_util
 
-from ..core.commissioning.findings import Attempt
 from ..core.commissioning.report import Report, Result, Saying
+from ..core.commissioning.verdicts import Attempt
 from ..core.reasons import Reason
 from ..core.stored import text
 from ..publish.sentences import Sentences, rounded_figures
@@ -30,8 +30,7 @@ class Record(TypedDict):
 
 
 def digest(data: Data, site: Data) -> str:
-    meter = {key: site.get(key) for key in ("grid_entity", "grid_inverted", "profile", "unit_id")}
-    return sha256(json_bytes_sorted([dict(data), meter])).hexdigest()[:16]
+    return sha256(json_bytes_sorted([dict(data), dict(site)])).hexdigest()[:16]
 
 
 def make_record(report: Report, attempts: Sequence[Attempt], data: Data, site: Data) -> Record:

@@ -57,7 +57,8 @@ class Tester:
     def start(self, key: str, decision: Decision | None) -> None:
         if self._trial:
             raise _refusal("trial_running", self._name(self._trial.key))
-        trial = Trial(self._engine.fleets.controllers[key])
+        has_sensor = "power_entity" in self._entry.subentries[key].data
+        trial = Trial(self._engine.fleets.controllers[key], has_sensor=has_sensor)
         if cause := trial.hindrance(decision) if decision else Say.METER_LOST:
             raise _refusal(f"trial_{cause}", self._name(key))
         self._trial, self._begun_with = trial, self._digest(key)

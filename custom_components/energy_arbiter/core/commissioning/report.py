@@ -30,6 +30,9 @@ class Say(StrEnum):
     OPPOSITE = auto()
     REFUSED = auto()
     SAME_PHASES = auto()
+    TOO_MUCH = auto()
+    HOLD_DISCHARGES = auto()
+    HOLD_BUYS = auto()
     HOLD_TAKES_SUN = auto()
     HOLD_BLOCKS_SUN = auto()
     UNCLEAR = auto()
@@ -41,6 +44,7 @@ class Say(StrEnum):
     NOTHING_TO_HOLD = auto()
     NO_ROOM_TO_FEED_IN = auto()
     ONE_PHASE_CAR = auto()
+    SWITCHING_IS_OFF = auto()
     # The meters
     SIGNS_RIGHT = auto()
     SENSOR_REVERSED = auto()
@@ -49,6 +53,7 @@ class Say(StrEnum):
     SENSOR_NONE = auto()
     GRID_REVERSED = auto()
     GRID_BLIND = auto()
+    SIGNS_DISAGREE = auto()
     SIGNS_UNKNOWN = auto()
     REACTION = auto()
     PHASES_NAMED = auto()
@@ -69,7 +74,8 @@ class Say(StrEnum):
 FAULTS = frozenset(
     {
         *(Say.NO_EFFECT, Say.CAR_TOOK_NOTHING, Say.OPPOSITE, Say.REFUSED, Say.SAME_PHASES),
-        *(Say.SENSOR_REVERSED, Say.SENSOR_DEAD, Say.SENSOR_DIFFERS),
+        *(Say.TOO_MUCH, Say.HOLD_DISCHARGES, Say.HOLD_BUYS),
+        *(Say.SENSOR_REVERSED, Say.SENSOR_DEAD, Say.SENSOR_DIFFERS, Say.SIGNS_DISAGREE),
         *(Say.GRID_REVERSED, Say.GRID_BLIND, Say.WIRING_DIFFERS),
     }
 )

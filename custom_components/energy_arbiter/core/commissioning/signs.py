@@ -1,9 +1,11 @@
 """Tells from a test's changes which meter counts backwards, or does not see the device."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from statistics import median
 from typing import NamedTuple
 
+from ..config import BatteryConfig, BatteryControl, DeviceConfig
 from .report import Say, Saying
 from .trace import ANY_MOVE_W, Change, agree
 
@@ -18,6 +20,10 @@ class Signs(NamedTuple):
     # Otherwise the grid meter is the better witness.
     trusts_sensor: bool = False
 
+    @property
+    def are_known(self) -> bool:
+        return self.saying.code not in (Say.SIGNS_UNKNOWN, Say.SIGNS_DISAGREE)
+
     def moved_w(self, change: Change) -> float:
         """How the device's power has really changed."""
         if self.trusts_sensor and (own_w := change.own_w) is not None:
@@ -29,21 +35,18 @@ def wins(votes: int, voters: int) -> bool:
     return votes >= _LEAST_VOTES and 2 * votes > voters
 
 
-def weigh_signs(changes: Sequence[Change], *, flows_both_ways: bool, knows_pv: bool) -> Signs:
+def weigh_signs(changes: Sequence[Change], config: DeviceConfig, *, has_sensor: bool) -> Signs:
     if seen := [change for change in changes if change.shows_in_sensor]:
-        if flows_both_ways:
-            return _by_sensor(seen, [(_grid_sign(seen, knows_pv=knows_pv), s) for s in (1, -1)])
+        if isinstance(config, BatteryConfig):
+            return _of_battery(seen, config)
         shown_w = [level.own_w or 0.0 for c in seen for level in (c.before, c.after)]
         sensor = -1 if -min(shown_w) > max(shown_w) else 1
         return _by_sensor(seen, [(1, sensor), (-1, sensor)])
-    asked = [change for change in changes if change.expected_w]
-    has_sensor = any(change.own_w is not None for change in changes)
     # With no sensor to say so, a reversed meter looks like a device that does the opposite.
     for grid in (1, -1):
-        follow = sum(c.rest_w(grid) * c.expected_w >= c.least_w * abs(c.expected_w) for c in asked)
-        if wins(follow, len(asked)):
+        if _follows(changes, partial(Change.rest_w, grid_sign=grid)):
             return Signs(Saying(Say.SENSOR_DEAD if has_sensor else Say.SENSOR_NONE))
-    return Signs(Saying(Say.SIGNS_UNKNOWN), trusts_sensor=has_sensor)
+    return Signs(Saying(Say.SIGNS_UNKNOWN), trusts_sensor=any(c.own_w is not None for c in changes))
 
 
 def _by_sensor(seen: Sequence[Change], candidates: Sequence[tuple[int, int]]) -> Signs:
@@ -66,13 +69,25 @@ def _by_sensor(seen: Sequence[Change], candidates: Sequence[tuple[int, int]]) ->
     return Signs(Saying(Say.SIGNS_UNKNOWN), 1, sensor, trusts_sensor=True)
 
 
-def _grid_sign(seen: Sequence[Change], *, knows_pv: bool) -> int:
-    """The owner has confirmed it. It is only doubted if the house would have to make power."""
-    together = sum(c.rest_w(1) * (c.own_w or 0.0) for c in seen) > 0
+def _follows(changes: Sequence[Change], shown_w: Callable[[Change], float]) -> bool:
+    """Whether a meter has mostly moved the way that was asked for."""
+    asked = [change for change in changes if change.expected_w]
+    votes = sum(shown_w(c) * c.expected_w >= c.least_w * abs(c.expected_w) for c in asked)
+    return wins(votes, len(asked))
+
+
+def _of_battery(seen: Sequence[Change], config: BatteryConfig) -> Signs:
+    """Its power has either sign, so where the two meters disagree it takes a third witness."""
+    signs = _by_sensor(seen, [(1, 1), (1, -1)])
+    if signs.sensor > 0 or _follows(seen, partial(Change.rest_w, grid_sign=1)):
+        return signs
+    grid_is_wrong = Signs(Saying(Say.GRID_REVERSED), grid=-1, trusts_sensor=True)
+    # A setpoint is no witness here, as it often shares its sensor's sign.
+    if config.control is BatteryControl.MODES and _follows(seen, lambda c: c.own_w or 0.0):
+        return grid_is_wrong
+    # In the dark, no house makes power.
     levels = [level for change in seen for level in (change.before, change.after)]
-
-    def house_w(grid: int) -> float:
-        sensor = grid if together else -grid
-        return median(level.rest_w(grid) - sensor * (level.own_w or 0.0) for level in levels)
-
-    return -1 if knows_pv and house_w(1) < -ANY_MOVE_W / 2 and house_w(-1) > 0 else 1
+    house_w = median(level.rest_w(1) + (level.own_w or 0.0) for level in levels)
+    if all(level.is_dark for level in levels) and abs(house_w) > ANY_MOVE_W / 2:
+        return signs if house_w > 0 else grid_is_wrong
+    return Signs(Saying(Say.SIGNS_DISAGREE), trusts_sensor=True)

@@ -33,9 +33,6 @@ class Step(NamedTuple):
 
 
 class Subject[ControllerT: Controller[Any, Any]](ABC):
-    # Its power has either sign, so that alone does not tell a reversed sensor.
-    flows_both_ways = False
-
     def __init__(self, controller: ControllerT) -> None:
         self.controller = controller
 
@@ -103,16 +100,20 @@ class WallboxSubject(Subject[ChargePoint]):
         return steps
 
     def objection(self, step: Step, level: Level) -> Say | None:
-        is_switch = step.name.code in (Say.ONE_PHASE, Say.THREE_PHASES)
-        return Say.ONE_PHASE_CAR if is_switch and self.controller.config.car_phases == 1 else None
+        config = self.controller.config
+        if step.name.code not in (Say.ONE_PHASE, Say.THREE_PHASES):
+            return None
+        if not config.phase_switching:
+            return Say.SWITCHING_IS_OFF
+        return Say.ONE_PHASE_CAR if config.car_phases == 1 else None
 
     def is_preparing(self, step: Step) -> bool:
         return step.position not in (0, self.controller.box.switch.position)
 
     def prepare(self, step: Step, now_s: float) -> None:
-        switch = self.controller.box.switch
-        is_free = not (switch.is_busy(now_s) or switch.is_locked(now_s, self.controller.config))
-        if self.is_preparing(step) and is_free:
+        config, switch = self.controller.config, self.controller.box.switch
+        is_free = not (switch.is_busy(now_s) or switch.is_locked(now_s, config))
+        if self.is_preparing(step) and is_free and config.phase_switching:
             switch.begin(step.position)
 
     def order(self, step: Step) -> tuple[str, float | None]:
@@ -154,8 +155,6 @@ class LoadSubject(Subject[Load]):
 
 
 class BatterySubject(Subject[Battery]):
-    flows_both_ways = True
-
     def steps(self) -> list[Step]:
         config, is_driven = self.controller.config, self.controller.is_driven
         most_w = _SETPOINT_W if is_driven else max(config.max_charge_w, config.max_discharge_w)

@@ -6,6 +6,7 @@ from math import inf
 from statistics import median
 from typing import NamedTuple
 
+from ..config import SiteConfig
 from ..decision import Decision
 from ..readings import PerPhase, Readings, Sample
 
@@ -27,6 +28,8 @@ class Level(NamedTuple):
     own_w: float | None
     grid_w: float
     pv_w: float
+    # Every inverter says that it makes nothing, so PV that we do not know of makes none either.
+    is_dark: bool
     # What the other devices take.
     others_w: float
     phases_a: PerPhase
@@ -36,17 +39,19 @@ class Level(NamedTuple):
         return grid_sign * self.grid_w + self.pv_w - self.others_w
 
 
-def level_of(key: str, readings: Readings, decision: Decision) -> Level | None:
+def level_of(key: str, site: SiteConfig, readings: Readings, decision: Decision) -> Level | None:
     if not isinstance(readings.grid_w, Sample):
         return None
     own, phases = readings.devices.get(key), readings.phases.get(None)
     others = (outcome for other, outcome in decision.devices.items() if other != key)
+    pv_w = sum(sample.value for sample in readings.pv_w.values())
     return Level(
         at_s=decision.at_s,
         metered_at_s=min(readings.grid_w.at_s, phases.at_s if phases else inf),
         own_w=own.power_w.value if own and own.power_w else None,
         grid_w=readings.grid_w.value,
-        pv_w=sum(sample.value for sample in readings.pv_w.values()),
+        pv_w=pv_w,
+        is_dark=0 < len(site.inverters) == len(readings.pv_w) and pv_w < _NOISE_W,
         others_w=sum(
             (o.allocated_w if o.measured_w is None else o.measured_w) or 0 for o in others
         ),
@@ -69,6 +74,7 @@ def typical(levels: Sequence[Level]) -> Level:
         own_w=median(own_w) if own_w else None,
         grid_w=median(level.grid_w for level in levels),
         pv_w=median(level.pv_w for level in levels),
+        is_dark=all(level.is_dark for level in levels),
         others_w=median(level.others_w for level in levels),
         phases_a=tuple(map(median, zip(*phases, strict=False))),
     )
@@ -108,6 +114,12 @@ class Change:
 
     def rest_w(self, grid_sign: int) -> float:
         return self.after.rest_w(grid_sign) - self.before.rest_w(grid_sign)
+
+    @property
+    def is_ahead_of_sensor(self) -> bool:
+        """The grid meter shows what the device's own sensor does not, or not yet."""
+        is_silent = self.own_w is not None and not self.shows_in_sensor
+        return is_silent and abs(self.rest_w(1)) >= self.least_w
 
     @property
     def has_settled(self) -> bool:

@@ -9,11 +9,12 @@ from ..config import SiteConfig
 from ..controllers.controller import Controller
 from ..decision import Decision, Fault, Outcome
 from ..readings import Readings
-from ..reasons import Why
-from .findings import Attempt, conclude
+from ..reasons import Reason, Why
+from .findings import conclude
 from .report import Report, Say, Saying
 from .subjects import Step, subject_for
-from .trace import WINDOW_S, Change, Level, level_of, typical
+from .trace import WINDOW_S, Change, Level, agree, level_of, typical
+from .verdicts import Attempt
 
 # How long a step may take to be commanded: at all, and while a timer of the owner's runs.
 _GRANT_S, _TIMER_S = 30.0, 1200.0
@@ -31,14 +32,17 @@ _LIMITS = frozenset(
 )
 # A step is watched for twice the reaction time, and at least for this long.
 _LEAST_WATCH_S = 100.0
+# A sensor gets this long to show what the grid meter shows, or it would pass for the next step.
+_LATEST_SENSOR_S = 300.0
 _FIRST_REST_S = 20.0
 # A gap in the readings or an overload may last this long.
 _TROUBLE_S = 10.0
 
 
 class Trial:
-    def __init__(self, controller: Controller[Any, Any]) -> None:
+    def __init__(self, controller: Controller[Any, Any], *, has_sensor: bool) -> None:
         self.key, self._controller = controller.config.id, controller
+        self._has_sensor, self._hears_sensor = has_sensor, True
         self._subject = subject_for(controller)
         self._todo = deque(self._subject.steps())
         self._rest = self._todo[0]
@@ -50,6 +54,7 @@ class Trial:
         self._last_w: float | None = None
         # Of the present step: since when it is wanted, and the level just before its command.
         self._wanted_at_s: float | None = None
+        self._queued_at_s = inf
         self._before: Level | None = None
         self._has_drawn = False
         self._trouble_since_s = inf
@@ -72,15 +77,15 @@ class Trial:
     def stop(self, cause: Say | None) -> None:
         """The device goes back to its mode."""
         self._controller.manager.end_trial()
-        self.report = conclude(self._subject, self.attempts)
+        self.report = conclude(self._subject, self.attempts, has_sensor=self._has_sensor)
         if cause:
             self.report = Report(lines=[(Saying(cause),), *self.report.lines], was_stopped=True)
 
     def observe(self, readings: Readings, decision: Decision) -> None:
         """Take a cycle's readings and decision, and leave the order for the next."""
-        now_s, level = decision.at_s, level_of(self.key, readings, decision)
+        now_s, level = decision.at_s, level_of(self.key, self._controller.site, readings, decision)
         if self._levels and not self._controller.manager.has_trial:
-            self.stop(Say.INTERRUPTED)
+            self.stop(Say.IN_OTHER_HANDS)
         elif (cause := self.hindrance(decision)) or level is None:
             self._trouble_since_s = min(self._trouble_since_s, now_s)
             may_pass = cause in (None, Say.METER_LOST, Say.DEVICE_UNAVAILABLE, Say.OVERLOAD)
@@ -96,16 +101,24 @@ class Trial:
             self._last_w = outcome.allocated_w or 0.0
         if self._before is None and self._wanted_at_s is not None:
             self._await_command(now_s, outcome)
-        self._levels.append(level)
+        self._levels.append(level if self._hears_sensor else level._replace(own_w=None))
         if self._before is not None:
             self._watch(self._before, outcome)
-        while self._todo and self._wanted_at_s is None:
+        while self._todo and self._wanted_at_s is None and not self._must_queue(now_s):
             self._begin(now_s)
-        if self._todo:
-            self._subject.prepare(self._todo[0], now_s)
-            self._controller.manager.try_out(partial(self._subject.order, self._todo[0]))
-        else:
+        if not self._todo:
             self.stop(None)
+            return
+        step = self._todo[0] if self._wanted_at_s is not None else self._last or self._rest
+        self._subject.prepare(step, now_s)
+        self._controller.manager.try_out(partial(self._subject.order, step))
+
+    def _must_queue(self, now_s: float) -> bool:
+        """An order may pass a write limit. A test does so only on its way back to rest."""
+        self._queued_at_s = min(self._queued_at_s, now_s)
+        is_held = not self._controller.pace.allows(now_s, self._controller.config)
+        is_new = self._todo[0] not in (self._rest, self._last)
+        return is_new and is_held and now_s - self._queued_at_s < _TIMER_S
 
     def _begin(self, now_s: float) -> None:
         step = self._todo[0]
@@ -113,6 +126,8 @@ class Trial:
             self._todo.popleft()
         elif self._last and (objection := self._subject.objection(step, typical(self._levels))):
             self._finish(Attempt(step, excuse=Saying(objection)))
+        elif now_s - self._queued_at_s >= _TIMER_S:
+            self._finish(Attempt(step, excuse=Reason(Why.WRITE_LIMIT)))
         else:
             self._wanted_at_s = now_s
 
@@ -131,6 +146,9 @@ class Trial:
         change = Change(before, levels, step.power_w - (self._last_w or 0.0))
         watched_s, is_at = levels[-1].at_s - levels[0].at_s, self._subject.is_at(step)
         patience_s = max(2 * self._controller.config.reaction_s, _LEAST_WATCH_S)
+        if change.is_ahead_of_sensor:
+            patience_s = max(patience_s, _LATEST_SENSOR_S)
+        limit_w = self._controller.site.feed_in_limit_w
         if self._last is None and not change.expected_w:
             # It was at rest already. This only gives the level to start from.
             if watched_s >= _FIRST_REST_S:
@@ -139,7 +157,11 @@ class Trial:
             self._finish(Attempt(step, was_refused=True))
         elif not is_at and (outcome.reason.code in _LIMITS or watched_s < WINDOW_S):
             self._finish(Attempt(step, excuse=outcome.reason))
+        elif step.power_w < 0 and limit_w is not None and -levels[-1].grid_w > limit_w:
+            self._finish(Attempt(step, excuse=Saying(Say.NO_ROOM_TO_FEED_IN)))
         elif change.has_settled or watched_s >= patience_s or not is_at:
+            if is_at and change.is_ahead_of_sensor and agree(change.expected_w, change.rest_w(1)):
+                self._hears_sensor = False
             self._finish(Attempt(step, change))
             if step.name.code is Say.CURRENT and not (self._has_drawn or _draws(change)):
                 # With no car to draw, the other steps would show nothing.
@@ -155,6 +177,7 @@ class Trial:
         self.attempts += [attempt] if attempt else []
         self._levels = self._levels[-60:]
         self._wanted_at_s = self._before = None
+        self._queued_at_s = inf
 
 
 def _draws(change: Change) -> bool:

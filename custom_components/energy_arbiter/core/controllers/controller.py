@@ -100,6 +100,10 @@ class Controller[ConfigT: DeviceConfig, ReadingT](ABC):
         return any(record.failures for record in self.records)
 
     @property
+    def is_overridden(self) -> bool:
+        return any(record.stage is Stage.OVERRIDDEN for record in self.records)
+
+    @property
     def order_priority(self) -> int:
         order = self.manager.order
         return EMERGENCY if order and order.emergency else ALLOCATION

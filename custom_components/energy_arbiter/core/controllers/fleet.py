@@ -55,6 +55,8 @@ class Fleet[ControllerT: Controller[Any, Any]]:
         draws = {}
         for key, item in self.controllers.items():
             draws[key] = item.observe(now, readings.devices.get(key), before)
+            if item.manager.has_trial and item.is_overridden:
+                item.manager.end_trial()
             item.manager.advance(now, refusal or (Cause.DEVICE_FAILED if item.is_failing else None))
         return draws
 
