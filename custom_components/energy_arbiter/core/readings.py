@@ -59,6 +59,10 @@ class ChargePointReading:
     max_a: float | None = None
     # The RFID tag or the id of the car.
     tag: str | None = None
+    # A car is there, but the wallbox waits for a card, its app or a new plug-in.
+    is_locked: bool = False
+    # Where a current holds for one charge only: when this changes, the wallbox has lost it.
+    session: str | None = None
 
 
 @dataclass(slots=True, kw_only=True)

@@ -33,6 +33,7 @@ class Why(StrEnum):
     # From a device's controller
     MODE_OFF = auto()
     UNPLUGGED = auto()
+    WALLBOX_LOCKED = auto()
     INSTANT = auto()
     MINIMUM_CURRENT = auto()
     CAR_SATURATED = auto()

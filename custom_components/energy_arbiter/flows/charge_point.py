@@ -46,7 +46,7 @@ _PHASE_TIMES = [
     Field("phase_pause_s", number(10, 600, "s"), default=_DEFAULTS.phase_pause_s),
     Field("phase_lockout_s", number(60, 7200, "s"), default=_DEFAULTS.phase_lockout_s),
 ]
-_STATUS_KEYS = [f"{status}_states" for status in (*PlugStatus, "unavailable")]
+_STATUS_KEYS = [f"{status}_states" for status in (*PlugStatus, "locked", "unavailable")]
 
 
 def _status_texts(flow: ChargePointFlow) -> Selector[Any]:
@@ -110,6 +110,12 @@ class ChargePointFlow(ModbusSteps, DeviceFlow):
                     Field("start_action", ACTIONS),
                     Field("stop_action", ACTIONS),
                     Field("wake_action", ACTIONS),
+                ],
+                "feedback": [
+                    Field("offered_entity", SENSOR),
+                    Field("session_entity", entity("sensor")),
+                    Field("online_entity", entity("binary_sensor")),
+                    Field("silent_after_s", number(30, 86400, "s")),
                 ],
                 "placement": [
                     *PLACEMENT,
@@ -202,6 +208,7 @@ class ChargePointFlow(ModbusSteps, DeviceFlow):
         if data["status_entity"] != self.data.get("status_entity"):
             data |= guess_statuses(known_texts(self.hass.states.get(data["status_entity"])))
         check_number(self.hass, data.get("power_entity"), WATTS)
+        check_number(self.hass, data.get("offered_entity"), SET_AMPERES)
         self.refuse_if_taken(data, "current_entity", "enable_entity", "power_entity")
         await async_check_actions(self.hass, data)
         check_phase_sensors(self.hass, data, {1, 2, 3})

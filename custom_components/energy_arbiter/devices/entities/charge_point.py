@@ -1,7 +1,7 @@
 """A wallbox that is read from entities and driven through entities or actions."""
 
 import asyncio
-from collections.abc import Coroutine, Iterator, Mapping
+from collections.abc import Coroutine, Iterator, Mapping, Set
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -11,12 +11,14 @@ from homeassistant.core import HomeAssistant
 
 from ...core.decision import ChargeCommand
 from ...core.readings import ChargePointReading, PlugStatus
+from ...runtime.clock import reported_at_s, steady_s
 from ..driver import WAKE_PAUSE_S, Actuator, Complaint, nominal_w
 from .phases import read_all
 from .read import AMPERES, SET_AMPERES, WATTS, Reader, available_state, read_range, same_state
 from .write import SELECTS, Writer, async_try_all, controls_of, numeric_options, refusal
 
 _PHASE_OPTIONS = {1: "one_phase_option", 3: "three_phase_option"}
+_WATCHED = ("status_entity", "power_entity", "presence_entity", "online_entity", "session_entity")
 # No car charges with less.
 _CHARGING_W = 500.0
 
@@ -29,14 +31,15 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         self._statuses = {
             text.casefold(): status for status in PlugStatus for text in data[f"{status}_states"]
         }
+        self._locked = {text.casefold() for text in data.get("locked_states", ())}
+        self._statuses |= dict.fromkeys(self._locked, PlugStatus.CONNECTED)
         self._unavailable = {text.casefold() for text in data.get("unavailable_states", ())}
         self._on, self._off = data.get("on_option", STATE_ON), data.get("off_option", STATE_OFF)
         # The last start or stop that went through, for controls that show no state.
         self._started: bool | None = None
         # It was on our plug when its place was last known, and has shown as plugged in ever since.
         self._was_here = False
-        watched = ("status_entity", "power_entity", "presence_entity")
-        self.watched_entity_ids = tuple(data[key] for key in watched if key in data)
+        self.watched_entity_ids = tuple(data[key] for key in _WATCHED if key in data)
         keys = ("current_entity", "enable_entity", "stop_button", "current_action", "stop_action")
         self.controls = controls_of(data, *keys)
 
@@ -55,9 +58,10 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         self.complaint = reader.complaint
         status = self._status()
         # Offline or faulted: all that it shows may be old.
-        if status is None and (self._says_offline() or (power_w is None and offered_a is None)):
+        shows_nothing = self._says(self._unavailable) or (power_w is None and offered_a is None)
+        if self._is_lost() or (status is None and shows_nothing):
             return None
-        if status is PlugStatus.UNPLUGGED:
+        if status is PlugStatus.UNPLUGGED or self._awaits_session():
             self._started = None
         elif status is PlugStatus.CHARGING and self._started is None:
             self._started = True
@@ -69,7 +73,28 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             phases=self._phases(),
             tag=tag.state if (tag := available_state(self._hass, data.get("tag_entity"))) else None,
             max_a=read_range(self._hass, data.get("current_entity"), SET_AMPERES).get("max"),
+            is_locked=self._says(self._locked),
+            # A charge may begin some time before its session has a name.
+            session=self._session() or (status if "session_entity" in data else None),
         )
+
+    def _is_lost(self) -> bool:
+        """Some integrations go on showing the last values of a wallbox that they cannot reach."""
+        hass, data = self._hass, self._data
+        if hass.states.is_state(data.get("online_entity", ""), STATE_OFF):
+            return True
+        status = available_state(hass, data["status_entity"])
+        if status is None or not data.get("silent_after_s"):
+            return False
+        return steady_s() - reported_at_s(hass, status) > float(data["silent_after_s"])
+
+    def _session(self) -> str | None:
+        state = available_state(self._hass, self._data.get("session_entity"))
+        return state.state if state and state.state and not same_state(state.state, "0") else None
+
+    def _awaits_session(self) -> bool:
+        is_open = self._session() or self._status() is PlugStatus.CHARGING
+        return "session_entity" in self._data and not is_open
 
     def _is_at_home(self) -> bool | None:
         if "presence_entity" not in self._data:
@@ -89,23 +114,24 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
     def _status(self) -> PlugStatus | None:
         state = available_state(self._hass, self._data["status_entity"])
         status = self._statuses.get(state.state.casefold()) if state else None
-        if state and not status and not self._says_offline():
+        if state and not status and not self._says(self._unavailable):
             figures = {"entity": state.entity_id, "text": state.state}
             self.complaint = Complaint("unknown_status", figures)
         return status
 
-    def _says_offline(self) -> bool:
+    def _says(self, texts: Set[str]) -> bool:
         state = available_state(self._hass, self._data["status_entity"])
-        return state is not None and state.state.casefold() in self._unavailable
+        return state is not None and state.state.casefold() in texts
 
     def _offered_a(self, reader: Reader) -> float | None:
         enabled = self._is_enabled()
         if not enabled:
             return None if enabled is None else 0.0
-        state = available_state(self._hass, self._data.get("current_entity"))
+        entity_id = self._data.get("offered_entity") or self._data.get("current_entity")
+        state = available_state(self._hass, entity_id)
         if state and state.domain in SELECTS:
             return {text: amps for amps, text in numeric_options(state).items()}.get(state.state)
-        return reader.value(self._data.get("current_entity"), SET_AMPERES)
+        return reader.value(entity_id, SET_AMPERES)
 
     def _is_enabled(self) -> bool | None:
         if self._pauses_by_current():
@@ -119,7 +145,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         )
 
     def _is_needless(self, command: ChargeCommand) -> bool:
-        """A car takes commands only on our plug, and some wallboxes have no switch without one."""
+        """A car takes commands only on our plug, and an idle wallbox may have no switch."""
         at_home = self._is_at_home()
         stops = not command.current_a and not command.switch_phases
         if at_home is None and stops and self._was_here:
@@ -128,7 +154,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             raise refusal("entity_unavailable", entity=self._data["presence_entity"])
         if not at_home:
             return True
-        if self._status() is not PlugStatus.UNPLUGGED:
+        if self._status() is not PlugStatus.UNPLUGGED and not self._says(self._locked):
             return False
         if "presence_entity" in self._data:
             power_w = Reader(self._hass).value(self._data.get("power_entity"), WATTS)
@@ -139,11 +165,22 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
     async def async_apply(self, command: ChargeCommand) -> None:
         if self._is_needless(command):
             return
-        variables = {
-            "current_a": command.current_a,
-            "phases": command.phases,
-            "power_w": round(command.power_w),
+        await self._async_write(command)
+        # It was worth a try, but such an integration raises no error for a command that is lost.
+        if self._is_lost():
+            entity_id = self._data.get("online_entity", self._data["status_entity"])
+            raise refusal("entity_unavailable", entity=entity_id)
+
+    def _variables(self, current_a: float, phases: int, power_w: float) -> dict[str, Any]:
+        return {
+            "current_a": current_a,
+            "phases": phases,
+            "power_w": round(power_w),
+            "offered_w": round(nominal_w(current_a, phases, self._data)),
         }
+
+    async def _async_write(self, command: ChargeCommand) -> None:
+        variables = self._variables(command.current_a, command.phases, command.power_w)
         if command.switch_phases:
             if entity_id := self._data.get("phase_entity"):
                 await self._writer.async_select(
@@ -154,7 +191,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         # A woken car gets its current again, as a sleeping one may have missed it.
         if command.wake and not await self._writer.async_run("wake_action", **variables):
             # Many cars wake when the offer goes and comes back.
-            await self.async_apply(replace(command, current_a=0.0, power_w=0.0, wake=False))
+            await self._async_write(replace(command, current_a=0.0, power_w=0.0, wake=False))
             await asyncio.sleep(WAKE_PAUSE_S)
         if not command.current_a:
             await self._async_stop(variables, repeats=command.repeats)
@@ -182,7 +219,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         """A wallbox that does not stop may still take its lowest current."""
         lowest_a = self._data["lowest_current_a"]
         lowest_w = nominal_w(lowest_a, variables["phases"], self._data)
-        lowest = variables | {"current_a": lowest_a, "power_w": round(lowest_w)}
+        lowest = self._variables(lowest_a, variables["phases"], lowest_w)
 
         async def lower() -> None:
             runs = self._is_enabled() or self._status() is PlugStatus.CHARGING
@@ -215,6 +252,10 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         pauses = controls_of(self._data, "enable_entity", "stop_button", "stop_action")
         # Whoever keeps the means to pause it decides whether it runs.
         if pauses and pauses <= kept and self._status() is not PlugStatus.CHARGING:
+            return
+        if self._awaits_session():
+            # It is not started, as a new session would begin without a limit.
+            await self._async_set_current(current_a, self._variables(current_a, phases, power_w))
             return
         await self.async_apply(
             ChargeCommand(

@@ -167,7 +167,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
 
     def _wish(self) -> Wish | None:
         config, guidance = self.config, self.guidance
-        if guidance and guidance.stops:
+        if self.box.is_locked or (guidance and guidance.stops):
             return None
         if order := self.manager.order:
             # The order is in nominal watts; the levels are in this car's.

@@ -57,6 +57,14 @@ class Plug:
         """A paused wallbox that says so is believed over a power that has stopped changing."""
         return self._changes_since > 1 or now_s - self._power.changed_at_s < STUCK_S / 10
 
+    def has_outdated_zero(self, now_s: float, reaction_s: float) -> bool:
+        """A status that is pushed says charging long before a slow power leaves its 0."""
+        power, is_recent = self._power, now_s - self._said_at_s < reaction_s
+        is_old_zero = power.value == 0 and power.changed_at_s < self._said_at_s
+        return (
+            self._said is PlugStatus.CHARGING and is_recent and is_old_zero and not power.is_prompt
+        )
+
     def note_missed_start(self) -> None:
         self._missed_start = self._said is PlugStatus.CONNECTED
 

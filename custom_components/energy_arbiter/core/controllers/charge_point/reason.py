@@ -33,6 +33,8 @@ def reason_for(
     switch, mode, saturated_a = box.switch, box.config.mode, box.car.saturated_at_a
     if not box.has_car:
         return Reason(Why.UNPLUGGED)
+    if box.is_locked and mode is not Mode.OFF:
+        return Reason(Why.WALLBOX_LOCKED)
     if switch.is_busy(now_s):
         phases = switch.target or switch.record.wanted or switch.position
         return Reason(Why.SWITCHING_PHASES, {"phases": phases})

@@ -14,6 +14,7 @@ from ...terms.draw import Balance
 from ...terms.footprint import Footprint, footprint
 from .car import HIGHEST_VOLTAGE_SHARE, Car, overdraws, unrounded_w
 from .deafness import Deafness
+from .gauge import Gauge
 from .phase_switch import PhaseSwitch
 from .plug import DRAWING_W, Plug
 
@@ -40,7 +41,9 @@ class Wallbox:
         self.seen_a: float | None = None
         # All that it has ever delivered.
         self.energy_wh = 0.0
-        self._plug = Plug()
+        self._plug, self._gauge = Plug(), Gauge()
+        # What the wallbox's present setting may be bound to.
+        self._occasion: object = None
         self._had_charged = False
         self.lingering_w = 0.0
         self._counted: tuple[float, float] | None = None
@@ -58,12 +61,20 @@ class Wallbox:
         return 2 if self.site.phases == 2 else min(self.config.car_phases, self.site.phases)
 
     @property
+    def _most_phases(self) -> int:
+        return min(self.config.phases, self.site.phases)
+
+    @property
     def watts_per_amp(self) -> float:
         return self.car.watts_per_amp(self.switch.position, self.site.voltage_v)
 
     @property
     def is_drawing(self) -> bool:
         return self.drawn.most_w > DRAWING_W
+
+    @property
+    def is_locked(self) -> bool:
+        return self.status is PlugStatus.CONNECTED and bool(self.reading and self.reading.is_locked)
 
     @property
     def current_a(self) -> float:
@@ -79,18 +90,20 @@ class Wallbox:
     def _currents_a(self) -> PerPhase | None:
         """One current for a wallbox of several phases does not say which are in use."""
         currents_a = (self.reading and self.reading.currents_a) or ()
-        is_whole = len(currents_a) >= min(self.config.phases, self.site.phases)
-        return currents_a if is_whole else None
+        return currents_a if len(currents_a) >= self._most_phases else None
 
     def is_stuck(self, now_s: float) -> bool:
         return self._plug.is_stuck(now_s) or self._follower.is_stuck(now_s, self.reaction_s)
 
     def observe(self, now_s: float, reading: ChargePointReading | None, before: Balance) -> None:
         was_seen, current = self.status is not None, self.current
+        reading = reading and self._gauge.sharpened(reading, self.site.voltage_v)
         self.reading, self.reaction_s = reading, self._follower.reaction_s(self.config.reaction_s)
         current.reaction_s = self.switch.record.reaction_s = self.reaction_s
         is_offered = bool(current.wanted or (reading and reading.offered_a))
         self.status = self._plug.status(now_s, reading, is_offered=is_offered) if reading else None
+        if reading and is_offered and self._plug.has_outdated_zero(now_s, self.reaction_s):
+            reading = self.reading = replace(reading, power_w=None)
         shown_a = reading.offered_a if reading else None
         if shown_a and current.wanted:
             is_same = abs(shown_a - current.wanted) <= self.config.step_a / 2
@@ -106,19 +119,22 @@ class Wallbox:
             current.show(now_s, shown_a)
             return
         self.unseen_since_s = inf
-        has_car, had_car = self.status is not PlugStatus.UNPLUGGED, self.has_car
-        if has_car != had_car:
+        has_car = self.status is not PlugStatus.UNPLUGGED
+        if has_car != self.has_car:
             self.has_car, self.car = has_car, Car(self._stated_phases)
             self.deafness, self.car.has_charged = Deafness(), self._had_charged and not was_seen
             self._follower.adopt(now_s)
             if was_seen:
                 self.switch.forget_car()
-        self._had_charged = False
+        self._had_charged, occasion = False, (has_car, reading.is_locked, reading.session)
         if current.wanted is None or not was_seen:
             self._pick_up(now_s, reading)
-        elif has_car and not had_car:
-            # Some wallboxes go back to their maximum when a car is plugged in.
+        elif has_car and occasion != self._occasion:
+            # Some wallboxes go back to their maximum with each car, unlocking or session.
             current.doubt()
+        self._occasion = occasion
+        if (phases := self._gauge.new_phases) and self.status is PlugStatus.CHARGING:
+            self.car.seen_phases[self.switch.position] = min(phases, self._most_phases)
         if not self.site.watch_only:
             current.show(now_s, shown_a)
         self._measure(now_s, reading, before)
@@ -240,7 +256,7 @@ class Wallbox:
         )
         if in_use == 1 and self.site.phases == 2:
             in_use = car.phases(position)
-        return in_use if in_use <= min(self.config.phases, self.site.phases) else 0
+        return in_use if in_use <= self._most_phases else 0
 
     def _count_energy(self, now_s: float) -> None:
         if self._counted and 0 < now_s - self._counted[0] <= _LONGEST_GAP_S:
