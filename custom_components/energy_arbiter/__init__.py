@@ -12,9 +12,10 @@ from homeassistant.helpers.dispatcher import async_dispatcher_send
 from homeassistant.helpers.typing import ConfigType
 
 from .actions.register import async_register_actions
-from .const import DOMAIN, ENTRY_MINOR_VERSION, SIGNAL_SITES_CHANGED
+from .const import DOMAIN, ENTRY_MINOR_VERSION, SIGNAL_SITES_CHANGED, Kind
 from .coordinator import SiteCoordinator, SiteEntry
 from .core.market.bidders import last_shares
+from .devices import presets
 from .devices.custody import Custody
 from .devices.handover import Handover
 from .panel.registration import async_show_panel, remove_panel
@@ -66,7 +67,11 @@ async def _async_follow_rename(
 
 
 async def async_migrate_entry(hass: HomeAssistant, entry: SiteEntry) -> bool:
-    """1.2 only adds keys, which set-up fills in."""
+    """1.2 only adds keys, which set-up fills in. 1.3 mends what charger presets had filled in."""
+    if entry.version == 1 and entry.minor_version < 3:
+        for point in entry.get_subentries_of_type(Kind.CHARGE_POINT):
+            data = presets.mended(hass, point.data)
+            hass.config_entries.async_update_subentry(entry, point, data=data)
     if entry.version == 1 and entry.minor_version < ENTRY_MINOR_VERSION:
         hass.config_entries.async_update_entry(entry, minor_version=ENTRY_MINOR_VERSION)
     return entry.version == 1

@@ -134,11 +134,9 @@ async def test_an_ocpp_limit_is_bound_to_each_transaction(home, connector, numbe
     assert (profile["chargingProfilePurpose"], profile["transactionId"]) == ("TxProfile", 77)
     charger.house.pv = 0
     charger.box.plug(False)
-    charger.shown |= {"vorgang": "0", "status": "Preparing"}
     assert await charger.run(70) == []
     charger.box.plug(True)
-    charger.shown = {"vorgang": "78"}
-    assert await charger.run(3) == [("set_charge_rate", 0)]
+    assert set(await charger.run(5)) == {("set_charge_rate", 0)}
     assert charger.sent[-1]["custom_profile"]["transactionId"] == 78
 
 

@@ -1,5 +1,7 @@
 """Fills in a charge point's settings from a charger that another integration provides."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from homeassistant.core import HomeAssistant
@@ -7,12 +9,12 @@ from homeassistant.helpers import entity_registry as er
 
 from .cloud import EASEE, WALLBOX, ZAPTEC
 from .local import GO_E, KEBA, NRGKICK, PEBLAR
-from .model import PresetError
+from .model import PresetError, Settings
 from .ocpp import OCPP
 from .source import Source
 from .tesla import TESLA_FLEET, TESLEMETRY
 
-__all__ = ["DOMAINS", "PRESETS", "PresetError", "fill", "find"]
+__all__ = ["DOMAINS", "PRESETS", "PresetError", "fill", "find", "mended"]
 
 PRESETS = {
     preset.domain: preset
@@ -34,7 +36,8 @@ DOMAINS: tuple[str, ...] = tuple(PRESETS)
 # No entity knows the wiring, so a rating above 16 A is for the owner to enter.
 _DEFAULTS = {"phases": "3", "rated_current_a": 16, "step_a": 1}
 _MAX_NAME_LENGTH = 60
-_MAX_REACTION_S = 1800
+_POLLED_KEYS = ("reaction_s", "min_write_interval_s")
+_MAX_POLLED_S = 1800
 
 
 def find(hass: HomeAssistant) -> dict[str, str]:
@@ -49,26 +52,51 @@ def fill(hass: HomeAssistant, source_id: str, *, switch_phases: bool) -> dict[st
     if (source := sources.get(source_id)) is None:
         raise PresetError("preset_entity_missing", entity=source_id)
     preset = source.preset
-    alike = [other for other in sources.values() if other.preset is preset]
+    alike = _alike(source, sources)
     shares_parent = bool(preset.if_parent_shared and source.parent_id) and any(
         other.parent_id == source.parent_id for other in alike if other is not source
     )
-    data = source.resolve(
+    data = _resolve(
+        source,
+        len(alike),
         {
             "name": source.name[:_MAX_NAME_LENGTH],
             "status_entity": preset.status,
             **_DEFAULTS,
             **preset.settings,
             **(preset.if_parent_shared if shares_parent else {}),
-        }
+        },
     )
-    polling_s = preset.poll_per_charger_s * len(alike)
-    data["reaction_s"] = min(data["reaction_s"] + polling_s, _MAX_REACTION_S)
     if switch_phases:
         # A shared parent's switch would move the other chargers too.
         if shares_parent or not preset.phase_switch:
             raise PresetError("preset_no_phase_switch")
         data |= _phase_switch(hass, source)
+    return data
+
+
+def mended(hass: HomeAssistant, stored: Mapping[str, Any]) -> dict[str, Any]:
+    """A charge point's settings from the first release, with what its preset has learned since."""
+    data, sources = dict(stored), _sources(hass)
+    for source in sources.values():
+        for mend in source.preset.mends if source.status_id == data.get("status_entity") else ():
+            # Without an entity that it needs, the charge point stays as it was.
+            with suppress(PresetError):
+                found = source.resolve(mend.found)
+                if found.items() <= data.items():
+                    settings = _resolve(source, len(_alike(source, sources)), mend.settings)
+                    data |= {k: v for k, v in settings.items() if k in found or k not in data}
+    return data
+
+
+def _alike(source: Source, sources: Mapping[str, Source]) -> list[Source]:
+    return [other for other in sources.values() if other.preset is source.preset]
+
+
+def _resolve(source: Source, chargers: int, settings: Settings) -> dict[str, Any]:
+    data, polling_s = source.resolve(settings), source.preset.poll_per_charger_s * chargers
+    for key in data.keys() & _POLLED_KEYS:
+        data[key] = min(data[key] + polling_s, _MAX_POLLED_S)
     return data
 
 

@@ -1,6 +1,34 @@
 """Chargers behind their maker's cloud, where writes are rationed by account."""
 
-from .model import Preset, Ref, Text, action, phase_currents
+from .model import Mend, Preset, Ref, Settings, Text, action, phase_currents
+
+# Out of the cloud's reach, a charger's other entities keep their last values.
+_ONLINE: Settings = {"online_entity": Ref("binary_sensor", "online", optional=True)}
+
+_EASEE_ACTION: Settings = {
+    # The dynamic limit spares the flash. 0 A pauses, and any other value resumes.
+    "current_action": action(
+        "easee.set_charger_dynamic_limit",
+        device_id=Text("$device_id"),
+        current="{{ current_a | int }}",
+        # No expiry: an unchanged value is not sent, so a limit could not be renewed.
+        time_to_live=0,
+    )
+}
+# The action only logs the cloud's errors.
+_EASEE_LIMIT: Settings = {"offered_entity": Ref("sensor", "dynamic_charger_limit", optional=True)}
+_EASEE_FAULTS = [
+    "offline",
+    "searching_for_master",
+    "erratic_ev",
+    "error",
+    "error_temperature_too_high",
+    "error_dead_powerboard",
+    "error_overcurrent",
+    "error_pen_fault",
+]
+# The integration has no names for the cloud's "offline" and for no status at all.
+_EASEE_DOWN: Settings = {"unavailable_states": [*_EASEE_FAULTS, "unknown 0", "unknown None"]}
 
 EASEE = Preset(
     domain="easee",
@@ -8,14 +36,9 @@ EASEE = Preset(
     status=Ref("sensor", "status", r"[^_]+_status"),
     settings={
         "power_entity": Ref("sensor", "power", r"[^_]+_power"),
-        # The dynamic limit spares the flash. 0 A pauses, and any other value resumes.
-        "current_action": action(
-            "easee.set_charger_dynamic_limit",
-            device_id=Text("$device_id"),
-            current="{{ current_a | int }}",
-            # No expiry: an unchanged value is not sent, so a limit could not be renewed.
-            time_to_live=0,
-        ),
+        **_EASEE_ACTION,
+        **_EASEE_LIMIT,
+        **_ONLINE,
         "unplugged_states": ["disconnected"],
         "connected_states": [
             "awaiting_start",
@@ -32,16 +55,7 @@ EASEE = Preset(
             "paused_due_to_equalizer",
         ],
         "charging_states": ["charging"],
-        "unavailable_states": [
-            "offline",
-            "searching_for_master",
-            "erratic_ev",
-            "error",
-            "error_temperature_too_high",
-            "error_dead_powerboard",
-            "error_overcurrent",
-            "error_pen_fault",
-        ],
+        **_EASEE_DOWN,
         "reaction_s": 60,
         "min_write_interval_s": 60,
         "daily_write_budget": 500,
@@ -57,6 +71,11 @@ EASEE = Preset(
         # The phase mode is a stored setting.
         "phase_lockout_s": 1800,
     },
+    mends=(
+        Mend({}, _ONLINE),
+        Mend(_EASEE_ACTION, _EASEE_LIMIT),
+        Mend({"unavailable_states": _EASEE_FAULTS}, _EASEE_DOWN),
+    ),
 )
 
 ZAPTEC = Preset(
@@ -70,6 +89,7 @@ ZAPTEC = Preset(
         "phase_current_entities": phase_currents(
             "current_phase1", "current_phase2", "current_phase3"
         ),
+        **_ONLINE,
         "unplugged_states": ["disconnected"],
         "connected_states": ["connected_requesting", "connected_finished"],
         "charging_states": ["connected_charging"],
@@ -86,7 +106,16 @@ ZAPTEC = Preset(
         "three_phase_option": "0",
         "phase_lockout_s": 1800,
     },
+    mends=(Mend({}, _ONLINE),),
 )
+
+# While it is locked it has no switch.
+_WALLBOX_IDLE: Settings = {
+    "unplugged_states": ["Ready", "Locked"],
+    "locked_states": ["Locked, car connected"],
+}
+# On top of the time between polls.
+_WALLBOX_PACE: Settings = {"reaction_s": 30, "min_write_interval_s": 30}
 
 WALLBOX = Preset(
     domain="wallbox",
@@ -96,8 +125,7 @@ WALLBOX = Preset(
         "current_entity": Ref("number", "maximum_charging_current"),
         "enable_entity": Ref("switch", "pause_resume"),
         "power_entity": Ref("sensor", "charging_power"),
-        # While it is locked it has no switch, so a car counts from the unlocking.
-        "unplugged_states": ["Ready", "Locked", "Locked, car connected"],
+        **_WALLBOX_IDLE,
         "connected_states": [
             "Paused",
             "Scheduled",
@@ -112,10 +140,13 @@ WALLBOX = Preset(
         ],
         "charging_states": ["Charging"],
         "unavailable_states": ["Disconnected", "Error", "Updating", "Unknown"],
-        "reaction_s": 30,
-        "min_write_interval_s": 90,
+        **_WALLBOX_PACE,
         "daily_write_budget": 300,
         "write_group": "Wallbox",
     },
     poll_per_charger_s=90,
+    mends=(
+        Mend({"min_write_interval_s": 90}, _WALLBOX_PACE),
+        Mend({"unplugged_states": ["Ready", "Locked", "Locked, car connected"]}, _WALLBOX_IDLE),
+    ),
 )

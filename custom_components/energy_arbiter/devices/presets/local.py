@@ -1,6 +1,6 @@
 """Chargers that Home Assistant reaches on the home network."""
 
-from .model import Preset, Ref, action, phase_currents
+from .model import Mend, Preset, Ref, Settings, action, phase_currents
 
 GO_E = Preset(
     domain="goecharger_api2",
@@ -29,6 +29,9 @@ GO_E = Preset(
     },
 )
 
+# Its entities report with each answer, and its connectivity sensor never sees it go.
+_KEBA_SILENCE: Settings = {"silent_after_s": 180}
+
 KEBA = Preset(
     domain="keba",
     brand="KEBA",
@@ -47,7 +50,9 @@ KEBA = Preset(
         "step_a": 0.1,
         "reaction_s": 30,
         "min_write_interval_s": 10,
+        **_KEBA_SILENCE,
     },
+    mends=(Mend({}, _KEBA_SILENCE),),
 )
 
 PEBLAR = Preset(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from homeassistant.helpers.entity_registry import RegistryEntry
 
@@ -52,6 +52,15 @@ class Text:
 type Settings = Mapping[str, Any]
 
 
+class Mend(NamedTuple):
+    """Brings what the first release stored up to date, unless its owner has changed that."""
+
+    # It applies where all of these are stored.
+    found: Settings
+    # They replace what was found, and are added where nothing is stored.
+    settings: Settings
+
+
 @dataclass(frozen=True, kw_only=True)
 class Preset:
     domain: str
@@ -62,8 +71,10 @@ class Preset:
     phase_switch: Settings = field(default_factory=dict)
     # Laid over the settings if other chargers hang on the same parent device.
     if_parent_shared: Settings = field(default_factory=dict)
-    # Added to the reaction time for each charger, where they share one polling rate.
+    # Where the chargers share one polling rate, and a write puts the next poll off: added for
+    # each of them to the reaction time and to the time between writes.
     poll_per_charger_s: int = 0
+    mends: tuple[Mend, ...] = ()
 
 
 def action(name: str, **data: Any) -> list[dict[str, Any]]:

@@ -19,6 +19,7 @@ class Source:
     def __init__(self, hass: HomeAssistant, preset: Preset, status: er.RegistryEntry) -> None:
         self.preset = preset
         self.id = status.device_id or status.id
+        self.status_id = status.entity_id
         self._registry = er.async_get(hass)
         self._device_id = status.device_id
         self._parts = preset.status.match(status) or {}

@@ -1,13 +1,20 @@
 """A Tesla, which is commanded itself and so must be at home."""
 
-from .model import Preset, Ref, Settings
+from .model import Mend, Preset, Ref, Settings, phase_currents
 
 _STATUS = Ref("sensor", "charge_state_charging_state")
+_POWER: Settings = {"power_entity": Ref("sensor", "charge_state_charger_power")}
+# The power comes in whole kilowatts, and this in whole amperes.
+_CURRENT: Settings = {
+    "phase_current_entities": phase_currents("charge_state_charger_actual_current")
+}
+_MENDS = (Mend(_POWER, _CURRENT),)
 _CAR: Settings = {
     "presence_entity": Ref("device_tracker", "location"),
     "current_entity": Ref("number", "charge_state_charge_current_request"),
     "enable_entity": Ref("switch", "charge_state_charging_state"),
-    "power_entity": Ref("sensor", "charge_state_charger_power"),
+    **_POWER,
+    **_CURRENT,
     "wake_action": [
         {"action": "button.press", "target": {"entity_id": Ref("button", "wake", optional=True)}}
     ],
@@ -29,6 +36,7 @@ TESLA_FLEET = Preset(
         "daily_write_budget": 40,
         "write_group": "Tesla Fleet",
     },
+    mends=_MENDS,
 )
 
 TESLEMETRY = Preset(
@@ -42,4 +50,5 @@ TESLEMETRY = Preset(
         "daily_write_budget": 150,
         "write_group": "Teslemetry",
     },
+    mends=_MENDS,
 )
