@@ -55,7 +55,7 @@ async def test_a_sound_wallbox_passes_and_is_left_as_its_mode_wants(home, hass_c
         home, "garage", lambda: reasons.add(home.reason("garage"))
     )
     assert (result, findings) == ("passed", []), report
-    assert "Charging at 6 A: worked. The power changed by 4140 W within 13 s." in report
+    assert "Charging at 6 A: worked. The power changed by 4140 W within 12 s." in report
     assert "Charging at 10 A: worked" in report
     assert "Pausing: worked" in report
     assert "has the right sign" in report
@@ -95,7 +95,7 @@ async def test_a_phase_switch_is_tried_both_ways_and_never_under_load(home, phas
     home.lie("select.sim_garage_phases", pretends=is_dead)
     result, report, _ = await run_test(home, "garage")
     other = "three phases" if phases == 1 else "one phase"
-    assert f"Switching to {other}: {'did not work' if is_dead else 'worked'}" in report
+    assert f"Switching to {other}: {'did not work' if is_dead else 'worked'}" in report, report
     assert result == ("problems" if is_dead else "passed"), report
     assert (box.phases, box.switches_under_load) == (phases, 0)
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..const import MODBUS
 from ..core.commissioning.report import Report
 
 _WIRINGS = ("l1_l2_l3", "l2_l3_l1", "l3_l1_l2")
@@ -15,10 +16,13 @@ def device_changes(report: Report, data: Mapping[str, Any]) -> dict[str, Any]:
         "wiring": None if report.first_phase is None else _WIRINGS[report.first_phase],
         "hold_takes_sun": report.hold_takes_sun,
     }
-    if report.reverses_sensor:
-        changes["power_inverted"] = not data.get("power_inverted")
-    if report.reverses_setpoint:
-        changes["setpoint_inverted"] = not data.get("setpoint_inverted")
+    signs = {
+        "power_inverted": report.reverses_sensor,
+        "setpoint_inverted": report.reverses_setpoint,
+    }
+    # A Modbus device's signs are in its profile, so a wrong one takes a bug report.
+    if data.get("driver") != MODBUS:
+        changes |= {key: not data.get(key) for key, is_wrong in signs.items() if is_wrong}
     return {key: value for key, value in changes.items() if value is not None}
 
 

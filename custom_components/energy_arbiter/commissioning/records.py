@@ -86,6 +86,6 @@ def _measurement(attempt: Attempt) -> dict[str, Any]:
     if change := attempt.change:
         for name, level in (("before", change.before), ("after", change.after)):
             values = level._asdict() | {"phases_a": [round(amps, 2) for amps in level.phases_a]}
-            measured[name] = {key: value for key, value in values.items() if key != "at_s"}
+            measured[name] = {key: value for key, value in values.items() if "at_s" not in key}
         measured["took_s"] = round(change.took_s, 1)
     return measured

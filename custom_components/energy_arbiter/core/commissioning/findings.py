@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from math import ceil
+from math import ceil, copysign
 from typing import Any, NamedTuple
 
 from ..config import BatteryConfig, BatteryControl, ChargePointConfig, DeviceConfig, SiteConfig
@@ -32,7 +32,7 @@ def conclude(subject: Subject[Any], attempts: Sequence[Attempt]) -> Report:
     signs = weigh_signs(
         changes, flows_both_ways=subject.flows_both_ways, knows_pv=bool(site.inverters)
     )
-    judged = _judge_all(attempts, signs, config, site)
+    judged = _judge_all(attempts, subject.steps()[0], signs, config, site)
     report = Report(lines=_one_line_each(judged))
     if not changes:
         return report
@@ -54,16 +54,13 @@ def conclude(subject: Subject[Any], attempts: Sequence[Attempt]) -> Report:
 
 
 def _judge_all(
-    attempts: Sequence[Attempt], signs: Signs, config: DeviceConfig, site: SiteConfig
+    attempts: Sequence[Attempt], rest: Step, signs: Signs, config: DeviceConfig, site: SiteConfig
 ) -> list[tuple[Attempt, Line]]:
     """A way back from a step that did nothing proves nothing, and is left out."""
     judged: list[tuple[Attempt, Line]] = []
     for attempt in attempts:
         verdict = _judge(attempt, signs, config, site)
-        is_way_back = not attempt.step.power_w and attempt.step.name.code is not Say.HOLD
-        is_way_back |= getattr(config, "control", None) is BatteryControl.SETPOINT and (
-            not attempt.step.power_w
-        )
+        is_way_back = attempt.step == rest
         has_moved = any(v[0].code in (Say.WORKED, Say.OPPOSITE) for _, v in judged[-1:])
         is_silent = verdict[0].code in (Say.NO_EFFECT, Say.UNCLEAR)
         if not (is_way_back and is_silent and judged and not has_moved and not _runs(attempt)):
@@ -143,14 +140,16 @@ def _phases_used(change: Change, signs: Signs, site: SiteConfig) -> tuple[int, .
     if not len(before.phases_a) == len(after.phases_a) == site.phases:
         return None
     even_w = (after.pv_w - after.others_w) - (before.pv_w - before.others_w)
+    whole_w = signs.moved_w(change)
     moved_w = [
-        abs(signs.grid * (new_a - old_a) * site.voltage_v + even_w / site.phases)
+        copysign(1, whole_w)
+        * (signs.grid * (new_a - old_a) * site.voltage_v + even_w / site.phases)
         for old_a, new_a in zip(before.phases_a, after.phases_a, strict=True)
     ]
     shares = [watts / max(*moved_w, 1.0) for watts in moved_w]
     used = tuple(phase for phase, share in enumerate(shares) if share >= _USED_SHARE)
-    is_clear = not any(_UNUSED_SHARE < share < _USED_SHARE for share in shares)
-    is_whole = agree(abs(signs.moved_w(change)), sum(moved_w[phase] for phase in used))
+    is_clear = all(share >= _USED_SHARE or abs(share) <= _UNUSED_SHARE for share in shares)
+    is_whole = agree(abs(whole_w), sum(moved_w[phase] for phase in used))
     return used if is_clear and is_whole else None
 
 

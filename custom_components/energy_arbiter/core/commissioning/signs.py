@@ -40,10 +40,8 @@ def weigh_signs(changes: Sequence[Change], *, flows_both_ways: bool, knows_pv: b
     has_sensor = any(change.own_w is not None for change in changes)
     # With no sensor to say so, a reversed meter looks like a device that does the opposite.
     for grid in (1, -1):
-        follow = [
-            c for c in asked if c.rest_w(grid) * c.expected_w >= c.least_w * abs(c.expected_w)
-        ]
-        if wins(len(follow), len(asked)):
+        follow = sum(c.rest_w(grid) * c.expected_w >= c.least_w * abs(c.expected_w) for c in asked)
+        if wins(follow, len(asked)):
             return Signs(Saying(Say.SENSOR_DEAD if has_sensor else Say.SENSOR_NONE))
     return Signs(Saying(Say.SIGNS_UNKNOWN), trusts_sensor=has_sensor)
 

@@ -51,9 +51,12 @@ class Subject[ControllerT: Controller[Any, Any]](ABC):
     def objection(self, step: Step, level: Level) -> Say | None:
         return None
 
-    def pursue(self, step: Step, now_s: float) -> tuple[str, float | None]:
+    def order(self, step: Step) -> tuple[str, float | None]:
         """The mode and the power to order now."""
         return step.mode, None
+
+    def prepare(self, step: Step, now_s: float) -> None:  # noqa: B027
+        """Set going what an order cannot ask for."""
 
     def is_preparing(self, step: Step) -> bool:
         return False
@@ -106,14 +109,16 @@ class WallboxSubject(Subject[ChargePoint]):
     def is_preparing(self, step: Step) -> bool:
         return step.position not in (0, self.controller.box.switch.position)
 
-    def pursue(self, step: Step, now_s: float) -> tuple[str, float | None]:
+    def prepare(self, step: Step, now_s: float) -> None:
         switch = self.controller.box.switch
+        is_free = not (switch.is_busy(now_s) or switch.is_locked(now_s, self.controller.config))
+        if self.is_preparing(step) and is_free:
+            switch.begin(step.position)
+
+    def order(self, step: Step) -> tuple[str, float | None]:
         if self.is_preparing(step):
-            if not (switch.is_busy(now_s) or switch.is_locked(now_s, self.controller.config)):
-                switch.begin(step.position)
             return OFF, None
-        # The car's phases may be found out meanwhile.
-        return step.mode, self._power_w(step.current_a, switch.position) or None
+        return step.mode, self._power_w(step.current_a, step.position) or None
 
     def is_at(self, step: Step) -> bool:
         return isclose(self.controller.current_a, step.current_a) and not self.is_preparing(step)
@@ -186,7 +191,7 @@ class BatterySubject(Subject[Battery]):
         is_crowded_out = battery.max_discharge_w < -step.power_w / 2
         return Say.NO_ROOM_TO_FEED_IN if is_over or is_crowded_out else None
 
-    def pursue(self, step: Step, now_s: float) -> tuple[str, float | None]:
+    def order(self, step: Step) -> tuple[str, float | None]:
         return step.mode, step.power_w if self.controller.is_driven and step.power_w else None
 
     def is_at(self, step: Step) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from math import inf
 from statistics import median
 from typing import NamedTuple
 
@@ -20,6 +21,8 @@ _ARRIVED_SHARE = 0.8
 
 class Level(NamedTuple):
     at_s: float
+    # When the grid meter and its phases were last reported.
+    metered_at_s: float
     # The device's own sensor.
     own_w: float | None
     grid_w: float
@@ -40,6 +43,7 @@ def level_of(key: str, readings: Readings, decision: Decision) -> Level | None:
     others = (outcome for other, outcome in decision.devices.items() if other != key)
     return Level(
         at_s=decision.at_s,
+        metered_at_s=min(readings.grid_w.at_s, phases.at_s if phases else inf),
         own_w=own.power_w.value if own and own.power_w else None,
         grid_w=readings.grid_w.value,
         pv_w=sum(sample.value for sample in readings.pv_w.values()),
@@ -61,6 +65,7 @@ def typical(levels: Sequence[Level]) -> Level:
     phases = [level.phases_a for level in levels if level.phases_a]
     return Level(
         at_s=levels[-1].at_s,
+        metered_at_s=levels[0].metered_at_s,
         own_w=median(own_w) if own_w else None,
         grid_w=median(level.grid_w for level in levels),
         pv_w=median(level.pv_w for level in levels),
@@ -115,7 +120,9 @@ class Change:
             return abs(rest_w) >= self.least_w and _is_still((x.rest_w(1) for x in last), rest_w)
         is_seen = any(agree(abs(own_w), abs(self.rest_w(sign))) for sign in (1, -1))
         shown_w = (level.own_w for level in last if level.own_w is not None)
-        return self.shows_in_sensor and is_seen and _is_still(shown_w, own_w)
+        # A battery can make the sum agree before the grid meter has reported at all.
+        is_metered = last[len(last) // 3].metered_at_s > self.levels[0].at_s + self.took_s
+        return self.shows_in_sensor and is_seen and is_metered and _is_still(shown_w, own_w)
 
     @property
     def took_s(self) -> float:

@@ -1,6 +1,7 @@
 """Takes one device through its steps, one cycle at a time."""
 
 from collections import deque
+from functools import partial
 from math import inf
 from typing import Any
 
@@ -101,7 +102,8 @@ class Trial:
         while self._todo and self._wanted_at_s is None:
             self._begin(now_s)
         if self._todo:
-            self._controller.manager.try_out(*self._subject.pursue(self._todo[0], now_s))
+            self._subject.prepare(self._todo[0], now_s)
+            self._controller.manager.try_out(partial(self._subject.order, self._todo[0]))
         else:
             self.stop(None)
 

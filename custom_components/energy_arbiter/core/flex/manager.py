@@ -4,6 +4,7 @@ Its messages are read by people and automations, so their times are on the wall 
 """
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from math import inf
 from typing import Any, NamedTuple, TypedDict
@@ -65,8 +66,8 @@ class ResourceManager:
         self.order: Order | None = None
         # Bounded, for callers that never collect.
         self.outbox: deque[Message] = deque(maxlen=200)
-        # A commissioning test's order, which is not stored, and how old it is.
-        self._trial: Order | None = None
+        # What a commissioning test orders, which is not stored, and how old that is.
+        self._trial: Callable[[], tuple[str, float | None]] | None = None
         self._trial_age_s = 0.0
         self._sent = 0
         self._trouble_since_s: float | None = None
@@ -159,9 +160,12 @@ class ResourceManager:
             self._send_state(now_s, self.update.state)
         return revoked
 
-    def try_out(self, mode: str, power_w: float | None) -> None:
-        """Order this for a commissioning test, unless an allocation is running."""
-        self._trial, self._trial_age_s = Order(mode, power_w, False, inf), 0.0
+    def try_out(self, mode_and_power: Callable[[], tuple[str, float | None]]) -> None:
+        """Order this for a commissioning test, unless an allocation is running.
+
+        It is asked after each reading, as that may show a car to use more phases.
+        """
+        self._trial, self._trial_age_s = mode_and_power, 0.0
 
     def end_trial(self) -> None:
         self.order, self._trial = None if self.is_on_trial else self.order, None
@@ -187,7 +191,8 @@ class ResourceManager:
         self._trial_age_s += now.elapsed_s
         if self._trial_age_s > _TRIAL_S:
             self._trial = None
-        self.order = self.order or self._trial
+        if self._trial and not self.order:
+            self.order = Order(*self._trial(), False, inf)
 
     def _advance_bookings(self, now: Moment, trouble: Cause | None) -> None:
         self.order = None
