@@ -112,6 +112,7 @@ class ChargePointFlow(ModbusSteps, DeviceFlow):
                     Field("wake_action", ACTIONS),
                 ],
                 "feedback": [
+                    Field("power_inverted", FLAG),
                     Field("offered_entity", SENSOR),
                     Field("session_entity", entity("sensor")),
                     Field("online_entity", entity("binary_sensor")),

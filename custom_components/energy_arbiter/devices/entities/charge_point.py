@@ -10,11 +10,12 @@ from homeassistant.const import STATE_HOME, STATE_OFF, STATE_ON
 from homeassistant.core import HomeAssistant
 
 from ...core.decision import ChargeCommand
+from ...core.evidence.source import is_marker
 from ...core.readings import ChargePointReading, PlugStatus
 from ...runtime.clock import reported_at_s, steady_s
 from ..driver import WAKE_PAUSE_S, Actuator, Complaint, nominal_w
 from .phases import read_all
-from .read import AMPERES, SET_AMPERES, WATTS, Reader, available_state, read_range, same_state
+from .read import AMPERES, SET_AMPERES, Reader, available_state, read_range, same_state
 from .write import SELECTS, Writer, async_try_all, controls_of, numeric_options, refusal
 
 _PHASE_OPTIONS = {1: "one_phase_option", 3: "three_phase_option"}
@@ -52,7 +53,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             self._started, self.complaint = None, None
             return None if at_home is None else ChargePointReading(status=PlugStatus.UNPLUGGED)
         reader, data = Reader(self._hass), self._data
-        power_w = reader.sample(data.get("power_entity"), WATTS)
+        power_w = reader.power(data)
         offered_a = self._offered_a(reader)
         currents = read_all(reader, data.get("phase_current_entities", ()), AMPERES)
         self.complaint = reader.complaint
@@ -157,8 +158,8 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         if self._status() is not PlugStatus.UNPLUGGED and not self._says(self._locked):
             return False
         if "presence_entity" in self._data:
-            power_w = Reader(self._hass).value(self._data.get("power_entity"), WATTS)
-            return (power_w or 0.0) < _CHARGING_W
+            power = Reader(self._hass).power(self._data)
+            return power is None or is_marker(power.value) or power.value < _CHARGING_W
         switch = self._data.get("enable_entity")
         return bool(stops and switch and available_state(self._hass, switch) is None)
 
