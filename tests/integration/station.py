@@ -13,6 +13,10 @@ class Station:
         self.starts_freely = True
         # Its status runs this far ahead of the transaction's id.
         self.id_after_s = 2
+        # And it learns that id this long after Home Assistant shows it.
+        self.knows_id_after_s = 0
+        # Otherwise a profile without an id is for the running transaction.
+        self.needs_id = False
         self.is_running, self.is_finished = True, False
         self.transaction = self._last_id = 77
         self._running_s = 0
@@ -50,7 +54,10 @@ class Station:
         """The integration only logs a rejection."""
         schedule = profile["chargingSchedule"]
         unit, limit = schedule["chargingRateUnit"], schedule["chargingSchedulePeriod"][0]["limit"]
-        is_for_this = profile.get("transactionId", self.transaction) == self.transaction
+        is_known = not 0 <= self._running_s - self.id_after_s < self.knows_id_after_s
+        is_for_this = not self.needs_id
+        if "transactionId" in profile:
+            is_for_this = is_known and profile["transactionId"] == self.transaction
         if self.is_running and is_for_this and UNITS[unit] in self.units:
             if limit:
                 self.box.set_current(limit if unit == "A" else limit / (self.box.phases * 230))

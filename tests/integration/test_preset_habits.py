@@ -86,6 +86,13 @@ async def test_an_ocpp_limit_goes_out_when_the_transaction_appears(home, set_up)
     assert charger.sent[-1]["custom_profile"]["transactionId"] == 78
 
 
+async def test_an_ocpp_limit_that_overtakes_the_transactions_id_is_sent_again(home):
+    charger = await unplugged_station(home, needs_id=True, knows_id_after_s=2)
+    charger.box.plug(True)
+    await charger.run(8)
+    assert (charger.station.transaction, charger.box.enabled) == (78, False)
+
+
 async def test_an_ocpp_charge_whose_transaction_is_not_known_is_limited_too(home):
     charger = await unplugged_station(home, id_after_s=999)
     charger.box.plug(True)

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Coroutine, Iterator, Mapping, Set
 from contextlib import suppress
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 from homeassistant.const import STATE_HOME, STATE_OFF, STATE_ON
@@ -22,6 +23,8 @@ _PHASE_OPTIONS = {1: "one_phase_option", 3: "three_phase_option"}
 _WATCHED = ("status_entity", "power_entity", "presence_entity", "online_entity", "session_entity")
 # No car charges with less.
 _CHARGING_W = 500.0
+# Until then, a wallbox may reject a current for a session whose name it has yet to hear.
+_NAMING_S = 3.0
 
 
 class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
@@ -40,6 +43,8 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         self._started: bool | None = None
         # It was on our plug when its place was last known, and has shown as plugged in ever since.
         self._was_here = False
+        # The session, and since when it has been shown.
+        self._named = (self._session(), -inf)
         self.watched_entity_ids = tuple(data[key] for key in _WATCHED if key in data)
         keys = ("current_entity", "enable_entity", "stop_button", "current_action", "stop_action")
         self.controls = controls_of(data, *keys)
@@ -75,8 +80,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             tag=tag.state if (tag := available_state(self._hass, data.get("tag_entity"))) else None,
             max_a=read_range(self._hass, data.get("current_entity"), SET_AMPERES).get("max"),
             is_locked=self._says(self._locked),
-            # A charge may begin some time before its session has a name.
-            session=self._session() or (status if "session_entity" in data else None),
+            session=self._session_stage(status) if "session_entity" in data else None,
         )
 
     def _is_lost(self) -> bool:
@@ -92,6 +96,15 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
     def _session(self) -> str | None:
         state = available_state(self._hass, self._data.get("session_entity"))
         return state.state if state and state.state and not same_state(state.state, "0") else None
+
+    def _session_stage(self, status: PlugStatus | None) -> str | None:
+        """A charge may begin before its session has a name, and the wallbox learns that last."""
+        name, now_s = self._session(), steady_s()
+        if name != self._named[0]:
+            self._named = (name, now_s)
+        if name is None:
+            return status
+        return f"new {name}" if now_s - self._named[1] < _NAMING_S else name
 
     def _awaits_session(self) -> bool:
         is_open = self._session() or self._status() is PlugStatus.CHARGING
