@@ -181,7 +181,7 @@ class Charger:
         self.shown = {"standort": "home"}
         self._pushed = None
         self.station = Station(self.box) if domain == "ocpp" else None
-        # Out of reach, all but OCPP keep their last values and lose commands without an error.
+        # Out of reach, it keeps its last values. All but OCPP lose commands without an error.
         self.is_lost = self.drops_commands = False
         self.now_s, self.polls_s, self._due_s, self._measured = 0, [], 0, {}
         self.entry = beside.entry if beside else MockConfigEntry(domain=domain)
@@ -236,6 +236,7 @@ class Charger:
         await home.add_site()
         for service in SERVICES:
             home.hass.services.async_register(*service.split("."), self._take)
+        home.hass.services.async_register("homeassistant", "update_entity", self._refresh)
         home.hass.services.async_register(
             "ocpp", "get_configuration", self._answer, supports_response=SupportsResponse.ONLY
         )
@@ -318,9 +319,7 @@ class Charger:
         states |= self._measured | {"online": ("off" if self.is_lost else "on", {})}
         for role, entity_id in self.ids.items():
             state, attributes = states.get(role, ("unknown", {}))
-            if self.station and self.is_lost:
-                self.home.hass.states.async_set(entity_id, "unavailable")
-            elif role == "online" or role in self.shown or not self.is_lost:
+            if role == "online" or role in self.shown or not self.is_lost:
                 self.home.hass.states.async_set(entity_id, self.shown.get(role, state), attributes)
 
     def _put_poll_off(self):
@@ -401,6 +400,11 @@ class Charger:
             if self.domain in ("easee", "zaptec"):
                 self.box.set_enabled(bool(value))
         self.publish()
+
+    async def _refresh(self, call):
+        assert self.station
+        if self.is_lost:
+            self.home.hass.states.async_set(call.data["entity_id"], "unavailable")
 
     async def _answer(self, call):
         assert call.data["ocpp_key"] == "ChargingScheduleAllowedChargingRateUnit"

@@ -175,7 +175,7 @@ async def test_an_easee_without_a_status_is_unavailable(home, set_up):
 
 
 @pytest.mark.parametrize(
-    ("domain", "after_s"), [("easee", 3), ("zaptec", 3), ("keba", 185), ("ocpp", 3)]
+    ("domain", "after_s"), [("easee", 3), ("zaptec", 3), ("keba", 185), ("ocpp", 33)]
 )
 async def test_a_lost_charger_is_unavailable_and_its_stop_is_not_taken_as_done(
     home, domain, after_s

@@ -51,11 +51,13 @@ async def test_what_the_owner_has_edited_is_kept_and_the_rest_is_mended(
     assert left_out not in mended
 
 
-async def test_it_stays_as_it_was_if_its_entities_are_gone(home):
-    charger = Charger(home, "ocpp")
-    for role in ("vorgang", "status"):
-        er.async_get(home.hass).async_remove(charger.ids[role])
-        assert presets.mended(home.hass, charger.first_released()) == charger.first_released()
+async def test_a_mend_whose_entity_is_gone_is_left_out(home):
+    charger, registry = Charger(home, "ocpp"), er.async_get(home.hass)
+    stored = charger.first_released()
+    registry.async_remove(charger.ids["vorgang"])
+    assert presets.mended(home.hass, stored) == stored | {"refresh_s": 30}
+    registry.async_remove(charger.ids["status"])
+    assert presets.mended(home.hass, stored) == stored
 
 
 async def test_a_running_charge_goes_on_through_the_update(home):

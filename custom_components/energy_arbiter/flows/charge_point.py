@@ -117,6 +117,7 @@ class ChargePointFlow(ModbusSteps, DeviceFlow):
                     Field("session_entity", entity("sensor")),
                     Field("online_entity", entity("binary_sensor")),
                     Field("silent_after_s", number(30, 86400, "s")),
+                    Field("refresh_s", number(10, 3600, "s")),
                 ],
                 "placement": [
                     *PLACEMENT,

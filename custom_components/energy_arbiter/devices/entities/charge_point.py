@@ -13,9 +13,10 @@ from homeassistant.core import HomeAssistant
 from ...core.decision import ChargeCommand
 from ...core.evidence.source import is_marker
 from ...core.readings import ChargePointReading, PlugStatus
-from ...runtime.clock import reported_at_s, steady_s
+from ...runtime.clock import steady_s
 from ..driver import WAKE_PAUSE_S, Actuator, Complaint, nominal_w
 from .phases import read_all
+from .reach import Reach
 from .read import AMPERES, SET_AMPERES, Reader, available_state, read_range, same_state
 from .write import SELECTS, Writer, async_try_all, controls_of, numeric_options, refusal
 
@@ -32,6 +33,8 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         self._hass = hass
         self._data = data
         self._writer = Writer(hass, data)
+        self._reach = Reach(hass, data)
+        self.polls = self._reach.refreshes
         self._statuses = {
             text.casefold(): status for status in PlugStatus for text in data[f"{status}_states"]
         }
@@ -65,7 +68,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         status = self._status()
         # Offline or faulted: all that it shows may be old.
         shows_nothing = self._says(self._unavailable) or (power_w is None and offered_a is None)
-        if self._is_lost() or (status is None and shows_nothing):
+        if self._reach.lost_entity_id or (status is None and shows_nothing):
             return None
         if status is PlugStatus.UNPLUGGED or self._awaits_session():
             self._started = None
@@ -83,15 +86,8 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             session=self._session_stage(status) if "session_entity" in data else None,
         )
 
-    def _is_lost(self) -> bool:
-        """Some integrations go on showing the last values of a wallbox that they cannot reach."""
-        hass, data = self._hass, self._data
-        if hass.states.is_state(data.get("online_entity", ""), STATE_OFF):
-            return True
-        status = available_state(hass, data["status_entity"])
-        if status is None or not data.get("silent_after_s"):
-            return False
-        return steady_s() - reported_at_s(hass, status) > float(data["silent_after_s"])
+    async def async_poll(self) -> None:
+        await self._reach.async_refresh()
 
     def _session(self) -> str | None:
         state = available_state(self._hass, self._data.get("session_entity"))
@@ -181,8 +177,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             return
         await self._async_write(command)
         # It was worth a try, but such an integration raises no error for a command that is lost.
-        if self._is_lost():
-            entity_id = self._data.get("online_entity", self._data["status_entity"])
+        if entity_id := self._reach.lost_entity_id:
             raise refusal("entity_unavailable", entity=entity_id)
 
     def _variables(self, current_a: float, phases: int, power_w: float) -> dict[str, Any]:

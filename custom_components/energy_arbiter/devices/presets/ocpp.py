@@ -85,6 +85,8 @@ _START: Settings = {
         {"action": "switch.turn_on", "target": {"entity_id": _CHARGE_CONTROL}},
     ],
 }
+# A dropped connection does not show in its entities until they are updated.
+_REFRESH: Settings = {"refresh_s": 30}
 _FIRST_ACTION = [
     _holds(Text("{{ states('$id') | int(0) != 0 }}", id=_TRANSACTION)),
     *_set_profile(
@@ -101,6 +103,7 @@ OCPP = Preset(
         "power_entity": _metric("power_active_import", optional=True),
         **_CONTROL,
         **_START,
+        **_REFRESH,
         "unplugged_states": ["Available", "Reserved"],
         "locked_states": ["Finishing"],
         "connected_states": ["Preparing", "SuspendedEV", "SuspendedEVSE"],
@@ -111,6 +114,7 @@ OCPP = Preset(
         "daily_write_budget": 300,
     },
     mends=(
+        Mend({}, _REFRESH),
         Mend({"current_action": _FIRST_ACTION}, _CONTROL),
         # Its owner may rely on cards, which a remote start would get round. So it only starts
         # once the owner counts "Preparing" as connected.
