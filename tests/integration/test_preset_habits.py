@@ -208,3 +208,13 @@ async def test_a_raise_that_is_dropped_without_an_error_is_sent_again(home, doma
     await charger.until(lambda: charger.calls, 100)
     charger.drops_commands = False
     await charger.until(lambda: charger.box.drawn_a == 14, 100)
+
+
+async def test_a_sleeping_tesla_has_the_time_to_wake_when_it_is_handed_back(home):
+    charger = Charger(home, "teslemetry")
+    await charger.set_up()
+    await charger.run(3)
+    charger.delay_next("set_value", 30)
+    await remove(charger, 5)
+    await charger.run(30)
+    assert (charger.box.offered_a, home.issues) == (6, [])

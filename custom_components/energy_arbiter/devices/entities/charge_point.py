@@ -26,6 +26,8 @@ _WATCHED = ("status_entity", "power_entity", "presence_entity", "online_entity",
 _CHARGING_W = 500.0
 # Until then, a wallbox may reject a current for a session whose name it has yet to hear.
 _NAMING_S = 3.0
+# A car that is commanded itself may take 30 s to wake.
+_CAR_HAND_BACK_S = 40.0
 
 
 class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
@@ -51,6 +53,8 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         self.watched_entity_ids = tuple(data[key] for key in _WATCHED if key in data)
         keys = ("current_entity", "enable_entity", "stop_button", "current_action", "stop_action")
         self.controls = controls_of(data, *keys)
+        if "presence_entity" in data:
+            self.hand_back_s = _CAR_HAND_BACK_S
 
     def read(self) -> ChargePointReading | None:
         at_home = self._is_at_home()
