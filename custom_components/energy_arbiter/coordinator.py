@@ -16,7 +16,7 @@ from homeassistant.helpers.start import async_at_started
 from homeassistant.helpers.update_coordinator import DataUpdateCoordinator
 
 from .commissioning.tester import Tester
-from .const import DOMAIN, SIGNAL_SITES_CHANGED, own_keys
+from .const import DOMAIN, SIGNAL_SITES_CHANGED, Kind, own_keys
 from .core.decision import Command, Decision
 from .core.engine import Engine
 from .core.market.bidders import last_shares
@@ -127,8 +127,11 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         await self._dispatcher.async_finish()
         outdated = self._handover.outdated()
         batteries = [item for item in self.hardware.batteries if item[0] not in outdated]
+        # A removed car may be slow to wake, so it is released beside the next start's cycles.
+        wards, present = self.hardware.custody.wards, self.config_entry.subentries
+        urgent = [key for key in outdated if key in present or wards[key].kind != Kind.CHARGE_POINT]
         await asyncio.gather(
-            self._handover.async_put_back(batteries), *map(self._async_settle, outdated)
+            self._handover.async_put_back(batteries), *map(self._async_settle, urgent)
         )
         await self.hardware.async_close()
         self.publisher.issues.clear()

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import pytest
+from homeassistant.config_entries import ConfigEntryState
 
 from .chargers import Charger
 from .home import restless
@@ -216,5 +217,6 @@ async def test_a_sleeping_tesla_has_the_time_to_wake_when_it_is_handed_back(home
     await charger.run(3)
     charger.delay_next("set_value", 30)
     await remove(charger, 5)
+    assert home.entry.state is ConfigEntryState.LOADED
     await charger.run(30)
     assert (charger.box.offered_a, home.issues) == (6, [])
