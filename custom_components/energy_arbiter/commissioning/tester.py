@@ -5,8 +5,9 @@ from copy import deepcopy
 
 from homeassistant.components import persistent_notification
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.core import HomeAssistant
+from homeassistant.core import Event, EventStateChangedData, HomeAssistant, callback
 from homeassistant.exceptions import ServiceValidationError
+from homeassistant.helpers.event import async_track_state_change_event
 
 from ..const import DOMAIN
 from ..core.commissioning.report import Say
@@ -14,6 +15,7 @@ from ..core.commissioning.trial import Trial
 from ..core.decision import Decision
 from ..core.engine import Engine
 from ..core.readings import Readings
+from ..devices.entities.missing import named_entities
 from ..publish.sentences import Sentences, as_markdown_text
 from ..runtime.storage import SiteStore
 from .records import changes_in_words, digest, in_words, make_record, read_record
@@ -42,6 +44,8 @@ class Tester:
         store.keep("commissioning", lambda: deepcopy(self.records))
         self._trial: Trial | None = None
         self._begun_with = ""
+        self._stopped: list[Trial] = []
+        self._unwatch: Callable[[], None] = lambda: None
 
     @property
     def running(self) -> str | None:
@@ -57,22 +61,36 @@ class Tester:
     def start(self, key: str, decision: Decision | None) -> None:
         if self._trial:
             raise _refusal("trial_running", self._name(self._trial.key))
-        has_sensor = "power_entity" in self._entry.subentries[key].data
-        trial = Trial(self._engine.fleets.controllers[key], has_sensor=has_sensor)
+        data = self._entry.subentries[key].data
+        trial = Trial(self._engine.fleets.controllers[key], has_sensor="power_entity" in data)
         if cause := trial.hindrance(decision) if decision else Say.METER_LOST:
             raise _refusal(f"trial_{cause}", self._name(key))
         self._trial, self._begun_with = trial, self._digest(key)
+        self._stopped = [item for item in self._stopped if item.key != key]
+        self._unwatch()
+        self._unwatch = async_track_state_change_event(
+            self._hass, named_entities(data), self._note_change
+        )
         persistent_notification.async_dismiss(self._hass, _notice_id(key))
         self._wake()
 
-    def interrupt(self) -> None:
+    @callback
+    def _note_change(self, event: Event[EventStateChangedData]) -> None:
+        """To the engine, a person who undoes a fresh command looks like a late read-back."""
+        if event.context.user_id:
+            self.interrupt(Say.IN_OTHER_HANDS)
+
+    def interrupt(self, cause: Say = Say.INTERRUPTED) -> None:
+        self._unwatch()
+        self._unwatch = lambda: None
         if trial := self._trial:
             self._trial = None
-            trial.stop(Say.INTERRUPTED)
+            trial.stop(cause)
             self._conclude(trial)
 
     def observe(self, readings: Readings, decision: Decision) -> None:
         """If this fails the test is over, and its order runs out."""
+        self._stopped = [item for item in self._stopped if not item.put_back(decision.at_s)]
         if self._trial and self._digest(self._trial.key) != self._begun_with:
             self.interrupt()
         trial, self._trial = self._trial, None
@@ -87,6 +105,7 @@ class Tester:
             return
         record = make_record(trial.report, trial.attempts, subentry.data, self._entry.data)
         self.records[key] = record
+        self._stopped += [trial] if trial.report.was_stopped else []
         self._store.save_soon()
         self._wake()
         say, lines = self._sentences.text, [f"- {line}" for line in self.report(key)]

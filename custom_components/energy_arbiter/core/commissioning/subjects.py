@@ -58,12 +58,20 @@ class Subject[ControllerT: Controller[Any, Any]](ABC):
     def is_preparing(self, step: Step) -> bool:
         return False
 
+    def put_back(self, now_s: float) -> bool:
+        """Undo what `prepare` has left. Return False while that has to wait."""
+        return True
+
     @abstractmethod
     def is_at(self, step: Step) -> bool:
         """Whether the step has been commanded."""
 
 
 class WallboxSubject(Subject[ChargePoint]):
+    def __init__(self, controller: ChargePoint) -> None:
+        super().__init__(controller)
+        self._first_position = controller.box.switch.position
+
     @property
     def hindrance(self) -> Say | None:
         return None if self.controller.is_plugged else Say.NO_CAR
@@ -78,7 +86,7 @@ class WallboxSubject(Subject[ChargePoint]):
             config.max_current_a, (box.reading and box.reading.max_a) or config.max_current_a
         )
         currents = currents_a(min(config.min_current_a, max_a), max_a, config.step_a)
-        pause, here = Step(Saying(Say.PAUSE), OFF), box.switch.position
+        pause, here = Step(Saying(Say.PAUSE), OFF), self._first_position
         if not currents:
             return [pause]
         low_a = currents[0]
@@ -111,10 +119,24 @@ class WallboxSubject(Subject[ChargePoint]):
         return step.position not in (0, self.controller.box.switch.position)
 
     def prepare(self, step: Step, now_s: float) -> None:
-        config, switch = self.controller.config, self.controller.box.switch
-        is_free = not (switch.is_busy(now_s) or switch.is_locked(now_s, config))
-        if self.is_preparing(step) and is_free and config.phase_switching:
-            switch.begin(step.position)
+        if step.position and self._is_free(now_s):
+            self._switch_to(step.position)
+
+    def put_back(self, now_s: float) -> bool:
+        """A charge that has begun since has chosen its own phases."""
+        if (is_free := self._is_free(now_s)) and not self.controller.current_a:
+            self._switch_to(self._first_position)
+        return is_free
+
+    def _is_free(self, now_s: float) -> bool:
+        switch = self.controller.box.switch
+        return not (switch.is_busy(now_s) or switch.is_locked(now_s, self.controller.config))
+
+    def _switch_to(self, position: int) -> None:
+        point, switch = self.controller, self.controller.box.switch
+        is_ours = point.config.phase_switching and not point.site.watch_only
+        if is_ours and position != switch.position:
+            switch.begin(position)
 
     def order(self, step: Step) -> tuple[str, float | None]:
         if self.is_preparing(step):

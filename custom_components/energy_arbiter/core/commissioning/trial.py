@@ -81,6 +81,10 @@ class Trial:
         if cause:
             self.report = Report(lines=[(Saying(cause),), *self.report.lines], was_stopped=True)
 
+    def put_back(self, now_s: float) -> bool:
+        """For one that was stopped half-way. Return whether nothing is left to do."""
+        return self._subject.put_back(now_s)
+
     def observe(self, readings: Readings, decision: Decision) -> None:
         """Take a cycle's readings and decision, and leave the order for the next."""
         now_s, level = decision.at_s, level_of(self.key, self._controller.site, readings, decision)
