@@ -149,7 +149,7 @@ class Sequences:
         more = {}
         for entity_id in (item for item in wanted if item not in saved):
             if state := available_state(self._hass, entity_id):
-                more[entity_id] = state.state
+                more[entity_id] = _settable(self._hass, state)
             elif not self._may_set_blindly:
                 raise refusal("entity_unavailable", entity=entity_id)
         return more
@@ -241,6 +241,15 @@ class Sequences:
         # A device may round or cap our number, so there only a person or an automation counts.
         is_by_hand = state.context.user_id or state.context.parent_id
         return state if is_by_hand or (state.domain in SELECTS and ours[-1]) else None
+
+
+def _settable(hass: HomeAssistant, state: State) -> str:
+    """A number may show more than it takes, such as a limit that was never set."""
+    if state.domain not in NUMBERS:
+        return state.state
+    stated, value = read_range(hass, state.entity_id, {unit_of(state): 1.0}), float(state.state)
+    nearest = min(max(value, stated.get("min", -inf)), stated.get("max", inf))
+    return state.state if nearest == value else str(nearest)
 
 
 def _needs_before(write: Write) -> bool:

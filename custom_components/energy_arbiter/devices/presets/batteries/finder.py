@@ -102,10 +102,11 @@ def fill(hass: HomeAssistant, source_id: str) -> Found:
 
 def _lookups(hass: HomeAssistant) -> dict[str, Lookup]:
     return {
-        entry.id: Lookup(hass, preset, entry)
+        entry.id: lookup
         for entry in er.async_get(hass).entities.values()
         for preset in PRESETS.values()
         if entry.platform in preset.platforms and preset.level.match(entry) is not None
+        if (lookup := Lookup(hass, preset, entry)).is_of_brand
     }
 
 

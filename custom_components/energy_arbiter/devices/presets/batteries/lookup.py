@@ -27,8 +27,9 @@ class Lookup:
         ]
         device = self._devices.async_get(level.device_id) if level.device_id else None
         self.is_disabled = bool(device and device.disabled)
+        self.is_of_brand = preset.manufacturer in (None, getattr(device, "manufacturer", None))
         own_name = (device.name_by_user or device.name or "") if device else ""
-        self.name = own_name.strip() or " ".join([preset.brand, *self._parts.values()])
+        self.name = own_name.strip() or " ".join([preset.brand, *self._parts.values()]).strip()
 
     @property
     def label(self) -> str:

@@ -52,6 +52,8 @@ class BatteryPreset:
     brand: str
     # The integrations that its entities belong to.
     platforms: tuple[str, ...]
+    # Of the level's device, where one integration serves several brands.
+    manufacturer: str | None = None
     # Each entity like this is one battery. All others are looked for near it.
     level: Ref
     # Where a level is shown even without a battery: an entity that only a real one has.

@@ -1,0 +1,27 @@
+"""`solarman` with the profile `deye_p3`."""
+
+from .stand_in import SELF_USE, SUN_ONLY, StandIn
+
+
+class Deye(StandIn):
+    platform, unique_id, poll_s = "solarman", "01jx{name}_{key}_{domain}", 5
+    manufacturer, has_translation_keys = "Deye", True
+
+    def describe(self):
+        house, battery = self.house, self.battery
+        self.device("Inverter", manufacturer=self.manufacturer)
+        self.level("battery")
+        self.level("battery_1")
+        self.sensor("battery_power", "W", lambda: -battery.power_w)
+        self.sensor("pv_power", "W", lambda: house.pv_w)
+        self.number("pv_power", "W", 12_000, (0, 32_000, 1))
+        self.sensor("grid_power", "W", lambda: house.grid_w)
+        self.sensor("internal_grid_power", "W", 0)
+        self.number("battery_max_discharging_current", "A", 120, (0, 350, 1))
+
+    def wish(self):
+        return SELF_USE if self.settings["battery_max_discharging_current"] else SUN_ONLY
+
+
+class Sofar(Deye):
+    manufacturer = "Sofar"
