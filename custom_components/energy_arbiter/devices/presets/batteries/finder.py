@@ -72,9 +72,7 @@ class Found:
 def find(hass: HomeAssistant) -> dict[str, str]:
     """The batteries that are present, as {source id: label}."""
     found = sorted(_lookups(hass).items(), key=lambda item: item[1].label.casefold())
-    return {
-        key: lookup.label for key, lookup in found if lookup.is_battery and not lookup.is_disabled
-    }
+    return {key: lookup.label for key, lookup in found if not lookup.is_disabled}
 
 
 def fill(hass: HomeAssistant, source_id: str) -> Found:
@@ -106,7 +104,7 @@ def _lookups(hass: HomeAssistant) -> dict[str, Lookup]:
         for entry in er.async_get(hass).entities.values()
         for preset in PRESETS.values()
         if entry.platform in preset.platforms and preset.level.match(entry) is not None
-        if (lookup := Lookup(hass, preset, entry)).is_of_brand
+        if (lookup := Lookup(hass, preset, entry)).fits_preset
     }
 
 

@@ -27,7 +27,7 @@ class Lookup:
         ]
         device = self._devices.async_get(level.device_id) if level.device_id else None
         self.is_disabled = bool(device and device.disabled)
-        self.is_of_brand = preset.manufacturer in (None, getattr(device, "manufacturer", None))
+        self._manufacturer = getattr(device, "manufacturer", None)
         own_name = (device.name_by_user or device.name or "") if device else ""
         self.name = own_name.strip() or " ".join([preset.brand, *self._parts.values()]).strip()
 
@@ -37,9 +37,10 @@ class Lookup:
         return self.name if brand.casefold() in self.name.casefold() else f"{self.name} ({brand})"
 
     @property
-    def is_battery(self) -> bool:
+    def fits_preset(self) -> bool:
         ref = self.preset.only_with
-        return ref is None or any(self._fits(ref, entry) for entry in self._entries)
+        is_battery = ref is None or any(self._fits(ref, entry) for entry in self._entries)
+        return is_battery and self.preset.manufacturer in (None, self._manufacturer)
 
     def resolve(self, value: Any) -> Any:
         """A copy with this battery's ids, or a `PresetError` that names all that is in the way."""

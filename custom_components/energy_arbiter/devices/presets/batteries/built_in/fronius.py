@@ -1,8 +1,8 @@
 """Fronius, which is read through its Solar API and limited over Modbus."""
 
 from ...model import Ref, Text
+from ..flash import STORED
 from ..model import MINUS_POWER, BatteryPreset, Control, Step, Way, put
-from .flash import STORED
 
 # The limits are in percent of this. The sensor came with Home Assistant 2026.12.
 _REFERENCE = Ref("sensor", "battery_power_limit_reference")

@@ -1,8 +1,8 @@
 """HomeWizard's Plug-In Batteries, which their meter commands as one group."""
 
 from ...model import Ref
+from ..flash import STORED
 from ..model import BatteryPreset, Control, Way, put
-from .flash import STORED
 
 
 def _battery(key: str) -> Ref:

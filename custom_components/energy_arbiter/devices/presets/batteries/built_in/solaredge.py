@@ -1,8 +1,8 @@
 """SolarEdge with a battery, through Home Assistant's own `solaredge_modbus`."""
 
 from ...model import Ref
+from ..flash import STORED
 from ..model import POWER, BatteryPreset, Control, Step, Way, put
-from .flash import STORED
 
 _SELF_USE = "maximize_self_consumption"
 _COMMAND = Ref("select", "storage_command_mode")

@@ -1,8 +1,8 @@
 """Deye hybrids, through `solarman` with the profile `deye_hybrid` or `deye_p3`."""
 
 from ...model import Ref
+from ..flash import STORED
 from ..model import BatteryPreset, Control, Way, put
-from .flash import STORED
 
 
 def _ref(domain: str, key: str) -> Ref:

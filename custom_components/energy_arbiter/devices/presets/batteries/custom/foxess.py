@@ -1,8 +1,8 @@
 """FoxESS hybrids, through `foxess_modbus`."""
 
 from ...model import Ref
+from ..flash import STORED
 from ..model import POWER, BatteryPreset, Control, Way, put
-from .flash import STORED
 
 # One entry may hold several inverters, each with a prefix of its own.
 _PREFIX = r"foxess_modbus_(?P<inverter>(?:.+_)?)"

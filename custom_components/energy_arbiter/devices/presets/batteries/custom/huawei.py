@@ -1,8 +1,8 @@
 """Huawei SUN2000 with a LUNA2000 or an LG RESU, through `huawei_solar`."""
 
 from ...model import Ref, Text
+from ..flash import STORED
 from ..model import BatteryPreset, Control, DeviceOf, Way, call, put
-from .flash import STORED
 
 
 def _ref(domain: str, key: str) -> Ref:

@@ -1,8 +1,8 @@
 """Marstek Venus, through `marstek_modbus`."""
 
 from ...model import Ref
+from ..flash import STORED
 from ..model import BEFORE, POWER, BatteryPreset, Control, Step, Way, put
-from .flash import STORED
 
 _FORCE = Ref("select", "force_mode")
 _CHARGE_POWER = Ref("number", "set_charge_power")

@@ -1,8 +1,8 @@
 """A Sigenergy plant, through `sigen`."""
 
 from ...model import Ref
+from ..flash import STORED
 from ..model import POWER, BatteryPreset, Control, Step, Way, put
-from .flash import STORED
 
 
 def _ref(domain: str, key: str) -> Ref:

@@ -1,8 +1,8 @@
 """SolarEdge with a battery, through `solaredge_modbus_multi`."""
 
 from ...model import Ref
+from ..flash import STORED
 from ..model import POWER, BatteryPreset, Control, Step, Way, put
-from .flash import STORED
 
 _SELF_USE = "Maximize Self Consumption"
 

@@ -1,8 +1,8 @@
 """A sonnenBatterie, through `sonnenbatterie`."""
 
 from ...model import Ref
+from ..flash import STORED
 from ..model import POWER, BatteryPreset, Control, Way, press, put
-from .flash import STORED
 
 _MANUAL = put(Ref("select", "select_operating_mode"), "manual")
 

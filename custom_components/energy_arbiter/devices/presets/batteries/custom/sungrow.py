@@ -1,8 +1,8 @@
 """Sungrow SH hybrids, through mkaiser's YAML package of Modbus and template entities."""
 
 from ...model import Ref
+from ..flash import STORED
 from ..model import POWER, BatteryPreset, Control, Way, put
-from .flash import STORED
 
 
 def _ref(domain: str, key: str) -> Ref:

@@ -1,8 +1,8 @@
 """All Zendure devices as one battery, since the manager of `zendure_ha` commands them together."""
 
 from ...model import Ref
+from ..flash import STORED
 from ..model import MINUS_POWER, POWER, BatteryPreset, Control, Way, put
-from .flash import STORED
 
 
 def _ref(domain: str, key: str) -> Ref:

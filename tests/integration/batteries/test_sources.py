@@ -21,7 +21,8 @@ BY_DOMAIN = {preset.platforms[0]: preset for preset in PRESETS}
 UNNAMED = {
     "fronius": {"battery_power_limit_reference"},  # from 2026.12
     "teslemetry": {"grid_ok", "total_pack_energy"},  # from 2026.11; only Tesla Fleet has it
-    "goodwe": {"pbattery1"},  # its library lists the sensors
+    # Its library lists the sensors, and the others come with the integration from HACS.
+    "goodwe": {"pbattery1", "ems_mode", "ems_power_limit"},
 }
 
 
@@ -113,13 +114,11 @@ def test_the_reaction_time_covers_a_poll(domain, name, text, poll_s):
 
 
 @pytest.mark.parametrize("name", ["enphase", "fronius 2026.10", "solaredge", "tesla fleet"])
-async def test_the_stand_in_disables_what_the_integration_does(home, name):
-    await home.build()
-    device = CASES[name].make()
-    await device.install(home)
+async def test_the_stand_in_disables_what_the_integration_does(rig, name):
+    device = await rig.install(CASES[name].make())
     shown, stated = {}, {}
     for entity in device.entities:
-        for item in descriptions(device.domain, entity.kind):
+        for item in descriptions(device.platform, entity.kind):
             if item.get("key") == repr(entity.key):
                 shown[entity.key] = entity.entity_registry_enabled_default
                 stated[entity.key] = item.get("entity_registry_enabled_default") != "False"

@@ -1,6 +1,6 @@
 """`sigen` 1.2.7."""
 
-from .stand_in import SELF_USE, StandIn
+from ..stand_in import StandIn
 
 _SWITCH, _MODE = "plant_remote_ems_enable", "plant_remote_ems_control_mode"
 _CHARGE, _DISCHARGE = "Command Charging (PV First)", "Command Discharging (PV First)"
@@ -29,10 +29,10 @@ class Sigenergy(StandIn):
         for key in _LIMITS:
             self.number(key, "kW", self.limit_kw, (0, 100, 0.001), off=True)
 
-    def wish(self):
+    def wish_w(self, surplus_w):
         charge_w, discharge_w = (1000 * self.settings[key] for key in _LIMITS)
         commanded_w = {_CHARGE: charge_w, _DISCHARGE: -discharge_w}.get(self.settings[_MODE], 0)
-        return commanded_w if self.settings[_SWITCH] else SELF_USE
+        return commanded_w if self.settings[_SWITCH] else surplus_w
 
 
 class SigenergyWithoutLimits(Sigenergy):

@@ -1,5 +1,8 @@
 """Another integration's entities, devices and actions, in front of a simulated battery."""
 
+from math import inf
+
+from homeassistant.components.binary_sensor import BinarySensorEntity
 from homeassistant.components.button import ButtonEntity
 from homeassistant.components.number import NumberEntity
 from homeassistant.components.select import SelectEntity
@@ -11,8 +14,7 @@ from homeassistant.helpers.entity import Entity
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import MockConfigEntry, MockEntityPlatform
 
-# What a device may make of its settings, beside a power in W.
-SELF_USE, SUN_ONLY = "auto", "hold"
+from simulator.battery import Battery
 
 
 class Shown(Entity):
@@ -40,11 +42,18 @@ class Shown(Entity):
             stand_in.refresh_at_s = min(stand_in.refresh_at_s, stand_in.now_s + stand_in.refresh_s)
 
 
+class BinarySensor(Shown, BinarySensorEntity):
+    kind = "binary_sensor"
+    is_on = property(lambda self: self.shown)
+
+
 class Sensor(Shown, SensorEntity):
+    kind = "sensor"
     native_value = property(lambda self: self.shown)
 
 
 class Number(Shown, NumberEntity):
+    kind = "number"
     native_value = property(lambda self: self.shown)
 
     async def async_set_native_value(self, value):
@@ -52,6 +61,7 @@ class Number(Shown, NumberEntity):
 
 
 class Select(Shown, SelectEntity):
+    kind = "select"
     current_option = property(lambda self: self.shown)
 
     async def async_select_option(self, option):
@@ -59,6 +69,7 @@ class Select(Shown, SelectEntity):
 
 
 class Switch(Shown, SwitchEntity):
+    kind = "switch"
     is_on = property(lambda self: self.shown)
 
     async def async_turn_on(self):
@@ -69,12 +80,14 @@ class Switch(Shown, SwitchEntity):
 
 
 class Button(Shown, ButtonEntity):
+    kind = "button"
+
     async def async_press(self):
         self.command(None)
 
 
 class StandIn:
-    """A subclass lists its entities in `describe`, and says in `wish` what its settings mean."""
+    """A subclass lists its entities in `describe`, and plays the firmware in `wish_w`."""
 
     platform = ""
     # The pattern of its unique ids.
@@ -84,12 +97,16 @@ class StandIn:
     poll_s = 10
     # A write shows with a poll this much later. With None it shows at once, taken or not.
     refresh_s = None
+    # Tells two of a brand apart.
+    name = "one"
+    full_w = 5000
 
-    def __init__(self, home, name="one"):
-        self.hass, self.house, self.name = home.hass, home.house, name
-        self.battery = home.house.batteries[0]
-        self.settings, self.entities = {}, []
-        self.refresh_at_s = float("inf")
+    def __init__(self, **variant):
+        self.__dict__.update(variant)
+        self.battery = Battery(mode="external", max_w=self.full_w)
+        # What the device is set to, and the second in which each was last written.
+        self.settings, self.written_at_s, self.writes = {}, {}, []
+        self.entities, self.refresh_at_s = [], inf
         self.entry = self._device_id = None
         self._places = {}
 
@@ -97,14 +114,15 @@ class StandIn:
     def now_s(self):
         return self.house.now_s
 
-    async def install(self, *, enabled=True):
+    async def install(self, home, *, enabled):
         """With `enabled`, the owner has enabled all that is disabled by default."""
-        hass = self.hass
+        hass, self.house = home.hass, home.house
+        self.hass = hass
+        self.house.batteries.append(self.battery)
         if self.has_entry:
-            self.entry = MockConfigEntry(domain=self.platform)
-            self.entry.add_to_hass(hass)
+            self.new_entry()
         self.describe()
-        for (domain, platform), entities in self._places.items():
+        for (domain, platform, entry), entities in self._places.items():
             await async_setup_component(hass, domain, {})
             for entity, device_id in entities:
                 is_off = not (enabled or entity.entity_registry_enabled_default)
@@ -112,20 +130,26 @@ class StandIn:
                     domain,
                     platform,
                     entity.unique_id,
-                    config_entry=self.entry,
+                    config_entry=entry,
                     device_id=device_id,
                     translation_key=entity.translation_key,
                     suggested_object_id=f"{self.name}_{entity.key}",
                     disabled_by=er.RegistryEntryDisabler.INTEGRATION if is_off else None,
                 )
             adder = MockEntityPlatform(hass, domain=domain, platform_name=platform)
-            adder.config_entry = self.entry
+            adder.config_entry = entry
             await adder.async_add_entities([entity for entity, _ in entities])
-        return self
+        publish = home.publish
+        home.publish = lambda: (publish(), self._tick())
 
-    def device(self, name, via=None, **details):
+    def new_entry(self):
+        self.entry = MockConfigEntry(domain=self.platform)
+        self.entry.add_to_hass(self.hass)
+
+    def device(self, name, via=None, unique_id=None, **details):
         """The entities that follow belong to it."""
         self._identifiers = {(self.platform, f"{self.name} {name}")}
+        self.unique_id = unique_id or self.unique_id
         self._device_id = (
             dr.async_get(self.hass)
             .async_get_or_create(
@@ -140,8 +164,8 @@ class StandIn:
         return self._device_id
 
     def _add(self, kind, key, read, *, awake=lambda: True, off=False, platform=None, **attributes):
-        domain, entry_id = kind.__name__.lower(), self.entry and self.entry.entry_id
-        parts = {"key": key, "name": self.name, "entry": entry_id, "domain": domain}
+        entry_id = self.entry and self.entry.entry_id
+        parts = {"key": key, "name": self.name, "entry": entry_id, "domain": kind.kind}
         own = {
             "unique_id": self.unique_id.format(**parts),
             "translation_key": key if self.has_translation_keys else None,
@@ -149,10 +173,13 @@ class StandIn:
             "device_info": {"identifiers": self._identifiers} if self._device_id else None,
         }
         self.entities.append(entity := kind(self, key, read, awake, own | attributes))
-        place = self._places.setdefault((domain, platform or self.platform), [])
+        place = self._places.setdefault((kind.kind, platform or self.platform, self.entry), [])
         place.append((entity, self._device_id))
 
-    def sensor(self, key, unit, read, **more):
+    def binary_sensor(self, key):
+        self._add(BinarySensor, key, lambda: True)
+
+    def sensor(self, key, unit, read=7, **more):
         reader = read if callable(read) else lambda: read
         self._add(Sensor, key, reader, native_unit_of_measurement=unit, **more)
 
@@ -169,7 +196,8 @@ class StandIn:
         self._setting(Number, key, value, native_unit_of_measurement=unit, **stated, **more)
 
     def select(self, key, value, *others, **more):
-        self._setting(Select, key, value, options=[value, *others], **more)
+        options = [option for option in dict.fromkeys([value, *others]) if option]
+        self._setting(Select, key, value, options=options, **more)
 
     def switch(self, key, **more):
         self._setting(Switch, key, False, **more)
@@ -184,19 +212,31 @@ class StandIn:
         self.hass.services.async_register(self.platform, name, async_handle, schema)
 
     def write(self, key, value):
-        self.settings[key] = value
+        self.settings[key], self.written_at_s[key] = value, self.now_s
+        self.writes.append((key, value))
+
+    def age_s(self, key):
+        return self.now_s - self.written_at_s.get(key, -inf)
+
+    def above(self, floor_percent, power_w):
+        """Discharge ends at this level."""
+        return power_w if self.battery.percent > floor_percent + 1 else max(power_w, 0)
 
     def describe(self):
         raise NotImplementedError
 
-    def wish(self):
-        raise NotImplementedError
+    def wish_w(self, surplus_w):
+        return surplus_w
 
-    def tick(self):
-        wish, battery = self.wish(), self.battery
-        is_mode = wish in (SELF_USE, SUN_ONLY)
-        battery.mode, battery.setpoint_w = (wish, 0) if is_mode else ("external", wish)
+    def follow(self):
+        self.battery.setpoint_w = self.wish_w(self.house.pv_w - self.house.load_w)
+
+    def poll(self):
+        self.refresh_at_s = inf
+        for entity in self.entities:
+            entity.poll()
+
+    def _tick(self):
+        self.follow()
         if self.now_s % self.poll_s == 0 or self.now_s >= self.refresh_at_s:
-            self.refresh_at_s = float("inf")
-            for entity in self.entities:
-                entity.poll()
+            self.poll()

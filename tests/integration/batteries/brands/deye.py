@@ -1,6 +1,6 @@
 """`solarman` with the profile `deye_p3`."""
 
-from .stand_in import SELF_USE, SUN_ONLY, StandIn
+from ..stand_in import StandIn
 
 
 class Deye(StandIn):
@@ -19,8 +19,8 @@ class Deye(StandIn):
         self.sensor("internal_grid_power", "W", 0)
         self.number("battery_max_discharging_current", "A", 120, (0, 350, 1))
 
-    def wish(self):
-        return SELF_USE if self.settings["battery_max_discharging_current"] else SUN_ONLY
+    def wish_w(self, surplus_w):
+        return surplus_w if self.settings["battery_max_discharging_current"] else max(surplus_w, 0)
 
 
 class Sofar(Deye):

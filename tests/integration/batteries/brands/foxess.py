@@ -1,6 +1,6 @@
 """`foxess_modbus`. A forced mode lives in the integration, which stores a fallback for it."""
 
-from .stand_in import SELF_USE, SUN_ONLY, StandIn
+from ..stand_in import StandIn
 
 _FALLBACKS = {"Force Charge": "Back-up", "Force Discharge": "Feed-in First"}
 
@@ -28,13 +28,13 @@ class FoxEss(StandIn):
             self.forced = value if value in _FALLBACKS else None
         super().write(key, _FALLBACKS.get(value, value))
 
-    def wish(self):
+    def wish_w(self, surplus_w):
         settings = self.settings
         return {
             "Force Charge": 1000 * settings["force_charge_power"],
             "Force Discharge": -1000 * settings["force_discharge_power"],
-            "Back-up": SUN_ONLY,
-        }.get(self.forced or settings["work_mode"], SELF_USE)
+            "Back-up": max(surplus_w, 0),
+        }.get(self.forced or settings["work_mode"], surplus_w)
 
 
 class FoxEssH3Pro(FoxEss):

@@ -1,6 +1,6 @@
 """`solax_modbus` 2026.08.2. Its remote control lives in the integration until it is triggered."""
 
-from .stand_in import SELF_USE, SUN_ONLY, StandIn
+from ..stand_in import StandIn
 
 _SIGNED = (-30_000, 30_000, 100)
 _NO_DISCHARGE, _MODE_8 = "Enabled No Discharge", "Mode 8 - PV and BAT control - Duration"
@@ -11,7 +11,7 @@ class SolaxGen4(StandIn):
     manufacturer, has_mode_1 = "SolaX Power", True
     # Firmware from before mode 8 shows its entities all the same.
     knows = "remotecontrol_trigger"
-    sent, sent_until_s, repeat_until_s = SELF_USE, 0, 0
+    sent, sent_until_s, repeat_until_s = "Disabled", 0, 0
 
     def describe(self):
         house, battery = self.house, self.battery
@@ -46,20 +46,21 @@ class SolaxGen4(StandIn):
     def _command(self):
         settings = self.settings
         power_w = settings["remotecontrol_active_power"]
-        wishes = {"Disabled": SELF_USE, _NO_DISCHARGE: SUN_ONLY}
         mode = settings["remotecontrol_power_control"]
-        return wishes.get(mode, power_w), settings["remotecontrol_duration"]
+        return mode, power_w, settings["remotecontrol_duration"]
 
     def _send(self):
-        self.sent, lasts_s = self._command()
+        self.sent, self.sent_w, lasts_s = self._command()
         self.sent_until_s = self.now_s + lasts_s
-        if self.sent == SELF_USE:
+        if self.sent == "Disabled":
             self.repeat_until_s = 0
 
-    def wish(self):
+    def wish_w(self, surplus_w):
         if self.now_s % self.poll_s == 0 and self.now_s < self.repeat_until_s:
             self._send()
-        return self.sent if self.now_s < self.sent_until_s else SELF_USE
+        if self.sent == "Disabled" or self.now_s >= self.sent_until_s:
+            return surplus_w
+        return max(surplus_w, 0) if self.sent == _NO_DISCHARGE else self.sent_w
 
 
 class SolaxGen6(SolaxGen4):
@@ -68,9 +69,8 @@ class SolaxGen6(SolaxGen4):
     def _command(self):
         settings = self.settings
         power_w = -settings["remotecontrol_push_mode_power_8_9"]
-        wishes = {"Disabled": SELF_USE, _NO_DISCHARGE: SUN_ONLY}
         mode = settings["remotecontrol_power_control_mode"]
-        return wishes.get(mode, power_w), settings["remotecontrol_timeout"] or float("inf")
+        return mode, power_w, settings["remotecontrol_timeout"] or float("inf")
 
 
 class AlphaEss(SolaxGen4):

@@ -1,6 +1,6 @@
 """`zendure_ha`, whose manager regulates all devices against the owner's meter."""
 
-from .stand_in import SELF_USE, SUN_ONLY, StandIn
+from ..stand_in import StandIn
 
 
 class Zendure(StandIn):
@@ -19,10 +19,10 @@ class Zendure(StandIn):
         self.level("electric_level", unique_id="solarflow_2400_ac_electric_level")
         self.sensor("total_kwh", "kWh", 2.88, unique_id="solarflow_2400_ac_total_kwh")
 
-    def wish(self):
+    def wish_w(self, surplus_w):
         wishes = {
-            "smart": SELF_USE,
-            "smart_charging": SUN_ONLY,
+            "smart": surplus_w,
+            "smart_charging": max(surplus_w, 0),
             "manual": -self.settings["manual_power"],
         }
         return wishes.get(self.settings["operation"], 0)

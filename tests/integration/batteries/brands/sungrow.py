@@ -1,6 +1,6 @@
 """mkaiser's Sungrow package of 2026-04-27, which has neither an entry nor a device."""
 
-from .stand_in import SELF_USE, SUN_ONLY, StandIn
+from ..stand_in import StandIn
 
 _EMS_MODE, _COMMAND = "uid_ems_mode", "uid_battery_forced_charge_discharge"
 _LIMIT = "uid_battery_max_discharge_power"
@@ -25,10 +25,10 @@ class Sungrow(StandIn):
         self.number(f"{_COMMAND}_power", "W", 1200, (0, 5000, 100), **template)
         self.number(_LIMIT, "W", 2500, (10, 5000, 100), **template)
 
-    def wish(self):
+    def wish_w(self, surplus_w):
         settings = self.settings
         if settings[_EMS_MODE] != "Forced mode":
-            return SELF_USE if settings[_LIMIT] > 10 else SUN_ONLY
+            return surplus_w if settings[_LIMIT] > 10 else max(surplus_w, 0)
         sign = {"Forced charge": 1, "Forced discharge": -1}.get(settings[_COMMAND], 0)
         return max(sign * settings[f"{_COMMAND}_power"], -settings[_LIMIT])
 

@@ -3,7 +3,7 @@
 import voluptuous as vol
 from homeassistant.helpers import config_validation as cv
 
-from .stand_in import SELF_USE, SUN_ONLY, StandIn
+from ..stand_in import StandIn
 
 MOST_W = 3500
 
@@ -44,12 +44,8 @@ class Huawei(StandIn):
     def _force(self, sign, power=0, duration=0, **_):
         self.forced_w, self.until_s = sign * power, self.now_s + 60 * duration
 
-    def wish(self):
+    def wish_w(self, surplus_w):
         limit_w = self.settings.get("storage_maximum_discharging_power", MOST_W)
         if self.now_s < self.until_s:
             return max(self.forced_w, -limit_w)
-        return SELF_USE if limit_w else SUN_ONLY
-
-
-class HuaweiWithoutPermissions(Huawei):
-    is_elevated = False
+        return surplus_w if limit_w else max(surplus_w, 0)

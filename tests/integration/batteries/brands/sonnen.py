@@ -1,6 +1,6 @@
 """`sonnenbatterie` 2026.5.1, whose numbers show 0 whatever they are set to."""
 
-from .stand_in import SELF_USE, StandIn
+from ..stand_in import StandIn
 
 _MODE = "select_operating_mode"
 
@@ -34,7 +34,7 @@ class Sonnen(StandIn):
         for direction in ("charge", "discharge") if name == "all" else (name,):
             super().write(f"number_{direction}", 0)
 
-    def wish(self):
+    def wish_w(self, surplus_w):
         settings = self.settings
         forced_w = settings["number_charge"] - settings["number_discharge"]
-        return forced_w if settings[_MODE] == "manual" else SELF_USE
+        return forced_w if settings[_MODE] == "manual" else surplus_w

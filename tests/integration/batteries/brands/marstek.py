@@ -1,6 +1,6 @@
 """`marstek_modbus`, with the habits that owners report of the Venus E v3."""
 
-from .stand_in import SELF_USE, StandIn
+from ..stand_in import StandIn
 
 _SWITCH, _WORK_MODE = "rs485_control_mode", "user_work_mode"
 
@@ -31,11 +31,11 @@ class Marstek(StandIn):
         elif self.settings[_SWITCH]:
             super().write(key, value)
 
-    def wish(self):
+    def wish_w(self, surplus_w):
         settings = self.settings
         forced_w = {
             "standby": 0,
             "charge": settings["set_charge_power"],
             "discharge": -settings["set_discharge_power"],
         }[settings["force_mode"]]
-        return forced_w if settings[_SWITCH] else SELF_USE
+        return forced_w if settings[_SWITCH] else surplus_w

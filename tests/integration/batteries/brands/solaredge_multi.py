@@ -1,13 +1,13 @@
 """`solaredge_modbus_multi` 3.3.6."""
 
-from .stand_in import SELF_USE, SUN_ONLY, StandIn
+from ..stand_in import StandIn
 
 _SELF_USE = "Maximize Self Consumption"
 _CHARGE, _DISCHARGE = "Charge from Solar Power and Grid", "Discharge to Maximize Export"
 _OFF = "Solar Power Only (Off)"
 
 
-class SolarEdge(StandIn):
+class SolarEdgeMulti(StandIn):
     platform, unique_id = "solaredge_modbus_multi", "SE10K-RWS_7E{name}_{key}"
     poll_s, refresh_s = 300, 10
     batteries = ("B1",)
@@ -44,18 +44,14 @@ class SolarEdge(StandIn):
         if key == "storage_command_mode":
             self.until_s = self.now_s + self.settings["storage_command_timeout"]
 
-    def wish(self):
+    def wish_w(self, surplus_w):
         settings = self.settings
         if not self._is_remote():
-            return SELF_USE
+            return surplus_w
         is_running = self.now_s < self.until_s
         return {
             _OFF: 0,
             _CHARGE: settings["storage_charge_limit"],
             _DISCHARGE: -settings["storage_discharge_limit"],
-            _SELF_USE: SELF_USE if settings["storage_discharge_limit"] else SUN_ONLY,
+            _SELF_USE: surplus_w if settings["storage_discharge_limit"] else max(surplus_w, 0),
         }[settings["storage_command_mode" if is_running else "storage_default_mode"]]
-
-
-class SolarEdgeWithTwoBatteries(SolarEdge):
-    batteries = ("B1", "B2")
