@@ -1,7 +1,10 @@
 """A battery that is switched by sequences: all that they set is owed back."""
 
+from datetime import timedelta
+
 import pytest
 from homeassistant.core import Context, callback
+from homeassistant.util import dt as dt_util
 
 from simulator.battery import Battery
 from simulator.forms import battery_forms
@@ -157,6 +160,22 @@ async def test_what_the_way_back_sets_is_left_to_it(home, normal, mode):
     await order(home, "hold")
     await order(home, None)
     assert (battery.mode, battery.discharge_limit_w) == (mode, 3300)
+
+
+@pytest.mark.parametrize(("normal", "left_w"), [("{{ before or 4 }}", 4000), ("{{ before }}", 0)])
+async def test_our_own_value_is_not_taken_for_what_an_unknown_number_showed(home, normal, left_w):
+    actions = {
+        "hold_action": [choose("hold"), limit(0)],
+        "discharge_action": [limit("{{ power }}"), choose("discharge")],
+        "normal_action": [limit(normal)],
+    }
+    battery = await start(home, Battery(discharge_limit_w=3300), actions)
+    home.hass.states.async_set(LIMIT, "unknown", home.hass.states.get(LIMIT).attributes)
+    later = {"running_mode": "hold", "start_time": dt_util.utcnow() + timedelta(seconds=20)}
+    await home.allocate("Battery", instructions=[{"running_mode": "discharge"}, later], duration=40)
+    await home.run(80)
+    assert (battery.mode, battery.discharge_limit_w) == ("auto", left_w)
+    assert home.issues == []
 
 
 async def test_a_number_that_the_owner_sets_meanwhile_stays(home, hass_admin_user):

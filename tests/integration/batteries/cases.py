@@ -47,10 +47,11 @@ class Case(NamedTuple):
 FULL = {"charge_w": 5000, "discharge_w": 5000}
 PLUG_IN = {"charge_w": 800, "discharge_w": 800, "ratings": (None, 800, 800)}
 NO_OVERRIDE = (("hub4_max_discharge_power", -1),)
+NO_REPEAT = ("remotecontrol_autorepeat_duration", 0)
 Teslemetry = partial(Tesla, platform="teslemetry", poll_s=30, has_dispatch=True)
 
 CASES = {
-    "deye": Case(Deye, "hold"),
+    "deye": Case(Deye, "hold", inferred="hold"),
     "enphase": Case(Enphase, ""),
     "foxess": Case(FoxEss),
     "foxess with two inputs": Case(FoxEssH3Pro),
@@ -82,8 +83,14 @@ CASES = {
         left=(("storage_command_mode", "maximize_self_consumption"),),
     ),
     "solaredge multi": Case(SolarEdgeMulti, parts="grid", ratings=(9.7, 3000, 2500)),
-    "solax gen4": Case(SolaxGen4, ratings=(11.6,)),
-    "solax gen6": Case(SolaxGen6, ratings=(11.6,)),
+    "solax gen4": Case(
+        SolaxGen4, ratings=(11.6,), left=(NO_REPEAT, ("remotecontrol_duration", 20))
+    ),
+    "solax gen6": Case(
+        SolaxGen6,
+        ratings=(11.6,),
+        left=(NO_REPEAT, ("remotecontrol_timeout", 0), ("remotecontrol_push_mode_power_8_9", 0)),
+    ),
     "sonnen": Case(Sonnen, hold_takes_sun=False, ratings=(10.2,)),
     "sungrow": Case(Sungrow, ratings=(9.6, 3000, 2500, 10_000)),
     "tesla fleet": Case(Tesla, NO_DISCHARGE, **FULL),
@@ -95,5 +102,5 @@ CASES = {
     "victron with AC PV": Case(
         partial(Victron, has_dc_pv=False), NO_DISCHARGE, parts="grid", left=NO_OVERRIDE, **FULL
     ),
-    "zendure": Case(Zendure, parts="", ratings=(5.8,)),
+    "zendure": Case(Zendure, parts="", ratings=(5.8,), left=(("manual_power", 0),)),
 }

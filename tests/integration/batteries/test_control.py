@@ -83,6 +83,12 @@ async def test_huawei_is_not_asked_for_more_than_it_takes(home, rig):
     assert home.issues == []
 
 
+async def test_a_solax_in_mode_8_does_not_throttle_its_pv(rig):
+    device = await rig.start(CASES["solax gen6"])
+    await rig.reach("hold")
+    assert device.settings["remotecontrol_pv_power_limit"] == 30_000
+
+
 async def test_a_sigenergy_limit_that_was_never_set_is_lifted_again(rig):
     device = await rig.start(CASES["sigenergy"], device=SigenergyWithoutLimits())
     await rig.reach("charge")

@@ -107,3 +107,10 @@ async def test_as_installed_it_says_what_to_enable_and_can_be_measured(
     assert (await rig.submit(step, allowed_modes=[]))["data"]["control"] == "measured"
     await home.run(5)
     assert home.number("sensor.battery_power") == near(-LOAD_W)
+
+
+async def test_all_that_the_ticked_modes_need_is_named_at_once(rig):
+    device = Sigenergy()
+    step = await rig.submit(await rig.pick(device, enabled=False), allowed_modes=ALL.split())
+    named = step["description_placeholders"]["entity"].split(", ")
+    assert sorted(name.partition(".one_")[2] for name in named) == sorted(device.settings)

@@ -1,12 +1,13 @@
 """Runs a battery's sequences step by step, and owes back every entity that they set."""
 
 import asyncio
+import re
 from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import suppress
 from math import inf
 from typing import Any, NamedTuple
 
-from homeassistant.const import ATTR_ENTITY_ID, STATE_UNAVAILABLE
+from homeassistant.const import ATTR_ENTITY_ID, STATE_UNAVAILABLE, STATE_UNKNOWN
 from homeassistant.core import HomeAssistant, State
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.template import Template
@@ -24,6 +25,8 @@ _WAKING_S = 15
 _NUDGE_AFTER_CHECKS = 3
 # So many of our own values may still read back.
 _REMEMBERED = 8
+# A template that says what to put back where an entity was unknown, which is saved as None.
+_FALLBACK = re.compile(r"\bbefore\s+or\b")
 
 type Owe = Callable[[Saved], Awaitable[None]]
 
@@ -67,7 +70,8 @@ class Sequences:
 
     def _owed(self, saved: Saved) -> list[str]:
         """In the order in which they are put back."""
-        return [key for key in reversed(saved) if key != _DORMANT and key not in self._not_ours]
+        known = (key for key in reversed(saved) if key != _DORMANT and saved[key] is not None)
+        return [key for key in known if key not in self._not_ours]
 
     async def async_undo_all_but(self, saved: Saved, *keys: str) -> None:
         """What the last mode has set must not hinder the next, such as a limit of 0."""
@@ -103,7 +107,7 @@ class Sequences:
         for piece in self._pieces.get(key, ()):
             if piece.write and self._sleeps_again(piece.write.entity_id, saved):
                 continue
-            if piece.write and _needs_before(piece.write) and piece.write.entity_id not in saved:
+            if piece.write and _lacks_before(piece.write, saved):
                 continue
             write = piece.write and self._rendered(piece.write, variables, saved)
             await self._async_do(piece, write, variables)
@@ -143,13 +147,18 @@ class Sequences:
         await self._writer.async_close()
 
     def _to_save(self, piece: _Piece, saved: Saved) -> Saved:
-        recalled = (item.write for item in self._pieces.get(NORMAL, ()) if item.write)
-        wanted = [write.entity_id for write in recalled if _needs_before(write)]
+        back = [item.write for item in self._pieces.get(NORMAL, ()) if item.write]
+        wanted = [write.entity_id for write in back if _needs_before(write)]
         wanted += (item for item in piece.entity_ids if item not in self._not_ours)
-        more = {}
+        with_fallback = {write.entity_id for write in back if _FALLBACK.search(write.value)}
+        more: Saved = {}
         for entity_id in (item for item in wanted if item not in saved):
+            may_be_unknown = self._may_set_blindly or entity_id in with_fallback
             if state := available_state(self._hass, entity_id):
                 more[entity_id] = _settable(self._hass, state)
+            elif may_be_unknown and self._hass.states.is_state(entity_id, STATE_UNKNOWN):
+                # The next command would otherwise save our own value as the owner's.
+                more[entity_id] = None
             elif not self._may_set_blindly:
                 raise refusal("entity_unavailable", entity=entity_id)
         return more
@@ -254,6 +263,12 @@ def _settable(hass: HomeAssistant, state: State) -> str:
 
 def _needs_before(write: Write) -> bool:
     return "{{" in write.value and "before" in write.value
+
+
+def _lacks_before(write: Write, saved: Saved) -> bool:
+    if write.entity_id in saved and _FALLBACK.search(write.value):
+        return False
+    return _needs_before(write) and saved.get(write.entity_id) is None
 
 
 def _power_for(hass: HomeAssistant, state: State, power_w: float, data: Mapping[str, Any]) -> float:

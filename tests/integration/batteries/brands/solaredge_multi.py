@@ -19,6 +19,7 @@ class SolarEdgeMulti(StandIn):
         self.sensor("dc_power", "W", lambda: house.pv_w - battery.power_w)
         self.sensor("ac_power", "W", lambda: house.pv_w - battery.power_w)
         self.select("storage_control_mode", _SELF_USE, "Time of Use", "Remote Control")
+        self.select("ac_charge_policy", "Disabled", "Always Allowed")
         remote = {"awake": self._is_remote}
         for key in ("storage_default_mode", "storage_command_mode"):
             self.select(key, _OFF, _CHARGE, _DISCHARGE, _SELF_USE, **remote)
@@ -49,9 +50,10 @@ class SolarEdgeMulti(StandIn):
         if not self._is_remote():
             return surplus_w
         is_running = self.now_s < self.until_s
+        may_buy = settings["ac_charge_policy"] == "Always Allowed"
         return {
             _OFF: 0,
-            _CHARGE: settings["storage_charge_limit"],
+            _CHARGE: settings["storage_charge_limit"] if may_buy else 0,
             _DISCHARGE: -settings["storage_discharge_limit"],
             _SELF_USE: surplus_w if settings["storage_discharge_limit"] else max(surplus_w, 0),
         }[settings["storage_command_mode" if is_running else "storage_default_mode"]]

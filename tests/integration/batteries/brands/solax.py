@@ -23,17 +23,19 @@ class SolaxGen4(StandIn):
         self.sensor("pm_battery_power_charge", "W", 0)
         self.sensor("pv_power_total", "W", lambda: house.pv_w)
         self.sensor("measured_power", "W", lambda: -house.grid_w)
-        self.number("remotecontrol_autorepeat_duration", "s", 0, (0, 172_800, 1))
-        self.number("remotecontrol_timeout", "s", 0, (0, 28_800, 1))
+        # A number is unknown until it has been set once.
+        self.number("remotecontrol_autorepeat_duration", "s", None, (0, 172_800, 1))
+        self.number("remotecontrol_timeout", "s", None, (0, 28_800, 1))
         self.select("remotecontrol_timeout_next_motion", "default choice", "VPP Off")
         self.select("remotecontrol_power_control_mode", "Disabled", _MODE_8, _NO_DISCHARGE)
-        self.number("remotecontrol_push_mode_power_8_9", "W", 0, _SIGNED)
+        self.number("remotecontrol_push_mode_power_8_9", "W", None, _SIGNED)
+        self.number("remotecontrol_pv_power_limit", "W", 0, (0, 30_000, 100))
         self.button("powercontrolmode8_trigger")
         if self.has_mode_1:
             others = ("Disabled", "Enabled Battery Control", _NO_DISCHARGE)
             self.select("remotecontrol_power_control", "Enabled Grid Control", *others)
             self.number("remotecontrol_active_power", "W", 700, _SIGNED)
-            self.number("remotecontrol_duration", "s", 20, (0, 28_800, 1))
+            self.number("remotecontrol_duration", "s", None, (0, 28_800, 1))
             self.button("remotecontrol_trigger")
 
     def write(self, key, value):
@@ -68,7 +70,7 @@ class SolaxGen6(SolaxGen4):
 
     def _command(self):
         settings = self.settings
-        power_w = -settings["remotecontrol_push_mode_power_8_9"]
+        power_w = -(settings["remotecontrol_push_mode_power_8_9"] or 0)
         mode = settings["remotecontrol_power_control_mode"]
         return mode, power_w, settings["remotecontrol_timeout"] or float("inf")
 

@@ -14,7 +14,7 @@ class Zendure(StandIn):
         self.sensor("power", "W", lambda: -battery.power_w)
         self.sensor("total_kwh", "kWh", 5.76)
         self.select("operation", "smart", "off", "manual", "smart_charging", "store_solar")
-        self.number("manual_power", "W", 0, (-12_000, 12_000, 1))
+        self.number("manual_power", "W", None, (-12_000, 12_000, 1))
         self.device("SolarFlow 2400 AC")
         self.level("electric_level", unique_id="solarflow_2400_ac_electric_level")
         self.sensor("total_kwh", "kWh", 2.88, unique_id="solarflow_2400_ac_total_kwh")
@@ -23,6 +23,6 @@ class Zendure(StandIn):
         wishes = {
             "smart": surplus_w,
             "smart_charging": max(surplus_w, 0),
-            "manual": -self.settings["manual_power"],
+            "manual": -(self.settings["manual_power"] or 0),
         }
         return wishes.get(self.settings["operation"], 0)

@@ -58,9 +58,9 @@ class Found:
         """The stored keys for these modes, or a `PresetError`."""
         chosen = {mode: item for mode, item in self.choices.items() if mode in modes}
         data: Data = {"control": "modes" if chosen else "measured"}
+        if obstacles := [choice.obstacle for choice in chosen.values() if choice.obstacle]:
+            raise _joined(obstacles)
         for choice in chosen.values():
-            if choice.obstacle:
-                raise choice.obstacle
             data |= choice.sequences
         if expiring := [mode.value for mode, item in chosen.items() if item.way.expires]:
             data |= {"expiry_s": self.control.expiry_s, "expiring_modes": expiring}
@@ -96,6 +96,13 @@ def fill(hass: HomeAssistant, source_id: str) -> Found:
         control=control,
         choices=choices,
     )
+
+
+def _joined(errors: list[PresetError]) -> PresetError:
+    """The first, with the entities of all like it, as each round of enabling takes a reload."""
+    key = errors[0].key
+    named = ", ".join(error.figures["entity"] for error in errors if error.key == key)
+    return PresetError(key, entity=", ".join(dict.fromkeys(named.split(", "))))
 
 
 def _lookups(hass: HomeAssistant) -> dict[str, Lookup]:

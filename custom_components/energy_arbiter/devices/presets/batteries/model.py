@@ -82,6 +82,11 @@ def put(ref: Ref, value: str | float | bool | Text) -> Step:
     return {"action": "number.set_value", "data": {"value": value}} | target
 
 
+def put_back(ref: Ref, *, if_unknown: float) -> Step:
+    """For a `normal` sequence: a number that is unknown until it is first set."""
+    return put(ref, f"{{{{ before or {if_unknown} }}}}")
+
+
 def press(ref: Ref) -> Step:
     return {"action": "button.press", "target": {"entity_id": ref}}
 

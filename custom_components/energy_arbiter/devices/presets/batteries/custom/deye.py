@@ -9,6 +9,8 @@ def _ref(domain: str, key: str) -> Ref:
     return Ref(domain, key, rf"[^_]+_{key}_{domain}")
 
 
+_DISCHARGE_LIMIT = _ref("number", "battery_max_discharging_current")
+
 DEYE = BatteryPreset(
     key="solarman_deye",
     brand="Deye",
@@ -25,5 +27,5 @@ DEYE = BatteryPreset(
     inverter={"power_entity": _ref("sensor", "pv_power")},
     grid={"grid_entity": _ref("sensor", "grid_power")},
     # Charging and discharging would mean rewriting the owner's six time programs.
-    controls=[Control(hold=Way([put(_ref("number", "battery_max_discharging_current"), 0)]))],
+    controls=[Control(hold=Way([put(_DISCHARGE_LIMIT, 0)], inferred=True))],
 )

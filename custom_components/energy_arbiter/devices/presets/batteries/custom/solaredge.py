@@ -16,13 +16,13 @@ def _setting(domain: str, key: str) -> Ref:
     return Ref(domain, key, rf"(?P<inverter>.+)(?P<battery>1){{0}}_{key}")
 
 
-def _way(limit: Step, command: str) -> Way:
+def _way(command: str, *limits: Step) -> Way:
     steps = [
         # The others are unavailable in any other mode.
         put(_setting("select", "storage_control_mode"), "Remote Control"),
         put(_setting("select", "storage_default_mode"), _SELF_USE),
         put(_setting("number", "storage_command_timeout"), "{{ expiry_s }}"),
-        limit,
+        *limits,
         put(_setting("select", "storage_command_mode"), command),
     ]
     return Way(steps, expires=True)
@@ -48,10 +48,15 @@ SOLAREDGE = BatteryPreset(
     controls=[
         Control(
             # "Charge from Solar Power" would fill the battery before it serves the house.
-            hold=_way(put(_DISCHARGE_LIMIT, 0), _SELF_USE),
-            charge=_way(put(_CHARGE_LIMIT, POWER), "Charge from Solar Power and Grid"),
-            discharge=_way(put(_DISCHARGE_LIMIT, POWER), "Discharge to Maximize Export"),
-            expiry_s=900,
+            hold=_way(_SELF_USE, put(_DISCHARGE_LIMIT, 0)),
+            charge=_way(
+                "Charge from Solar Power and Grid",
+                put(_setting("select", "ac_charge_policy"), "Always Allowed"),
+                put(_CHARGE_LIMIT, POWER),
+            ),
+            discharge=_way("Discharge to Maximize Export", put(_DISCHARGE_LIMIT, POWER)),
+            # The inverter's usual value. Each renewal may be a write to its flash.
+            expiry_s=3600,
         )
     ],
     advice="preset_solaredge_storage_control",

@@ -2,7 +2,7 @@
 
 from ...model import Ref
 from ..flash import STORED
-from ..model import MINUS_POWER, POWER, BatteryPreset, Control, Way, put
+from ..model import MINUS_POWER, POWER, BatteryPreset, Control, Way, put, put_back
 
 
 def _ref(domain: str, key: str) -> Ref:
@@ -29,6 +29,7 @@ ZENDURE = BatteryPreset(
             hold=Way([put(_OPERATION, "smart_charging")]),
             charge=Way([put(_POWER, MINUS_POWER), put(_OPERATION, "manual")]),
             discharge=Way([put(_POWER, POWER), put(_OPERATION, "manual")]),
+            normal=[put_back(_POWER, if_unknown=0)],
         )
     ],
 )
