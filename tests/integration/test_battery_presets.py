@@ -143,6 +143,7 @@ async def test_a_disabled_control_is_named_and_the_dialog_goes_on_once_it_is_ena
     assert step["description_placeholders"]["entity"] == "number.sim_battery_limit"
     disable(home, "number.sim_battery_limit", None)
     step = await walk(home.hass.config_entries.subentries, step, {})
+    await home.settle()
     assert "hold_action" in step["data"]
 
 

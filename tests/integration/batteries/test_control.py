@@ -96,6 +96,27 @@ async def test_a_sigenergy_limit_that_was_never_set_is_lifted_again(rig):
     assert device.settings["plant_ess_max_charging_limit"] == 100
 
 
+async def test_a_sigenergy_that_drops_all_writes_is_owed_nothing(home, rig):
+    device = await rig.start(CASES["sigenergy"], device=SigenergyWithoutLimits())
+    device.write = lambda *_: None
+    await rig.order("charge")
+    await home.run(30)
+    assert home.issues == ["command_failed"]
+    await rig.order(None)
+    await home.run(90)
+    assert home.issues == []
+
+
+async def test_a_solaredge_gets_its_owners_own_command_back(rig):
+    device = await rig.start(CASES["solaredge"])
+    device.settings["storage_command_mode"] = "discharge_to_minimize_import"
+    device.poll()
+    before = dict(device.settings)
+    await rig.reach("charge")
+    await rig.reach(None)
+    assert device.settings == before
+
+
 async def test_the_fallback_that_foxess_shows_after_a_reload_is_not_the_owners_choice(home, rig):
     device = await rig.start(CASES["foxess"])
     await rig.reach("charge")

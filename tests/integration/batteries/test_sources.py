@@ -69,7 +69,7 @@ def test_each_option_exists(domain):
     assert chosen
     for step in chosen:
         options = named(domain)["select"][step["target"]["entity_id"].key]["state"]
-        assert step["data"]["option"] in options
+        assert step["data"]["option"].removeprefix("{{ before or '").removesuffix("' }}") in options
 
 
 @pytest.mark.parametrize(

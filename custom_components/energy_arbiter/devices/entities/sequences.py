@@ -123,9 +123,7 @@ class Sequences:
         late = [
             entity_id
             for entity_id in self._owed(saved)
-            if not (
-                self._reads(entity_id, saved[entity_id]) or self._sleeps_again(entity_id, saved)
-            )
+            if not (self._is_as_found(entity_id, saved) or self._sleeps_again(entity_id, saved))
         ]
         self._checks += 1
         if late and self._checks == _NUDGE_AFTER_CHECKS:
@@ -175,7 +173,7 @@ class Sequences:
         if entity_id not in dormant or not self._is_unavailable(entity_id):
             return False
         awake = [item for item in self._owed(saved) if item not in dormant]
-        return bool(awake) and all(self._reads(item, saved[item]) for item in awake)
+        return bool(awake) and all(self._is_as_found(item, saved) for item in awake)
 
     async def _async_wait_for(self, entity_id: str) -> None:
         """An earlier step may be what makes an entity available, with its next poll."""
@@ -233,14 +231,16 @@ class Sequences:
             )
         )
 
-    def _reads(self, entity_id: str, value: str) -> bool:
+    def _is_as_found(self, entity_id: str, saved: Saved) -> bool:
         state = available_state(self._hass, entity_id)
-        return state is not None and same_state(state.state, value)
+        return state is not None and same_state(_settable(self._hass, state), saved[entity_id])
 
     def _shows(self, write: Write) -> bool:
         """It reads so, and no write of ours can be about to change that."""
         latest = self._written.get(write.entity_id, [write.value])[-1]
-        return self._reads(*write) and latest is not None and same_state(latest, write.value)
+        state = available_state(self._hass, write.entity_id)
+        values = (state.state if state else None, latest)
+        return all(value is not None and same_state(value, write.value) for value in values)
 
     def _taken_over(self, entity_id: str) -> State | None:
         """Its state, if someone else has set it since we did."""

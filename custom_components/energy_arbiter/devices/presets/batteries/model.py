@@ -82,9 +82,9 @@ def put(ref: Ref, value: str | float | bool | Text) -> Step:
     return {"action": "number.set_value", "data": {"value": value}} | target
 
 
-def put_back(ref: Ref, *, if_unknown: float) -> Step:
-    """For a `normal` sequence: a number that is unknown until it is first set."""
-    return put(ref, f"{{{{ before or {if_unknown} }}}}")
+def put_back(ref: Ref, *, if_unknown: str | float) -> Step:
+    """For a `normal` sequence: an entity that may be unknown until it is first set."""
+    return put(ref, f"{{{{ before or {if_unknown!r} }}}}")
 
 
 def press(ref: Ref) -> Step:

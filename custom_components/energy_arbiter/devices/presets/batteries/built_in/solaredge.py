@@ -2,7 +2,7 @@
 
 from ...model import Ref
 from ..flash import STORED
-from ..model import POWER, BatteryPreset, Control, Step, Way, put
+from ..model import POWER, BatteryPreset, Control, Step, Way, put, put_back
 
 _SELF_USE = "maximize_self_consumption"
 _COMMAND = Ref("select", "storage_command_mode")
@@ -51,8 +51,7 @@ SOLAREDGE = BatteryPreset(
             discharge=_remote(
                 put(_DISCHARGE_LIMIT, POWER), put(_COMMAND, "discharge_to_maximize_export")
             ),
-            # Without a command the select may be unknown, which cannot be put back.
-            normal=[put(_COMMAND, _SELF_USE)],
+            normal=[put_back(_COMMAND, if_unknown=_SELF_USE)],
             # The inverter's own time-out has no entity. This is its usual value.
             expiry_s=3600,
         )

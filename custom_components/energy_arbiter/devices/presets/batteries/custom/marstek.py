@@ -2,7 +2,7 @@
 
 from ...model import Ref
 from ..flash import STORED
-from ..model import BEFORE, POWER, BatteryPreset, Control, Step, Way, put
+from ..model import BEFORE, POWER, BatteryPreset, Control, Step, Way, put, put_back
 
 _FORCE = Ref("select", "force_mode")
 _CHARGE_POWER = Ref("number", "set_charge_power")
@@ -41,8 +41,8 @@ MARSTEK = BatteryPreset(
             # After that the battery takes none of the other three.
             normal=[
                 put(_FORCE, "standby"),
-                put(_CHARGE_POWER, BEFORE),
-                put(_DISCHARGE_POWER, BEFORE),
+                put_back(_CHARGE_POWER, if_unknown=0),
+                put_back(_DISCHARGE_POWER, if_unknown=0),
                 put(Ref("select", "user_work_mode"), BEFORE),
             ],
             hold_takes_sun=False,
