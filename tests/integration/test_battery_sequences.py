@@ -1,8 +1,11 @@
 """A battery that is switched by sequences: all that they set is owed back."""
 
+import re
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
+import yaml
 from homeassistant.core import Context, callback
 from homeassistant.util import dt as dt_util
 
@@ -176,6 +179,20 @@ async def test_our_own_value_is_not_taken_for_what_an_unknown_number_showed(home
     await home.run(80)
     assert (battery.mode, battery.discharge_limit_w) == ("auto", left_w)
     assert home.issues == []
+
+
+async def test_the_manuals_example_works_and_is_put_back(home):
+    page = (Path(__file__).parents[2] / "docs/batteries.md").read_text()
+    blocks = re.findall(r"```yml\n(.*?)```", page.replace(".battery_", ".sim_battery_"), re.DOTALL)
+    actions = dict(
+        zip(("hold_action", "discharge_action"), map(yaml.safe_load, blocks), strict=True)
+    )
+    battery = await start(home, Battery(mode="eco", discharge_limit_w=3300), actions)
+    for mode, power_w in {"hold": 0, "discharge": -5000}.items():
+        await order(home, mode)
+        assert battery.power_w == power_w
+    await order(home, None)
+    assert (battery.mode, battery.discharge_limit_w) == ("eco", 3300)
 
 
 async def test_a_number_that_the_owner_sets_meanwhile_stays(home, hass_admin_user):
