@@ -1,7 +1,13 @@
 """A battery that is switched by sequences: all that they set is owed back."""
 
+import re
+from datetime import timedelta
+from pathlib import Path
+
 import pytest
+import yaml
 from homeassistant.core import Context, callback
+from homeassistant.util import dt as dt_util
 
 from simulator.battery import Battery
 from simulator.forms import battery_forms
@@ -157,6 +163,36 @@ async def test_what_the_way_back_sets_is_left_to_it(home, normal, mode):
     await order(home, "hold")
     await order(home, None)
     assert (battery.mode, battery.discharge_limit_w) == (mode, 3300)
+
+
+@pytest.mark.parametrize(("normal", "left_w"), [("{{ before or 4 }}", 4000), ("{{ before }}", 0)])
+async def test_our_own_value_is_not_taken_for_what_an_unknown_number_showed(home, normal, left_w):
+    actions = {
+        "hold_action": [choose("hold"), limit(0)],
+        "discharge_action": [limit("{{ power }}"), choose("discharge")],
+        "normal_action": [limit(normal)],
+    }
+    battery = await start(home, Battery(discharge_limit_w=3300), actions)
+    home.hass.states.async_set(LIMIT, "unknown", home.hass.states.get(LIMIT).attributes)
+    later = {"running_mode": "hold", "start_time": dt_util.utcnow() + timedelta(seconds=20)}
+    await home.allocate("Battery", instructions=[{"running_mode": "discharge"}, later], duration=40)
+    await home.run(80)
+    assert (battery.mode, battery.discharge_limit_w) == ("auto", left_w)
+    assert home.issues == []
+
+
+async def test_the_manuals_example_works_and_is_put_back(home):
+    page = (Path(__file__).parents[2] / "docs/batteries.md").read_text()
+    blocks = re.findall(r"```yml\n(.*?)```", page.replace(".battery_", ".sim_battery_"), re.DOTALL)
+    actions = dict(
+        zip(("hold_action", "discharge_action"), map(yaml.safe_load, blocks), strict=True)
+    )
+    battery = await start(home, Battery(mode="eco", discharge_limit_w=3300), actions)
+    for mode, power_w in {"hold": 0, "discharge": -5000}.items():
+        await order(home, mode)
+        assert battery.power_w == power_w
+    await order(home, None)
+    assert (battery.mode, battery.discharge_limit_w) == ("eco", 3300)
 
 
 async def test_a_number_that_the_owner_sets_meanwhile_stays(home, hass_admin_user):

@@ -58,9 +58,9 @@ class Found:
         """The stored keys for these modes, or a `PresetError`."""
         chosen = {mode: item for mode, item in self.choices.items() if mode in modes}
         data: Data = {"control": "modes" if chosen else "measured"}
+        if obstacles := [choice.obstacle for choice in chosen.values() if choice.obstacle]:
+            raise _joined(obstacles)
         for choice in chosen.values():
-            if choice.obstacle:
-                raise choice.obstacle
             data |= choice.sequences
         if expiring := [mode.value for mode, item in chosen.items() if item.way.expires]:
             data |= {"expiry_s": self.control.expiry_s, "expiring_modes": expiring}
@@ -72,9 +72,7 @@ class Found:
 def find(hass: HomeAssistant) -> dict[str, str]:
     """The batteries that are present, as {source id: label}."""
     found = sorted(_lookups(hass).items(), key=lambda item: item[1].label.casefold())
-    return {
-        key: lookup.label for key, lookup in found if lookup.is_battery and not lookup.is_disabled
-    }
+    return {key: lookup.label for key, lookup in found if not lookup.is_disabled}
 
 
 def fill(hass: HomeAssistant, source_id: str) -> Found:
@@ -100,12 +98,20 @@ def fill(hass: HomeAssistant, source_id: str) -> Found:
     )
 
 
+def _joined(errors: list[PresetError]) -> PresetError:
+    """The first, with the entities of all like it, as each round of enabling takes a reload."""
+    key = errors[0].key
+    named = ", ".join(error.figures["entity"] for error in errors if error.key == key)
+    return PresetError(key, entity=", ".join(dict.fromkeys(named.split(", "))))
+
+
 def _lookups(hass: HomeAssistant) -> dict[str, Lookup]:
     return {
-        entry.id: Lookup(hass, preset, entry)
+        entry.id: lookup
         for entry in er.async_get(hass).entities.values()
         for preset in PRESETS.values()
         if entry.platform in preset.platforms and preset.level.match(entry) is not None
+        if (lookup := Lookup(hass, preset, entry)).fits_preset
     }
 
 

@@ -52,6 +52,8 @@ class BatteryPreset:
     brand: str
     # The integrations that its entities belong to.
     platforms: tuple[str, ...]
+    # Of the level's device, where one integration serves several brands.
+    manufacturer: str | None = None
     # Each entity like this is one battery. All others are looked for near it.
     level: Ref
     # Where a level is shown even without a battery: an entity that only a real one has.
@@ -78,6 +80,11 @@ def put(ref: Ref, value: str | float | bool | Text) -> Step:
     if ref.domain == "select":
         return {"action": "select.select_option", "data": {"option": value}} | target
     return {"action": "number.set_value", "data": {"value": value}} | target
+
+
+def put_back(ref: Ref, *, if_unknown: str | float) -> Step:
+    """For a `normal` sequence: an entity that may be unknown until it is first set."""
+    return put(ref, f"{{{{ before or {if_unknown!r} }}}}")
 
 
 def press(ref: Ref) -> Step:
