@@ -64,6 +64,7 @@ async def test_the_short_form_works_on_cars_and_loads_and_a_past_start_is_now(si
     assert (site.house.cars_w, site.house.appliances[0].power_w) == (6900, 1000)
     await site.run(100)
     assert (site.house.cars_w, site.house.appliances[0].power_w) == (0, 1000)
+    assert site.reason("rod") == "allocated"
 
 
 async def test_instructions_follow_one_another(site):

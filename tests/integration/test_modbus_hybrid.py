@@ -5,6 +5,7 @@ import pytest
 from simulator.battery import Battery
 from simulator.demo.bus import modbus_forms
 from simulator.modbus.hybrids import SungrowSh
+from simulator.modbus.sunspec import SolarEdge
 
 from .modbus_site import Site
 from .sockets import ticking
@@ -42,3 +43,13 @@ async def test_one_dialog_adds_all_three_parts(home, socket_enabled, dialog):
         for kind in parts:
             again = await ticking(home, home.dialog(kind, *forms))
             assert again["errors"] == {"base": "entity_taken"}
+
+
+@pytest.mark.parametrize(("label", "is_offered"), [("Production", False), ("Export+Import", True)])
+async def test_only_a_meter_at_the_grid_is_offered(home, socket_enabled, label, is_offered):
+    async with Site(home) as site:
+        await site.start()
+        forms = modbus_forms("sunspec", "tcp", await site.serve(SolarEdge((label, 900))), 1)
+        step = await ticking(home, home.dialog("inverter", *forms))
+        assert step["step_id"] == "live"
+        assert ("use_meter" in step["data_schema"].schema) == is_offered

@@ -48,4 +48,5 @@ async def test_a_stored_site_opens_whole(home, hass_storage, version):
     assert (plan["energy_kwh"], plan["time"], plan["weekdays"]) == (12, "06:30", ["tue"])
     assert len((await home.control_space("Rod"))["allocations"]) == 1
     assert (await home.call("get_sessions", response=True))["count"] == 2
+    assert (home.state("sensor.battery_test_result") == "not_run") == (version < "1.3")
     assert not home.issues

@@ -200,7 +200,8 @@ class BatteryFlow(HybridSteps, DeviceFlow):
                 raise FormError("no_mode_control")
         sequences = [data.get(f"{mode}_action") for mode in _MODES]
         has_way_back = data.keys() & {"mode_entity", "normal_action"}
-        if not (has_way_back or all(any(settings_in(item)) for item in sequences if item)):
+        sets_entities = (any(settings_in(self.hass, item)) for item in sequences if item)
+        if not (has_way_back or all(sets_entities)):
             raise FormError("no_mode_control")
         expiring = [f"{mode}_action" in data for mode in data.get("expiring_modes", ())]
         if ("expiry_s" in data) != bool(expiring) or not all(expiring):

@@ -118,7 +118,9 @@ class ModbusHybrid(Hybrid):
         self.name, self.suggested_modes = name, []
 
     def has(self, role: Role) -> bool:
-        return getattr(self._snapshot, role) is not None
+        """A meter that only measures production shows no grid power."""
+        part = getattr(self._snapshot, role)
+        return part is not None and (role is not Role.METER or part.power_w is not None)
 
     def settings(self, role: Role) -> Data:
         if role is not Role.BATTERY or (values := self._snapshot.battery) is None:

@@ -69,6 +69,7 @@ class ResourceManager:
         # What a commissioning test orders, which is not stored, and how old that is.
         self._trial: Callable[[], tuple[str, float | None]] | None = None
         self._trial_age_s = 0.0
+        self._trial_order: Order | None = None
         self._sent = 0
         self._trouble_since_s: float | None = None
         self._offset_s: float | None = None
@@ -176,7 +177,7 @@ class ResourceManager:
 
     @property
     def is_on_trial(self) -> bool:
-        return self.order is not None and self.order.end_s == inf
+        return self.order is not None and self.order is self._trial_order
 
     def yield_to_hand(self, now_s: float) -> None:
         """The owner's hand ends the allocation that is running, short of an emergency."""
@@ -192,7 +193,7 @@ class ResourceManager:
         if self._trial_age_s > _TRIAL_S:
             self._trial = None
         if self._trial and not self.order:
-            self.order = Order(*self._trial(), False, inf)
+            self.order = self._trial_order = Order(*self._trial(), False, inf)
 
     def _advance_bookings(self, now: Moment, trouble: Cause | None) -> None:
         self.order = None

@@ -14,13 +14,15 @@ from ...core.readings import BatteryReading, Sample
 from ...runtime.clock import steady_s
 from ..driver import BatteryDriver, Saved
 from .read import PERCENT, WATTS, Reader, available_state, same_state
-from .sequences import NORMAL, Sequences
+from .sequences import SETPOINT, Sequences
 from .write import Writer, async_try_all, refusal
 
 _LOGGER = logging.getLogger(__name__)
 
 # A command that expires is renewed this often in its lifetime, so that one renewal may be lost.
 _RENEWALS = 3
+# Several entities may each take a poll to read back.
+_SEQUENCES_BACK_S = 30.0
 # A control may round a setpoint this small to 0.
 _NEAR_ZERO_W = 100.0
 
@@ -40,8 +42,12 @@ class EntityBattery(BatteryDriver):
         # The latest command, and whether its control has shown that.
         self._command: BatteryCommand | None = None
         self._has_shown = False
+        # The sequence of the last mode that was begun.
+        self._last_key: str | None = None
         self._sequences = Sequences(hass, data, self._control)
         self.shows_all_settings = not self._sequences
+        if self._sequences:
+            self.hand_back_s = _SEQUENCES_BACK_S
         self.polls = bool(data.get("expiry_s") and data.get("expiring_modes"))
         # The debt of a command that expires, when that is next renewed, and the task that does it.
         self._in_force: Saved = {}
@@ -68,7 +74,9 @@ class EntityBattery(BatteryDriver):
 
     def _mode(self) -> BatteryMode | None:
         state = None if self._is_driven else available_state(self._hass, self._control)
-        return self._mode_of(state.state) if state else None
+        mode = self._mode_of(state.state) if state else None
+        has_no_value = self._command is not None and self._command.mode not in self._options
+        return None if has_no_value and mode is BatteryMode.NORMAL else mode
 
     def _mode_of(self, setting: str) -> BatteryMode:
         found = (mode for mode, option in self._options.items() if same_state(option, setting))
@@ -115,9 +123,13 @@ class EntityBattery(BatteryDriver):
             await self._async_drive(command, saved)
             return
         key, started_s = f"{command.mode}_action", steady_s()
-        await self._sequences.async_undo_all_but(saved, key)
+        await self._sequences.async_make_way(self._last_key, key, saved, self._variables(0))
+        self._last_key = key
         if self._control and command.mode in self._options:
             await self._writer.async_select(self._control, self._options[command.mode])
+        elif self._control and self._mode() and not self._sequences.sets(key, self._control):
+            # The entity has no value for this mode, and must not stay at another's.
+            await self._writer.async_select(self._control, saved[self._control])
         await self._async_run(key, saved, abs(command.power_w), repeats=command.repeats)
         if self.polls and command.mode in self._data["expiring_modes"]:
             self._in_force, self._renew_at_s = saved, started_s + self._renewal_s
@@ -131,7 +143,7 @@ class EntityBattery(BatteryDriver):
             self._in_control = True
         if self._control:
             await self._writer.async_set_number(self._control, power_w, WATTS)
-        await self._async_run("setpoint_action", saved, power_w, repeats=command.repeats)
+        await self._async_run(SETPOINT, saved, power_w, repeats=command.repeats)
 
     async def _async_run(self, key: str, saved: Saved, power_w: float, *, repeats: bool) -> None:
         variables = self._variables(power_w)
@@ -176,12 +188,11 @@ class EntityBattery(BatteryDriver):
     async def async_put_back(self, saved: Saved) -> None:
         self._stop_renewing()
         self._in_control, self._command, self._has_shown = False, None, False
+        self._last_key = None
         writes: list[Coroutine[Any, Any, object]] = []
         if self._control and self._control in saved:
             writes.append(self._writer.async_select(self._control, saved[self._control]))
-        for key in ("setpoint_action", NORMAL):
-            writes.append(self._sequences.async_end(key, saved, self._variables(0)))
-        await async_try_all(*writes, self._sequences.async_put_back(saved))
+        await async_try_all(*writes, *self._sequences.way_back(saved, self._variables(0)))
 
     async def async_is_back(self, saved: Saved) -> bool:
         if self._control and self._control in saved:

@@ -2,7 +2,7 @@
 
 import asyncio
 import re
-from collections.abc import Awaitable, Callable, Iterator, Mapping
+from collections.abc import Awaitable, Callable, Coroutine, Iterator, Mapping
 from contextlib import suppress
 from math import inf
 from typing import Any, NamedTuple
@@ -14,10 +14,10 @@ from homeassistant.helpers.template import Template
 
 from ..driver import Saved
 from .read import WATTS, available_state, read_range, same_state, unit_of
-from .steps import Write, as_write, pieces, settings_in
+from .steps import Step, Write, as_write, pieces, settings_in
 from .write import NUMBERS, SELECTS, Writer, async_try_all, refusal
 
-NORMAL = "normal_action"
+NORMAL, SETPOINT = "normal_action", "setpoint_action"
 # Beside the entities in a debt: those that were unavailable until one of our steps woke them.
 _DORMANT = "dormant"
 _WAKING_S = 15
@@ -35,7 +35,7 @@ class _Piece(NamedTuple):
     # Its name in the writer's data.
     key: str
     write: Write | None
-    entity_ids: tuple[str, ...]
+    steps: list[Step]
 
 
 class Sequences:
@@ -47,17 +47,18 @@ class Sequences:
             for place, steps in enumerate(pieces(data[key]), 1):
                 scripts[name := f"{key} {place}"] = steps
                 write = as_write(steps[0]) if len(steps) == 1 else None
-                piece = _Piece(name, write, tuple(settings_in(steps)))
-                self._pieces.setdefault(key, []).append(piece)
+                self._pieces.setdefault(key, []).append(_Piece(name, write, steps))
         self._writer = Writer(hass, scripts)
-        # These have their own way back.
-        self._not_ours = {control, *self._entities(NORMAL)}
+        self._control = control
         # With a way back that the owner has made, an entity that shows no state need not stop us.
         self._may_set_blindly = "preset" not in data and bool(control or NORMAL in self._pieces)
         # All that we have set each entity to, the latest last. None is a script's unknown value.
         self._written: dict[str, list[str | None]] = {}
         # Those that have been put back already, on the way from one mode to another.
         self._undone: set[str] = set()
+        # What the way back has set, and whether the part that gives up control has begun.
+        self._ended_at: dict[str, str] = {}
+        self._is_let_go = False
         self._checks = 0
 
     def __bool__(self) -> bool:
@@ -66,26 +67,50 @@ class Sequences:
     def _entities(self, *keys: str) -> Iterator[str]:
         for key in keys:
             for piece in self._pieces.get(key, ()):
-                yield from piece.entity_ids
+                yield from self._set_by(piece)
+
+    def _set_by(self, piece: _Piece) -> list[str]:
+        return list(settings_in(self._hass, piece.steps))
+
+    @property
+    def _not_ours(self) -> set[str | None]:
+        """These have their own way back."""
+        return {self._control, *self._entities(NORMAL)}
 
     def _owed(self, saved: Saved) -> list[str]:
         """In the order in which they are put back."""
         known = (key for key in reversed(saved) if key != _DORMANT and saved[key] is not None)
-        return [key for key in known if key not in self._not_ours]
+        not_ours = self._not_ours
+        return [key for key in known if key not in not_ours]
 
-    async def async_undo_all_but(self, saved: Saved, *keys: str) -> None:
+    def sets(self, key: str, entity_id: str) -> bool:
+        return entity_id in self._entities(key)
+
+    async def async_make_way(
+        self, last: str | None, key: str, saved: Saved, variables: Mapping[str, Any]
+    ) -> None:
         """What the last mode has set must not hinder the next, such as a limit of 0."""
-        kept = set(self._entities(*keys))
+        if last not in (None, key) and self._outlasts(last, key):
+            await self._async_end(NORMAL, saved, variables)
+        kept = set(self._entities(key))
         left = [item for item in self._owed(saved) if item not in kept]
         await self._async_restore(saved, left)
         self._undone = set(left)
+
+    def _outlasts(self, last: str, key: str) -> bool:
+        """Whether only the owner's way back may end it. A preset's modes follow any other."""
+        steps = [piece for piece in self._pieces.get(last, ()) if "delay" not in piece.steps[0]]
+        left = set(self._entities(last)) - set(self._entities(key))
+        is_left = any(not piece.write for piece in steps) or bool(left & self._not_ours)
+        return is_left and "preset" not in self._data
 
     async def async_run(
         self, key: str, saved: Saved, owe: Owe, variables: Mapping[str, Any], *, repeats: bool
     ) -> None:
         sequence, dormant = self._pieces.get(key, []), self._dormant()
+        self._ended_at = {}
         for place, piece in enumerate(sequence):
-            for entity_id in piece.entity_ids if piece.write and place else ():
+            for entity_id in self._set_by(piece) if piece.write and place else ():
                 await self._async_wait_for(entity_id)
             write = piece.write and self._rendered(piece.write, variables, saved)
             # Many devices store each write. The last step may be what sets the command off.
@@ -102,20 +127,38 @@ class Sequences:
             write = piece.write and self._rendered(piece.write, variables, saved)
             await self._async_do(piece, write, variables)
 
-    async def async_end(self, key: str, saved: Saved, variables: Mapping[str, Any]) -> None:
+    def way_back(
+        self, saved: Saved, variables: Mapping[str, Any]
+    ) -> list[Coroutine[Any, Any, None]]:
+        """Its parts in their order. Each may begin while the one before still hangs."""
+        self._is_let_go = False
+        return [
+            self._async_end(SETPOINT, saved, variables),
+            self._async_end(NORMAL, saved, variables),
+            self._async_put_back(saved),
+        ]
+
+    async def _async_end(self, key: str, saved: Saved, variables: Mapping[str, Any]) -> None:
         """Run a sequence of the way back, for which nothing is saved."""
         for piece in self._pieces.get(key, ()):
+            self._is_let_go |= key == NORMAL
+            if key == SETPOINT and self._is_let_go:
+                # Its other steps might take control again.
+                return
             if piece.write and self._sleeps_again(piece.write.entity_id, saved):
                 continue
             if piece.write and _lacks_before(piece.write, saved):
                 continue
             write = piece.write and self._rendered(piece.write, variables, saved)
             await self._async_do(piece, write, variables)
+            if write and key == NORMAL:
+                self._ended_at[write.entity_id] = write.value
 
-    async def async_put_back(self, saved: Saved) -> None:
-        self._checks = 0
+    async def _async_put_back(self, saved: Saved) -> None:
+        self._checks, owed = 0, self._owed(saved)
+        self._is_let_go |= bool(owed)
         try:
-            await self._async_restore(saved, self._owed(saved))
+            await self._async_restore(saved, owed)
         finally:
             self._undone = set()
 
@@ -125,6 +168,7 @@ class Sequences:
             for entity_id in self._owed(saved)
             if not (self._is_as_found(entity_id, saved) or self._sleeps_again(entity_id, saved))
         ]
+        late += filter(self._has_not_ended, self._ended_at)
         self._checks += 1
         if late and self._checks == _NUDGE_AFTER_CHECKS:
             with suppress(HomeAssistantError):
@@ -147,7 +191,7 @@ class Sequences:
     def _to_save(self, piece: _Piece, saved: Saved) -> Saved:
         back = [item.write for item in self._pieces.get(NORMAL, ()) if item.write]
         wanted = [write.entity_id for write in back if _needs_before(write)]
-        wanted += (item for item in piece.entity_ids if item not in self._not_ours)
+        wanted += (item for item in self._set_by(piece) if item not in self._not_ours)
         with_fallback = {write.entity_id for write in back if _FALLBACK.search(write.value)}
         more: Saved = {}
         for entity_id in (item for item in wanted if item not in saved):
@@ -205,7 +249,7 @@ class Sequences:
         if write:
             await self._async_write(write)
             return
-        for entity_id in piece.entity_ids:
+        for entity_id in self._set_by(piece):
             self._note(entity_id, None)
         await self._writer.async_run(piece.key, **variables)
 
@@ -234,6 +278,14 @@ class Sequences:
     def _is_as_found(self, entity_id: str, saved: Saved) -> bool:
         state = available_state(self._hass, entity_id)
         return state is not None and same_state(_settable(self._hass, state), saved[entity_id])
+
+    def _has_not_ended(self, entity_id: str) -> bool:
+        """A device may round or reset a number, so there only a value of ours counts."""
+        state = available_state(self._hass, entity_id)
+        if state is None or same_state(state.state, self._ended_at[entity_id]):
+            return False
+        ours = self._written.get(entity_id, ())
+        return state.domain not in NUMBERS or any(same_state(state.state, v or "") for v in ours)
 
     def _shows(self, write: Write) -> bool:
         """It reads so, and no write of ours can be about to change that."""

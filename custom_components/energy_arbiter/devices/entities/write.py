@@ -18,6 +18,7 @@ from .read import Units, unit_of
 NUMBERS = ("number", "input_number")
 SELECTS = ("select", "input_select")
 SWITCHES = ("switch", "input_boolean")
+TIMES = ("time", "date", "datetime", "input_datetime")
 BUTTONS = ("button", "input_button")
 _NEXT_WRITE_S = 3.0
 
@@ -107,6 +108,11 @@ class Writer:
             await self._async_call(state, f"turn_{option}")
         elif state.domain in NUMBERS:
             await self._async_call(state, "set_value", value=float(option))
+        elif state.domain == "input_datetime":
+            kinds = [kind for kind in ("date", "time") if state.attributes.get(f"has_{kind}")]
+            await self._async_call(state, "set_datetime", **{"".join(kinds): option})
+        elif state.domain in TIMES:
+            await self._async_call(state, "set_value", **{state.domain: option})
         else:
             await self._async_call(state, "select_option", option=option)
 

@@ -108,8 +108,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         self._conduct.find_out_who_charges(now_s, before)
         self._shortfall.observe(now_s, store.power, before.grid_w, self._asked_w)
         own_w = before.regulated_w.get(config.id, store.power.value if store.power else 0.0)
-        spare_w = None if before.grid_w is None else own_w - before.grid_w
-        self._sun.observe(now_s, spare_w, is_held=self.mode is BatteryMode.HOLD)
+        self._sun.observe(now_s, own_w, before, is_held=self.mode is BatteryMode.HOLD)
 
         draw = Draw(circuit=config.circuit, footprint=self.footprint, use=Use.STORAGE)
         if store.power is None:
