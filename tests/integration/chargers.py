@@ -267,6 +267,7 @@ class Charger:
         """Submit the preset through the dialog."""
         home, data = self.home, self.fill(switch_phases=switch_phases)
         await self._add_site()
+        data |= await presets.async_ask(home.hass, self.source_id)
         choice = {"charger": self.source_id, "phase_switch": switch_phases}
         step = await home.dialog("charge_point", {"next_step_id": "preset"}, choice)
         for _ in ("entities", "statuses"):
@@ -408,7 +409,9 @@ class Charger:
 
     async def _answer(self, call):
         assert call.data["ocpp_key"] == "ChargingScheduleAllowedChargingRateUnit"
-        await self._linger(call.service)
+        self.station.questions += 1
+        if not self.station.answers:
+            raise TimeoutError("Waited 30s for response on GetConfiguration")
         return {"value": self.station.units}
 
 

@@ -9,6 +9,8 @@ class Station:
     def __init__(self, box):
         self.box = box
         self.units = "Current"
+        # Some let the question about their units run out of time.
+        self.answers, self.questions = True, 0
         # Otherwise it waits for a card or a remote start.
         self.starts_freely = True
         # Its status runs this far ahead of the transaction's id.

@@ -147,24 +147,25 @@ async def test_removing_a_paused_ocpp_charger_ends_the_pause_of_an_unknown_trans
     assert (charger.box.offered_a, home.issues) == (6, [])
 
 
-@new_and_stored
-async def test_an_ocpp_charger_that_takes_only_watts_gets_watts(home, set_up):
+async def test_an_ocpp_charger_that_takes_only_watts_gets_watts(home):
     charger = Charger(home, "ocpp")
     charger.station.units = "Power"
-    await charging(charger, set_up)
+    await charging(charger)
     assert charger.box.drawn_a == 10
     await charger.set_mode("off")
     await charger.run(2)
     assert not charger.box.enabled
 
 
-async def test_an_ocpp_stop_does_not_wait_for_the_question_about_units(home):
-    charger = await charging(Charger(home, "ocpp"))
-    charger.delay_next("get_configuration", 8)
-    await charger.set_mode("off")
-    await charger.run(2)
-    assert not charger.box.enabled
-    await charger.run(10)
+@new_and_stored
+async def test_an_ocpp_limit_does_not_depend_on_the_question_about_units(home, set_up):
+    charger = Charger(home, "ocpp")
+    charger.station.answers = False
+    await getattr(charger, set_up)()
+    asked = charger.station.questions
+    charger.house.pv, charger.house.load = 7000, restless(0)
+    await charger.run(200)
+    assert (charger.box.drawn_a, charger.station.questions, home.issues) == (10, asked, [])
 
 
 @new_and_stored

@@ -27,7 +27,14 @@ from .form import (
     number,
     texts,
 )
-from .hybrid_steps import ADD_INVERTER, BATTERY_FIELDS, PRESET_FORMS, USE_METER, HybridSteps
+from .hybrid_steps import (
+    ADD_INVERTER,
+    BATTERY_FIELDS,
+    PRESET_FORMS,
+    USE_METER,
+    HybridSteps,
+    mode_choice,
+)
 from .modbus import MODBUS_FORMS
 from .statuses import known_texts
 from .steps import DeviceFlow
@@ -46,7 +53,9 @@ def _mode_options(flow: BatteryFlow) -> Selector[Any]:
 
 
 def _modbus_control(flow: BatteryFlow) -> Selector[Any]:
-    return choice("control", ["measured", "modes"] if flow.data["modes"] else ["measured"])
+    return choice(
+        "control", ["measured", "modes"] if flow.hybrid and flow.hybrid.modes else ["measured"]
+    )
 
 
 class BatteryFlow(HybridSteps, DeviceFlow):
@@ -60,6 +69,7 @@ class BatteryFlow(HybridSteps, DeviceFlow):
                     NAME,
                     *RATINGS,
                     Field("control", _modbus_control, required=True, default="measured"),
+                    Field("allowed_modes", mode_choice, default=[]),
                     ADD_INVERTER,
                     USE_METER,
                 ],
@@ -122,9 +132,17 @@ class BatteryFlow(HybridSteps, DeviceFlow):
     async def async_step_live(self, user_input: Data | None = None) -> Any:
         assert self.hybrid
         self.data = self.hybrid.settings(self.role) | self._suggested_ticks | self.data
-        self.data["modes"] = sorted(self.hybrid.modes)
+        kept = [mode for mode in self.hybrid.modes if mode in self.data.get("modes", ())]
+        self.data["allowed_modes"] = kept or self.hybrid.modes
         figures = await self.async_battery_in_words()
-        return await self.async_form("live", user_input, self._async_add_parts, figures=figures)
+        return await self.async_form("live", user_input, self._async_take_live, figures=figures)
+
+    async def _async_take_live(self) -> Any:
+        is_measured = self.data["control"] == BatteryControl.MEASURED
+        self.finish_battery(self.data)
+        if is_measured:
+            self.data["control"] = BatteryControl.MEASURED.value
+        return await self._async_add_parts()
 
     async def async_check_found(self, data: Data) -> None:
         self._check_sensors(data)

@@ -171,6 +171,7 @@ class ChargePointFlow(ModbusSteps, DeviceFlow):
     async def _async_fill(self, data: Data) -> None:
         try:
             filled = presets.fill(self.hass, data["charger"], switch_phases=data["phase_switch"])
+            filled |= await presets.async_ask(self.hass, data["charger"])
         except presets.PresetError as error:
             raise FormError(error.key, **error.figures) from error
         kept = {key: data[key] for key in ("circuit", "wiring", "default_vehicle") if key in data}

@@ -29,7 +29,7 @@ def _sources(flow: HybridSteps) -> Selector[Any]:
     )
 
 
-def _modes(flow: HybridSteps) -> Selector[Any] | None:
+def mode_choice(flow: HybridSteps) -> Selector[Any] | None:
     if not (flow.hybrid and flow.hybrid.modes):
         return None
     return SelectSelector(
@@ -48,7 +48,12 @@ def _if_offered(role: Role) -> Callable[[HybridSteps], Selector[Any] | None]:
 USE_METER, ADD_INVERTER, ADD_BATTERY = (
     Field(key, _if_offered(role)) for role, key in _TICKS.items()
 )
-BATTERY_FIELDS = [NAME, *RATINGS, Field("allowed_modes", _modes), Field("is_reversed", _if_preset)]
+BATTERY_FIELDS = [
+    NAME,
+    *RATINGS,
+    Field("allowed_modes", mode_choice),
+    Field("is_reversed", _if_preset),
+]
 PRESET_FORMS = {"preset": Form([Field("source_id", _sources, required=True)])}
 
 

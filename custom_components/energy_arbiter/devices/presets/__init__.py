@@ -1,5 +1,7 @@
 """Fills in a charge point's settings from a charger that another integration provides."""
 
+import asyncio
+import logging
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -14,7 +16,9 @@ from .ocpp import OCPP
 from .source import Source
 from .tesla import TESLA_FLEET, TESLEMETRY
 
-__all__ = ["DOMAINS", "PRESETS", "PresetError", "fill", "find", "mended"]
+__all__ = ["DOMAINS", "PRESETS", "PresetError", "async_ask", "fill", "find", "mended"]
+
+_LOGGER = logging.getLogger(__name__)
 
 PRESETS = {
     preset.domain: preset
@@ -38,6 +42,7 @@ _DEFAULTS = {"phases": "3", "rated_current_a": 16, "step_a": 1}
 _MAX_NAME_LENGTH = 60
 _POLLED_KEYS = ("reaction_s", "min_write_interval_s")
 _MAX_POLLED_S = 1800
+_ANSWER_S = 15.0
 
 
 def find(hass: HomeAssistant) -> dict[str, str]:
@@ -73,6 +78,25 @@ def fill(hass: HomeAssistant, source_id: str, *, switch_phases: bool) -> dict[st
             raise PresetError("preset_no_phase_switch")
         data |= _phase_switch(hass, source)
     return data
+
+
+async def async_ask(hass: HomeAssistant, source_id: str) -> dict[str, Any]:
+    """The settings that depend on the charger's own word. Some never answer, which is no error."""
+    source = _sources(hass).get(source_id)
+    if source is None or (question := source.preset.question) is None:
+        return {}
+    domain, _, name = question.action.partition(".")
+    try:
+        async with asyncio.timeout(_ANSWER_S):
+            answer = await hass.services.async_call(
+                domain, name, source.resolve(question.data), blocking=True, return_response=True
+            )
+    # Other integrations can raise anything.
+    except Exception as error:
+        _LOGGER.info("%s has not answered %s: %r", source.name, question.action, error)
+        return {}
+    value = str((answer or {}).get("value")).strip().lower()
+    return source.resolve(question.settings.get(value, {}))
 
 
 def mended(hass: HomeAssistant, stored: Mapping[str, Any]) -> dict[str, Any]:

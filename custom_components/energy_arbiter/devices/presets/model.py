@@ -61,6 +61,15 @@ class Mend(NamedTuple):
     settings: Settings
 
 
+class Question(NamedTuple):
+    """An action that is called once at set-up, as no command should wait for it."""
+
+    action: str
+    data: Settings
+    # By the answer's `value` in lower case: what is laid over the preset's settings.
+    settings: Mapping[str, Settings]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Preset:
     domain: str
@@ -74,6 +83,7 @@ class Preset:
     # Where the chargers share one polling rate, and a write puts the next poll off: added for
     # each of them to the reaction time and to the time between writes.
     poll_per_charger_s: int = 0
+    question: Question | None = None
     mends: tuple[Mend, ...] = ()
 
 

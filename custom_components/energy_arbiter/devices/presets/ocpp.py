@@ -6,7 +6,7 @@ The charge control switch ends the transaction, so a limit of 0 A pauses instead
 
 from typing import Any
 
-from .model import Mend, Preset, Ref, Settings, Text, action
+from .model import Mend, Preset, Question, Ref, Settings, Text, action
 
 # A charger with one connector leaves its number out.
 _OWNER = r"ocpp\.(?P<charger>.+?)\.(?:conn(?P<connector>\d+)\.)?"
@@ -55,30 +55,21 @@ def _holds(template: str | Text) -> dict[str, Any]:
     return {"condition": "template", "value_template": template}
 
 
-_CONTROL: Settings = {
-    "session_entity": _TRANSACTION,
-    "current_action": [
-        {"variables": {"transaction": Text("{{ states('$id') | int(0) }}", id=_TRANSACTION)}},
-        # Only a charger that is known to be idle is skipped. One that is offline gives an error.
-        _holds(Text(f"{{{{ transaction != 0 or states('$id') not in {_IDLE} }}}}", id=_STATUS)),
-        # A stop does not wait for the question that follows.
-        {"if": [_holds("{{ current_a == 0 }}")], "then": _limit("A", 0)},
-        # A limit in the wrong unit is rejected, which the integration only logs.
-        {
-            "action": "ocpp.get_configuration",
-            "data": {
-                "devid": Text("$charger"),
-                "ocpp_key": "ChargingScheduleAllowedChargingRateUnit",
-            },
-            "response_variable": "units",
-        },
-        {
-            "if": [_holds("{{ units.value | lower | trim in ['power', 'w', 'watt', 'watts'] }}")],
-            "then": _limit("W", "{{ offered_w }}"),
-            "else": [_holds("{{ current_a != 0 }}"), *_limit("A", "{{ current_a }}")],
-        },
-    ],
-}
+def _control(unit: str, limit: str) -> Settings:
+    transaction = Text("{{ states('$id') | int(0) }}", id=_TRANSACTION)
+    # Only a charger that is known to be idle is skipped. One that is offline gives an error.
+    is_in_use = Text(f"{{{{ transaction != 0 or states('$id') not in {_IDLE} }}}}", id=_STATUS)
+    steps = [{"variables": {"transaction": transaction}}, _holds(is_in_use), *_limit(unit, limit)]
+    return {"session_entity": _TRANSACTION, "current_action": steps}
+
+
+_CONTROL = _control("A", "{{ current_a }}")
+# A limit in the wrong unit is rejected, which the integration only logs.
+_UNITS = Question(
+    "ocpp.get_configuration",
+    {"devid": Text("$charger"), "ocpp_key": "ChargingScheduleAllowedChargingRateUnit"},
+    dict.fromkeys(("power", "w", "watt", "watts"), _control("W", "{{ offered_w }}")),
+)
 _START: Settings = {
     "start_action": [
         _holds(Text("{{ is_state('$id', 'Preparing') }}", id=_STATUS)),
@@ -113,6 +104,7 @@ OCPP = Preset(
         "min_write_interval_s": 60,
         "daily_write_budget": 300,
     },
+    question=_UNITS,
     mends=(
         Mend({}, _REFRESH),
         Mend({"current_action": _FIRST_ACTION}, _CONTROL),
