@@ -124,6 +124,26 @@ async def test_a_hold_lets_the_sun_charge_and_spares_the_flash(connect, key):
     assert len(unit.writes) == 1
 
 
+@pytest.mark.parametrize("key", UNITS)
+async def test_a_put_back_that_cannot_be_read_is_written_only_once(connect, key):
+    unit, device, saved = await take(connect, key)
+    await device.async_apply(HOLD, 0, saved)
+    unit.read = lambda *_: ExcCodes.DEVICE_FAILURE
+    unit.writes.clear()
+    for _ in range(3):
+        await device.async_put_back(saved)
+    assert (run(unit), len(unit.writes)) == (-900, len(saved))
+
+
+@pytest.mark.parametrize("key", UNITS)
+async def test_nothing_is_put_back_on_what_has_other_registers(connect, key):
+    unit, device, saved = await take(connect, key)
+    unit.read = lambda *_: ExcCodes.ILLEGAL_ADDRESS
+    with pytest.raises(ModbusError):
+        await device.async_put_back(saved)
+    assert not unit.writes
+
+
 @pytest.mark.parametrize(("key", "mode"), FORCED)
 async def test_a_forced_run_lasts_only_while_renewed(connect, key, mode):
     unit, device, saved = await take(connect, key)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from modbus_connection import ModbusUnit
+from modbus_connection import ModbusError, ModbusUnit
 from modbus_connection.exceptions import (
     IllegalDataAddressError,
     IllegalDataValueError,
@@ -41,6 +41,8 @@ class Registers:
         self._required = required
         self._fields = {**required, **(optional or {})}
         self._pooled = self._pool(self._fields, max_gap=max_span)
+        # What it has taken since it was last read.
+        self._written: dict[str, float] = {}
 
     def _pool(self, keys: Iterable[str], max_gap: int = 1) -> ManualComponent:
         pooled = ManualComponent(self._unit, max_gap=max_gap, max_span=self._max_span)
@@ -54,6 +56,7 @@ class Registers:
         except ABSENT:
             found = await self._async_read_singly()
             self._pooled = self._pool(found)
+        self._written = {}
         return {key: _finite(found.get(key)) for key in self._fields}
 
     async def _async_read_singly(self) -> dict[str, Any]:
@@ -81,13 +84,21 @@ class Registers:
         return True
 
     async def async_write(self, key: str, value: float) -> None:
+        self._written.pop(key, None)
         await self._pooled.write(key, value)
+        self._written[key] = value
 
     async def async_change(self, wanted: Mapping[str, Any]) -> None:
-        """Write, in order, only what differs: many settings are stored in flash."""
-        found = await self.async_read()
+        """Write, in order, only what may differ: many settings are stored in flash."""
+        try:
+            found = await self.async_read()
+        except ABSENT:
+            # It may be another kind of device by now.
+            raise
+        except ModbusError:
+            found = self._written
         for key, value in wanted.items():
-            if found[key] != value:
+            if found.get(key) != value:
                 await self.async_write(key, value)
 
 
