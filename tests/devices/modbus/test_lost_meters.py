@@ -41,6 +41,17 @@ async def test_a_sungrow_that_never_shows_a_voltage_may_read_0(connect):
     assert await grid(await connect("sungrow_sh", unit)) == (0, None)
 
 
+async def test_a_sungrow_whose_voltage_is_always_0_may_read_0_once_it_has_shown_a_power(connect):
+    class BehindDongle(SungrowSh):
+        voltage_v, phases_w = 0.0, (0, 0, 0)
+
+    device = await connect("sungrow_sh", unit := BehindDongle(House()))
+    assert await grid(device) == (None, None)
+    for power_w in (5, 0):
+        unit.phases_w = (power_w, 0, 0)
+        assert await grid(device) == (power_w, None)
+
+
 @pytest.mark.parametrize("meter_id", [1, 40, 247])
 async def test_a_gx_that_drops_its_meter_still_shows_the_sun(connect, meter_id):
     unit = VictronGx(House(pv=1200, load=300))

@@ -87,7 +87,9 @@ class SungrowSh(BatteryDevice):
         super().__init__(unit)
         unit.set_message_spacing(0.1)
         self._settings = Registers(unit, _SETTINGS)
-        self._has_battery = self._shows_voltage = False
+        self._has_battery = False
+        # None until the meter has shown a voltage, or a power without one.
+        self._shows_voltage: bool | None = None
 
     async def async_identify(self) -> None:
         rating = Registers(self.unit, {"rated_w": _u16(5000, 100)}, space="input")
@@ -102,10 +104,6 @@ class SungrowSh(BatteryDevice):
     async def async_read(self) -> Snapshot:
         found = await self._live.async_read()
         has_battery = self._has_battery or _shows_battery(found)
-        # Through a dongle, the voltage of a working meter is 0 too.
-        self._shows_voltage |= bool(found["l1_voltage_v"])
-        if self._shows_voltage and is_lost(found["export_w"], [found["l1_voltage_v"]]):
-            found["export_w"] = None
         battery = BatteryValues(
             power_w=_battery_w(found),
             percent=as_percent(found["percent"]),
@@ -113,13 +111,28 @@ class SungrowSh(BatteryDevice):
             ac_limit_w=self._rated_w,
         )
         return Snapshot(
-            meter=None if found["export_w"] is None else _meter(found),
+            meter=None if found["export_w"] is None else self._meter(found),
             inverter=InverterValues(
                 power_w=found["ac_w"],
                 pv_w=found["pv_w" if has_battery else "ac_w"],
                 details={"yield_wh": found["yield_wh"]},
             ),
             battery=battery if has_battery else None,
+        )
+
+    def _meter(self, found: Mapping[str, Any]) -> MeterValues:
+        voltage_v, powers_w = found["l1_voltage_v"], phase_values("power_w", found)
+        # Through a dongle, the voltage of a working meter is 0 too.
+        if voltage_v or found["export_w"] or any(powers_w):
+            self._shows_voltage = self._shows_voltage or bool(voltage_v)
+        if self._shows_voltage is not False and is_lost(found["export_w"], [voltage_v]):
+            return MeterValues(power_w=None)
+        # Unlike the total, the phase powers are positive on import.
+        currents_a = signed_currents_a(phase_values("current_a", found), powers_w)
+        return MeterValues(
+            power_w=negated(found["export_w"]),
+            currents_a=currents_a if voltage_v else None,
+            details={key: found[key] for key in ("l1_voltage_v", "import_wh", "export_wh")},
         )
 
     async def async_settings(self) -> dict[str, Any]:
@@ -183,16 +196,6 @@ def _signed_by_balance_w(size_w: float, pv_w: float | None, ac_w: float | None) 
     if abs(abs(balance_w) - size_w) > _BALANCE_SLACK_W + pv_w * _LOSS + size_w / 2:
         return None
     return math.copysign(size_w, balance_w)
-
-
-def _meter(found: Mapping[str, Any]) -> MeterValues:
-    # Unlike the total, the phase powers are positive on import.
-    currents_a = signed_currents_a(phase_values("current_a", found), phase_values("power_w", found))
-    return MeterValues(
-        power_w=negated(found["export_w"]),
-        currents_a=currents_a if found["l1_voltage_v"] else None,
-        details={key: found[key] for key in ("l1_voltage_v", "import_wh", "export_wh")},
-    )
 
 
 PROFILES = (
