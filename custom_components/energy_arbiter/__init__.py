@@ -18,6 +18,7 @@ from .core.market.bidders import last_shares
 from .devices import presets
 from .devices.custody import Custody
 from .devices.handover import Handover
+from .devices.modbus.profiles import PROFILES
 from .panel.registration import async_show_panel, remove_panel
 from .panel.websocket import async_register_commands
 from .publish.events import fire_shares
@@ -68,10 +69,12 @@ async def _async_follow_rename(
 
 
 async def async_migrate_entry(hass: HomeAssistant, entry: SiteEntry) -> bool:
-    """1.2 only adds keys, which set-up fills in. 1.3 mends what charger presets had filled in."""
+    """1.2 only adds keys, which set-up fills in. 1.3 mends what set-up gave charge points."""
     if entry.version == 1 and entry.minor_version < 3:
         for point in entry.get_subentries_of_type(Kind.CHARGE_POINT):
             data = presets.mended(hass, point.data)
+            if (data.get("profile"), data.get("min_write_interval_s")) == ("go_e", 5):
+                data["min_write_interval_s"] = PROFILES["go_e"].write_interval_s
             hass.config_entries.async_update_subentry(entry, point, data=data)
     if entry.version == 1 and entry.minor_version < ENTRY_MINOR_VERSION:
         hass.config_entries.async_update_entry(entry, minor_version=ENTRY_MINOR_VERSION)
