@@ -14,6 +14,20 @@ from .home import restless
 from .sockets import let_sockets_talk, ticking
 
 WALLBOXES = {"heidelberg": Heidelberg, "keba": KebaP40, "alfen": Alfen, "go_e": GoE}
+GRID = "sensor.home_grid_power"
+
+
+def written(unit, address):
+    return [values for _, at, values in unit.writes if at == address]
+
+
+async def until(site, is_so, seconds=60):
+    """Return the simulated seconds that it took."""
+    for passed_s in range(seconds):
+        if is_so():
+            return passed_s
+        await site.run(1)
+    raise AssertionError(f"not within {seconds} s")
 
 
 class Site:
@@ -37,6 +51,13 @@ class Site:
         await home.add_site()
         await home.set_options(main_fuse_a=20, phases=phase_sensors("power"))
         return house
+
+    async def metered_by(self, profile, port):
+        """In place of `start`, for a grid meter on Modbus."""
+        home, forms = self.home, modbus_forms(profile, "tcp", port, 1)
+        dialog = home.site_dialog(*forms, {}, {"next_step_id": "confirm"})
+        home.entry = (await ticking(home, dialog))["result"]
+        await until(self, lambda: home.state(GRID) not in ("unavailable", "unknown"))
 
     async def serve(self, unit):
         if unit not in self.units:
@@ -69,6 +90,11 @@ class Site:
                 await let_sockets_talk(self.units)
             values.append(read())
         return values
+
+    async def load(self):
+        await ticking(
+            self.home, self.home.hass.config_entries.async_setup(self.home.entry.entry_id)
+        )
 
     async def unload(self):
         await ticking(

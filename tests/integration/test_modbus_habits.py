@@ -14,12 +14,14 @@ from simulator.forms import status_form, wallbox_form
 from simulator.modbus.hybrids import Huawei, SungrowSh, VictronGx
 from simulator.modbus.server import HOST
 from simulator.modbus.sunspec import SolarEdge, SunSpecHybrid
+from simulator.modbus.wallboxes.alfen import Alfen
 from simulator.modbus.wallboxes.go_e import GoE
 from simulator.modbus.wallboxes.heidelberg import Heidelberg
-from simulator.modbus.wallboxes.keba import KebaP30
+from simulator.modbus.wallboxes.keba import KebaP30, KebaP40
+from simulator.modbus.wallboxes.victron_evcs import VictronEvcs
 from simulator.wallbox import Wallbox
 
-from .modbus_site import Site
+from .modbus_site import GRID, WALLBOXES, Site, until, written
 from .sockets import ticking
 
 
@@ -27,19 +29,6 @@ from .sockets import ticking
 async def site(home, socket_enabled):
     async with Site(home) as site:
         yield site
-
-
-def written(unit, address):
-    return [values for _, at, values in unit.writes if at == address]
-
-
-async def until(site, is_so, seconds=60):
-    """Return the simulated seconds that it took."""
-    for passed_s in range(seconds):
-        if is_so():
-            return passed_s
-        await site.run(1)
-    raise AssertionError(f"not within {seconds} s")
 
 
 async def test_a_heidelberg_that_cannot_show_its_lock_charges(site):
@@ -57,6 +46,35 @@ async def test_a_wallbox_that_cannot_be_armed_is_asked_less_and_less_often(home,
     assert written(unit, 262)[-1] == [0]
     unit.holding[259] = 1
     await until(site, lambda: not home.issues)
+
+
+@pytest.mark.parametrize("habit", [{"safe_a": 16}, {"validity_s": 3600}])
+async def test_a_start_that_could_not_be_armed_is_not_let_through_on_its_repeat(home, site, habit):
+    await site.start(wallboxes=[box := Wallbox(id="a")])
+    await site.add("charge_point", "alfen", Alfen(box, **habit))
+    await site.run(10)
+    assert (box.drawn_a, home.issues) == (0, ["not_ready"])
+    await home.set_mode("wallbox", "instant")
+    assert max(await site.run(45, lambda: box.drawn_a)) == 0
+
+
+async def test_a_wallbox_that_can_no_longer_be_armed_is_lowered_but_not_raised(home, site):
+    box = await site.wallbox("heidelberg", "instant")
+    site.units[0].holding[259] = 0
+    await home.set_options(safe_current_a=8)
+    await until(site, lambda: "not_ready" in home.issues)
+    await home.set_number("number.wallbox_maximum_current", 10)
+    assert await until(site, lambda: box.offered_a == 10) <= 3
+    await home.set_number("number.wallbox_maximum_current", 16)
+    assert max(await site.run(90, lambda: box.offered_a)) == 10
+
+
+async def test_a_decrease_waits_only_for_the_gap_after_a_kebas_last_write(home, site):
+    box = await site.wallbox("keba", "instant", KebaP30)
+    site.units[0].writes.clear()
+    await until(site, lambda: written(site.units[0], 5018))
+    home.house.phase_load_w = (2000, 0, 0)
+    assert 4 <= await until(site, lambda: box.offered_a < 16) <= 7
 
 
 async def test_an_overload_does_not_wait_for_a_keba_to_be_armed(home, site):
@@ -81,12 +99,33 @@ async def test_a_decrease_does_not_wait_for_the_fallback_of_the_one_before(home,
     await until(site, lambda: written(site.units[0], 5016)[-1] == [8000])
 
 
-async def test_a_stop_reaches_a_wallbox_whose_reads_fail(home, site):
-    box = await site.wallbox("heidelberg", "instant")
-    site.units[0].read = lambda *_: ExcCodes.DEVICE_FAILURE
-    await site.run(5)
+@pytest.mark.parametrize(
+    ("profile", "unit_type"),
+    [("heidelberg", Heidelberg), ("keba", KebaP30), ("keba", KebaP40), ("alfen", Alfen)],
+)
+async def test_a_stop_reaches_a_wallbox_whose_reads_fail_and_lasts(home, site, profile, unit_type):
+    box = await site.wallbox(profile, "instant", unit_type)
+    site.units[0].read = lambda *_: ExcCodes.GATEWAY_NO_RESPONSE
+    await site.run(12)
     await home.set_mode("wallbox", "off")
     assert await until(site, lambda: not box.enabled) <= 3
+    assert max(await site.run(100, lambda: box.offered_a)) == 0
+    if unit_type is not Alfen:
+        await site.unload()
+        assert max(await site.run(70, lambda: box.offered_a)) == 0
+
+
+async def test_a_fallback_of_0_that_is_refused_while_reads_fail_is_sent_again(home, site):
+    box = await site.wallbox("heidelberg", "instant")
+    unit, write = site.units[0], site.units[0].write
+    unit.read = lambda *_: ExcCodes.DEVICE_FAILURE
+    unit.write = lambda *args: write(*args) if args[1] == 261 else ExcCodes.DEVICE_FAILURE
+    await site.run(5)
+    await home.set_mode("wallbox", "off")
+    await site.run(5)
+    assert (box.enabled, unit.holding[262]) == (False, 60)
+    del unit.write
+    await until(site, lambda: unit.holding[262] == 0, 8)
 
 
 async def test_a_stop_gets_through_a_connection_that_hangs(home, site):
@@ -120,6 +159,34 @@ async def test_nothing_is_written_to_another_device_at_a_wallboxs_address(home, 
     await home.set_mode("wallbox", "off")
     await site.run(5)
     assert not unit.writes
+
+
+async def test_nothing_is_written_to_another_device_that_refuses_our_registers(home, site):
+    await site.wallbox("go_e", "instant")
+    unit, other = site.units[0], VictronEvcs(Wallbox(id="b"))
+    unit.read, unit.write = other.read, other.write
+    await site.run(10)
+    unit.writes.clear()
+    await home.set_mode("wallbox", "off")
+    await site.run(5)
+    assert not unit.writes
+
+
+@pytest.mark.parametrize(
+    ("profile", "stored_s", "interval_s"), [("go_e", 5, 30), ("go_e", 10, 10), ("keba", 5, 5)]
+)
+async def test_a_go_e_from_the_first_release_is_paced_as_a_new_one(
+    home, site, profile, stored_s, interval_s
+):
+    await site.start(wallboxes=[box := Wallbox(id="a")])
+    await site.add("charge_point", profile, WALLBOXES[profile](box))
+    await site.unload()
+    entries, point = home.hass.config_entries, home.subentry("Wallbox")
+    data = {**point.data, "min_write_interval_s": stored_s}
+    entries.async_update_subentry(home.entry, point, data=data)
+    entries.async_update_entry(home.entry, minor_version=1)
+    await site.load()
+    assert home.subentry("Wallbox").data["min_write_interval_s"] == interval_s
 
 
 @pytest.mark.parametrize(("profile", "unit_type"), [("keba", KebaP30), ("heidelberg", Heidelberg)])
@@ -185,6 +252,19 @@ async def test_a_huawei_is_put_back_over_a_new_connection(home, site, way_out, r
     else:
         await site.unload()
     assert (unit.holding[47078], home.issues) == (5000, [])
+
+
+@pytest.mark.parametrize(
+    ("profile", "unit_type"),
+    [("huawei", Huawei), ("sungrow_sh", SungrowSh), ("victron_gx", VictronGx)],
+)
+async def test_a_put_back_is_sent_while_reads_fail(site, profile, unit_type):
+    unit = await held(site, profile, unit_type)
+    unit.read = lambda *_: ExcCodes.DEVICE_FAILURE
+    await site.run(7)
+    await site.unload()
+    await site.run(2)
+    assert unit.battery.mode == "auto"
 
 
 async def test_a_battery_that_is_gone_leaves_time_to_shut_down(home, site, caplog):
@@ -255,13 +335,21 @@ async def test_a_solaredge_battery_is_not_given_up_for_one_lost_reply(home, site
 
 async def test_a_gx_meter_that_turns_up_late_is_found(home, site):
     unit = VictronGx(await home.build(pv=1200, load=300))
-    forms = modbus_forms("victron_gx", "tcp", await site.serve(unit), 1)
-    dialog = home.site_dialog(*forms, {}, {"next_step_id": "confirm"})
-    home.entry = (await ticking(home, dialog))["result"]
-    await site.run(3)
+    await site.metered_by("victron_gx", await site.serve(unit))
     unit.meter_id = None
     await site.run(3)
-    assert home.state("sensor.home_grid_power") == "unavailable"
+    assert home.state(GRID) == "unavailable"
     unit.meter_id = 31
-    await until(site, lambda: home.state("sensor.home_grid_power") != "unavailable")
-    assert home.number("sensor.home_grid_power") == -900
+    await until(site, lambda: home.state(GRID) != "unavailable")
+    assert home.number(GRID) == -900
+
+
+async def test_a_sungrows_lost_meter_is_not_0_w_after_a_restart(home, site):
+    unit = SungrowSh(await home.build(load=3000))
+    await site.metered_by("sungrow_sh", await site.serve(unit))
+    unit.is_lost = True
+    await site.unload()
+    await site.load()
+    assert set(await site.run(20, lambda: home.state(GRID))) == {"unavailable"}
+    unit.is_lost = False
+    await until(site, lambda: home.state(GRID) != "unavailable", 10)

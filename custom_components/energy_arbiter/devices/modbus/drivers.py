@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator, Iterator, Mapping
 from contextlib import asynccontextmanager, contextmanager
+from math import inf
 from typing import Any
 
 from homeassistant.core import HomeAssistant
@@ -17,6 +18,7 @@ from ...core.readings import (
     Problem,
     Sample,
 )
+from ...runtime.clock import steady_s
 from ..driver import WAKE_PAUSE_S, Actuator, BatteryDriver, Complaint, Driver, GridDriver, Saved
 from .backoff import Backoff
 from .link import quiet_library
@@ -191,9 +193,11 @@ class ModbusChargePoint(_OnModbus, Actuator[ChargePointReading, ChargeCommand]):
         # Both begin with the poller's generation: what it is set to, and its fallback current.
         self._current: tuple[int, float] | None = None
         self._armed: tuple[int, float] | None = None
+        # The most that it may be offering, by the later of its last reading and our last write.
+        self._offer_a = Sample(0.0, -inf)
         # Its watchdog may have been changed, even if that did not go through.
         self._owes_watchdog = False
-        self._arming, self._disarming = Backoff(), Backoff()
+        self._arming, self._disarming, self._feeding = Backoff(), Backoff(), Backoff()
         self._follow_up: asyncio.Task[None] | None = None
         # Why it was not ready, by what it was last asked to do.
         self._causes: dict[str, str] = {}
@@ -201,6 +205,13 @@ class ModbusChargePoint(_OnModbus, Actuator[ChargePointReading, ChargeCommand]):
     @property
     def _generation(self) -> int:
         return self._poller.generation if self._poller else 0
+
+    async def async_poll(self) -> None:
+        await super().async_poll()
+        values = self._snapshot.charge_point
+        shown_a = self._sample(values.offered_a) if values else None
+        if shown_a and shown_a.at_s > self._offer_a.at_s:
+            self._offer_a = shown_a
 
     def read(self) -> ChargePointReading | None:
         values = self._snapshot.charge_point
@@ -220,29 +231,33 @@ class ModbusChargePoint(_OnModbus, Actuator[ChargePointReading, ChargeCommand]):
         values = self._snapshot.charge_point
         if site.watch_only:
             self._current = self._armed = None
-        if poller is None or values is None or poller.turns.is_taken:
+        if poller is None or poller.turns.is_taken:
             return
         if site.watch_only:
-            if self._owes_watchdog:
+            if values and self._owes_watchdog:
                 await poller.turns.async_keep_up(self._async_disarm, self._disarming)
             return
-        if self._current is None or self._current[0] != self._generation:
+        if values is None:
+            # While reads fail a pause is kept up, and a charge is left to the watchdog.
+            if not (poller.is_known and self._current and not self._current[1]):
+                return
+        elif self._current is None or self._current[0] != self._generation:
             # The engine adopts what the wallbox is set to, and so does this.
             if values.offered_a is None:
                 return
             self._current = (self._generation, values.offered_a)
-        # However often it fails, the watchdog has to be fed.
-        await poller.turns.async_keep_up(self._async_feed)
+        # As long as it can be read, the watchdog is fed however often that fails.
+        await poller.turns.async_keep_up(self._async_feed, None if values else self._feeding)
         if not poller.turns.is_taken:
             await poller.turns.async_keep_up(self._async_rearm, self._arming)
 
     async def _async_feed(self) -> None:
-        async with self._device(ChargePointDevice, is_urgent=False) as device:
+        async with self._device(ChargePointDevice, is_urgent=True) as device:
             if self._current:
                 await device.async_keep_alive(self._current[1])
 
     async def _async_rearm(self) -> None:
-        async with self._device(ChargePointDevice, is_urgent=False) as device:
+        async with self._device(ChargePointDevice, is_urgent=True) as device:
             if self._current:
                 await self._async_arm(device, self._current[1])
 
@@ -280,7 +295,9 @@ class ModbusChargePoint(_OnModbus, Actuator[ChargePointReading, ChargeCommand]):
             self.complaint = Complaint("not_ready", {"cause": cause}) if cause else None
 
     async def async_apply(self, command: ChargeCommand) -> None:
-        async with self._command(ChargePointDevice, is_urgent=command.lowers) as device:
+        # The command compares itself with the one before, which may never have arrived.
+        raises = command.current_a > self._offer_a.value
+        async with self._command(ChargePointDevice, is_urgent=not raises) as device:
             if command.switch_phases:
                 await device.async_set_phases(command.phases)
                 return
@@ -288,15 +305,24 @@ class ModbusChargePoint(_OnModbus, Actuator[ChargePointReading, ChargeCommand]):
                 await device.async_set_current(0)
                 await asyncio.sleep(WAKE_PAUSE_S)
             # An increase never goes out before the watchdog is armed; a decrease does not wait.
-            if not command.lowers:
+            if raises:
                 await self._async_arm(device, command.current_a)
-            self._current = (self._generation, command.current_a)
-            with self._reporting("charge" if command.current_a else "pause"):
-                await device.async_set_current(command.current_a)
+            await self._async_set_current(device, command.current_a)
         # The next command does not wait for this, and there may be no next cycle to do it.
         assert self._poller
         work = self._poller.turns.async_keep_up(self._async_rearm, within_s=_FOLLOW_UP_S)
         self._follow_up = self._hass.async_create_background_task(work, "wallbox fallback")
+
+    async def _async_set_current(self, device: ChargePointDevice, current_a: float) -> None:
+        self._current = (self._generation, current_a)
+        # A write that fails, or is cut short, may have arrived or not.
+        most_a = max(self._offer_a.value, current_a)
+        try:
+            with self._reporting("charge" if current_a else "pause"):
+                await device.async_set_current(current_a)
+            most_a = current_a
+        finally:
+            self._offer_a = Sample(most_a, steady_s())
 
     async def async_release(self, kept: frozenset[str]) -> None:
         async with self._command(ChargePointDevice, is_urgent=False) as device:

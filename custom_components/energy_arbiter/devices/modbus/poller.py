@@ -8,6 +8,7 @@ from ...runtime.loop import COOLDOWN_S
 from .backoff import Backoff
 from .link import quiet_library
 from .profile import Device, Profile, Snapshot, WrongModelError
+from .registers import ABSENT
 from .turns import Turns
 
 _LOGGER = logging.getLogger(__name__)
@@ -46,7 +47,7 @@ class Poller:
                 return
             try:
                 await self.device.async_identify()
-            except WrongModelError:
+            except (WrongModelError, *ABSENT):
                 self.is_known = False
                 raise
             self._identified = self.is_known = True

@@ -126,7 +126,8 @@ class ChargePointDevice(Device):
         """Make it fall to this current (0, or 6 A and up) within `WATCHDOG_S` of our silence.
 
         Called before the first command, after each reconnect, and when the fallback changes.
-        Raise `NotReadyError` if the device is set up so that it would ignore commands.
+        Raise `NotReadyError` if the device is set up so that it would ignore commands. Write before
+        any read, so that a pause lasts while reads fail.
         """
 
     async def async_keep_alive(self, current_a: float) -> None:

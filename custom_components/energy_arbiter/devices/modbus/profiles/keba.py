@@ -86,10 +86,10 @@ class Keba(ChargePointDevice):
         )
 
     async def async_arm(self, fallback_a: float) -> None:
-        if not self._is_p30 and await self._async_get_optional(_FAST_CHARGING) == 1:
-            raise NotReadyError("Fast charging is on, so the wallbox ignores current limits")
         await self._async_put(_SET_FAILSAFE_MA, _milliamperes(fallback_a))
         await self._async_put(_SET_FAILSAFE_S, WATCHDOG_S)
+        if not self._is_p30 and await self._async_get_optional(_FAST_CHARGING) == 1:
+            raise NotReadyError("Fast charging is on, so the wallbox ignores current limits")
 
     async def async_keep_alive(self, current_a: float) -> None:
         # Only the P40 is documented to count reads as a sign of life.
