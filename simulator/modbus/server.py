@@ -54,6 +54,8 @@ class Unit:
         # It does not answer a request that begins at one of these.
         self.unanswered: Container[int] = ()
         self.reply_s = 0.0
+        # By address: the requests that take another time than that.
+        self.delays_s: dict[int, float] = {}
 
     def beside(self, unit_id: int) -> Unit | None:
         """Another unit that this device serves itself."""
@@ -102,8 +104,8 @@ class _Units:
         return unit
 
     async def _mishap(self, unit: Unit, address: int) -> ExcCodes | None:
-        if unit.reply_s:
-            await asyncio.sleep(unit.reply_s)
+        if delay_s := unit.delays_s.get(address, unit.reply_s):
+            await asyncio.sleep(delay_s)
         if address in unit.unanswered:
             _stay_silent()
         if unit.mishaps:

@@ -1,5 +1,7 @@
 """A site whose devices are on Modbus, over real sockets."""
 
+from itertools import groupby
+
 from simulator.demo.bus import modbus_forms
 from simulator.forms import phase_sensors
 from simulator.house import Meter
@@ -19,6 +21,11 @@ GRID = "sensor.home_grid_power"
 
 def written(unit, address):
     return [values for _, at, values in unit.writes if at == address]
+
+
+def longest_rest_s(values):
+    """For how long a value that `Site.run` has read stayed the same."""
+    return max(len(list(same)) for _, same in groupby(values))
 
 
 async def until(site, is_so, seconds=60):
@@ -59,10 +66,10 @@ class Site:
         home.entry = (await ticking(home, dialog))["result"]
         await until(self, lambda: home.state(GRID) not in ("unavailable", "unknown"))
 
-    async def serve(self, unit):
-        if unit not in self.units:
-            self.units.append(unit)
-        self.servers.append(await start({1: unit}, 0))
+    async def serve(self, unit, beside=None):
+        units = {1: unit} | (beside or {})
+        self.units += [item for item in units.values() if item not in self.units]
+        self.servers.append(await start(units, 0))
         return self.servers[-1].port
 
     async def add(self, kind, profile, unit, **form):

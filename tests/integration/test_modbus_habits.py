@@ -21,7 +21,7 @@ from simulator.modbus.wallboxes.keba import KebaP30, KebaP40
 from simulator.modbus.wallboxes.victron_evcs import VictronEvcs
 from simulator.wallbox import Wallbox
 
-from .modbus_site import GRID, WALLBOXES, Site, until, written
+from .modbus_site import GRID, WALLBOXES, Site, longest_rest_s, until, written
 from .sockets import ticking
 
 
@@ -318,6 +318,22 @@ async def test_a_solaredge_reply_may_take_12_s(home, site):
     unit.reply_s = 0
     await site.run(13)
     assert "unavailable" not in seen
+
+
+async def test_a_silent_solaredge_follower_does_not_cost_the_leaders_grid_meter(home, site):
+    await home.build(load=300)
+    leader, follower = SolarEdge(("Export+Import", 900)), SolarEdge()
+    leader.add_pack(0xE100, "A", 1000)
+    await site.metered_by("solaredge", port := await site.serve(leader, {2: follower}))
+    await ticking(home, home.add("inverter", *modbus_forms("solaredge", "tcp", port, 2), {}))
+    await site.run(5)
+    follower.silent = True
+    # Its first silence may be a slow reply, and gets the whole 15 s.
+    assert "unavailable" not in await site.run(20, lambda: home.state(GRID))
+    assert longest_rest_s(await site.run(150, lambda: len(leader.reads))) <= 5
+    assert (home.number(GRID), home.state("sensor.inverter_power")) == (-900, "unavailable")
+    follower.silent = False
+    await until(site, lambda: home.state("sensor.inverter_power") != "unavailable", 70)
 
 
 async def test_a_solaredge_battery_is_not_given_up_for_one_lost_reply(home, site):

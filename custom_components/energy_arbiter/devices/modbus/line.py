@@ -2,9 +2,11 @@
 
 import asyncio
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable
-from contextlib import suppress
-from typing import Any, cast
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from math import inf
+from typing import Any, NamedTuple, cast
 
 from modbus_connection import (
     ClientClosedError,
@@ -19,11 +21,17 @@ from modbus_connection import (
 from modbus_connection.exceptions import ServerDeviceBusyError
 from modbus_connection.pymodbus import ModbusConnection
 
+from ...runtime.clock import steady_s
 from .profile import Unit
 
 # A profile may ask for more.
 _TIMEOUT_S = 3.0
 _BUSY_PAUSE_S = 0.2
+# A unit that has answered within this time is taken to be waiting for the line.
+_IN_USE_S = 60.0
+_IN_PASSING = ContextVar("energy_arbiter_modbus_in_passing", default=False)
+# A read in passing first leaves the line to others for this many replies.
+_REPLIES_LET_BY = 4
 
 type Params = ModbusTcpParams | ModbusSerialParams
 type _Request[T] = Callable[[], Awaitable[T]]
@@ -35,6 +43,22 @@ class SilenceError(ModbusTimeoutError):
 
 class RepeatedSilenceError(SilenceError):
     """Nor did it when asked again, so this is more than one lost reply."""
+
+
+@contextmanager
+def in_passing() -> Iterator[None]:
+    """For reads that nothing waits for: they are spread out, and soon given up."""
+    token = _IN_PASSING.set(True)
+    try:
+        yield
+    finally:
+        _IN_PASSING.reset(token)
+
+
+class _Reply(NamedTuple):
+    unit: ModbusUnit | None = None
+    at_s: float = -inf
+    took_s: float = 0.0
 
 
 class Line(ABC):
@@ -51,6 +75,9 @@ class Line(ABC):
         self._turn = asyncio.Lock()
         self._under_way: asyncio.Task[Any] | None = None
         self._unanswered = 0
+        self._last_reply = _Reply()
+        # The units whose last request got no reply.
+        self._silent: set[ModbusUnit] = set()
         self.is_closed = False
 
     @abstractmethod
@@ -73,8 +100,19 @@ class Line(ABC):
         if self._under_way:
             self._under_way.cancel()
 
+    def brief_wait_s(self, unit: ModbusUnit) -> float | None:
+        """How long a read may hold the line, if that is not for its profile's whole time-out."""
+        last = self._last_reply
+        others_wait = last.unit is not unit and steady_s() - last.at_s < _IN_USE_S
+        if unit.connected and (_IN_PASSING.get() or (others_wait and unit in self._silent)):
+            # On a link that is slow for all, a silent unit can still come back.
+            return max(_TIMEOUT_S, 2 * last.took_s)
+        return None
+
     async def async_ask[T](self, unit: ModbusUnit, request: _Request[T]) -> T:
         """All our writes set a value, so they can be repeated like reads."""
+        if _IN_PASSING.get():
+            await asyncio.sleep(_REPLIES_LET_BY * self._last_reply.took_s)
         try:
             return await self._async_in_turn(unit, request)
         except ServerDeviceBusyError:
@@ -109,10 +147,11 @@ class Line(ABC):
         self._turn.release()
 
     async def _async_send[T](self, unit: ModbusUnit, request: _Request[T]) -> T:
+        sent_at_s = steady_s()
         try:
             reply = await request()
         except ModbusExceptionError:
-            self._unanswered = 0
+            self._note_reply(unit, sent_at_s)
             raise
         except ModbusError as error:
             if self.is_closed:
@@ -122,11 +161,17 @@ class Line(ABC):
             if is_silence:
                 raise SilenceError(*error.args) from error
             raise
-        self._unanswered = 0
+        self._note_reply(unit, sent_at_s)
         return reply
+
+    def _note_reply(self, unit: ModbusUnit, sent_at_s: float) -> None:
+        self._unanswered = 0
+        self._silent.discard(unit)
+        self._last_reply = _Reply(unit, steady_s(), steady_s() - sent_at_s)
 
     async def _async_note_unanswered(self, unit: ModbusUnit) -> None:
         """A connection can die without closing."""
+        self._silent.add(unit)
         self._unanswered += 1
         if self._unanswered >= self._patience:
             self._unanswered = 0
@@ -175,8 +220,13 @@ class _Unit:
         self, read: Callable[[int, int], Awaitable[list[int]]], address: int, count: int
     ) -> list[int]:
         async def read_whole() -> list[int]:
+            try:
+                async with asyncio.timeout(self._line.brief_wait_s(self._unit)):
+                    registers = await read(address, count)
+            except TimeoutError as error:
+                raise ModbusTimeoutError(str(error) or f"no reply at {address}") from error
             # The library hands on a reply with too few registers as if it were whole.
-            if len(registers := await read(address, count)) != count:
+            if len(registers) != count:
                 raise ModbusProtocolError(f"{len(registers)} registers came back, not {count}")
             return registers
 

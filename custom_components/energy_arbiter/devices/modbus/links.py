@@ -50,7 +50,7 @@ class _Link:
 
     async def async_close(self) -> None:
         for poller in self.pollers.values():
-            poller.is_retired = True
+            poller.retire()
         await self.line.async_close()
 
 

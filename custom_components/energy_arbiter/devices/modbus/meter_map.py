@@ -68,8 +68,7 @@ class _MappedMeter(Device):
     async def async_identify(self) -> None:
         for expect in self._map.expect:
             await self._async_check(expect)
-        self._details = Details(self._registers({}, self._map.details))
-        self._live = self._registers(
+        live = self._registers(
             {
                 **per_phase("voltage_v", self._map.voltages_v),
                 **per_phase("current_a", self._map.currents_a),
@@ -77,7 +76,7 @@ class _MappedMeter(Device):
                 **({"total_w": self._map.total_w} if self._map.total_w else {}),
             }
         )
-        found = await self._live.async_first_read()
+        found = await live.async_first_read()
         voltages_v = phase_values("voltage_v", found)
         # One live phase is enough: the others may be unused, or their fuse may have blown.
         if not any(80 <= (voltage_v or 0) <= 300 for voltage_v in voltages_v):
@@ -86,6 +85,7 @@ class _MappedMeter(Device):
         phases_w = sum(power_w or 0 for power_w in phase_values("power_w", found))
         if found.get("total_w") == 0 and abs(phases_w) > 1 and not any(voltages_v[1:]):
             raise WrongModelError(f"Found one phase with {phases_w:.0f} W and no total power")
+        self._live, self._details = live, Details(self._registers({}, self._map.details))
 
     async def _async_check(self, expect: Expect) -> None:
         registers = self._registers({}, {"value": expect.register})

@@ -9,6 +9,7 @@ from .backoff import Backoff
 from .link import quiet_library
 from .profile import Device, Profile, Snapshot, WrongModelError
 from .registers import ABSENT
+from .second_look import SecondLook
 from .turns import Turns
 
 _LOGGER = logging.getLogger(__name__)
@@ -26,8 +27,7 @@ class Poller:
         self.read_at_s = 0.0
         # It has been identified, and nothing else has answered in its place since.
         self.is_known = False
-        # The link was closed on purpose, which fails a read that is under way.
-        self.is_retired = False
+        self._is_retired = False
         self._name = name
         self._poll_s = profile.poll_s
         self._snapshot: Snapshot | None = None
@@ -35,11 +35,17 @@ class Poller:
         self._identifying = asyncio.Lock()
         self._polling = False
         self._backoff = Backoff()
+        self._second_look = SecondLook(name, device)
         self._tried_at_s = float("-inf")
 
     @property
     def snapshot(self) -> Snapshot | None:
         return self._snapshot if steady_s() - self.read_at_s <= _OLDEST_S else None
+
+    def retire(self) -> None:
+        """The link is closed on purpose, which fails a read that is under way."""
+        self._is_retired = True
+        self._second_look.reset()
 
     async def async_identify(self) -> None:
         async with self._identifying:
@@ -77,16 +83,18 @@ class Poller:
             self._snapshot = await self.device.async_read()
         # A reply that a profile cannot make sense of must end like any other failure.
         except Exception as error:
-            if not self.is_retired:
+            if not self._is_retired:
                 self._fail(error)
         else:
             self.read_at_s = self._tried_at_s
             if self._backoff.failures:
                 _LOGGER.info("%s answers again", self._name)
             self._backoff.reset()
+            self._second_look.follow(self._snapshot)
 
     def _fail(self, error: Exception) -> None:
         if not self._backoff.failures:
             _LOGGER.warning("%s is unavailable: %s", self._name, str(error) or repr(error))
         self._snapshot, self._identified = None, False
         self._backoff.note_failure()
+        self._second_look.reset()

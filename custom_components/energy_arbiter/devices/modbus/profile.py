@@ -101,6 +101,8 @@ class Device(ABC):
 
     # Set by `async_identify`, if the device tells.
     model: str | None = None
+    # Set by `async_identify`, if its grid meter would be another unit of the same profile.
+    meter_unit_id: int | None = None
 
     def __init__(self, unit: ModbusUnit) -> None:
         self.unit = unit
@@ -109,8 +111,8 @@ class Device(ABC):
     async def async_identify(self) -> None:
         """Check the model and find its registers. Runs first, and again after any failed poll.
 
-        A decrease or a put-back does not wait for it to run again, so what they need has to
-        outlast a run that fails.
+        It also runs now and then beside reads and commands, and a decrease or a put-back does not
+        wait for it. So it replaces what they use only with something whole and checked.
         """
 
     @abstractmethod

@@ -78,8 +78,9 @@ class Huawei(BatteryDevice):
         self.model = name["model"]
         self._ratings = await Registers(self.unit, {}, _RATINGS).async_read()
         self._details = Details(Registers(self.unit, {}, {"yield_wh": _u32(32106, scale=10)}))
-        self._live = Registers(self.unit, _INVERTER, _METER | _BATTERY)
-        self._has_battery |= bool((await self._live.async_first_read())["capacity_wh"])
+        live = Registers(self.unit, _INVERTER, _METER | _BATTERY)
+        self._has_battery |= bool((await live.async_first_read())["capacity_wh"])
+        self._live = live
         if self._has_battery and not self.modes and await self._settings.async_are_served():
             self.modes = frozenset({BatteryMode.HOLD, BatteryMode.CHARGE, BatteryMode.DISCHARGE})
 

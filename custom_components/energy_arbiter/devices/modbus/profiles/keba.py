@@ -4,7 +4,7 @@ import asyncio
 import math
 from time import monotonic
 
-from modbus_connection import ModbusUnit
+from modbus_connection import ModbusError, ModbusUnit
 from modbus_connection.decode import combine_words
 from modbus_connection.exceptions import ServerDeviceFailureError
 
@@ -55,13 +55,20 @@ class Keba(ChargePointDevice):
         if (product[0], len(product)) not in (("3", 6), ("4", 7)):
             raise WrongModelError(f"Found product code {product}, which is no P30 or P40")
         self._is_p30, self._has_meter = product[0] == "3", product[4] != "0"
-        self._enabled, self._plugged = False, None
         self.model = f"KeContact P{product[0]}0"
         self.switches_phases = (
             self._is_p30 or await self._async_get(_FIRMWARE) >= _P40_SWITCHES_FROM
         ) and await self._async_get_optional(_PHASE_SOURCE) == _SOURCE_MODBUS
 
     async def async_read(self) -> Snapshot:
+        try:
+            return await self._async_snapshot()
+        except ModbusError:
+            # It may restart, or get another cable, while we cannot see it.
+            self._enabled, self._plugged = False, None
+            raise
+
+    async def _async_snapshot(self) -> Snapshot:
         # Each value costs half a second, so skip those that follow from the others.
         state = await self._async_get(_STATE)
         status = await self._async_status(state)

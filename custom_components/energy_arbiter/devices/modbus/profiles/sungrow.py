@@ -93,11 +93,12 @@ class SungrowSh(BatteryDevice):
 
     async def async_identify(self) -> None:
         rating = Registers(self.unit, {"rated_w": _u16(5000, 100)}, space="input")
-        self._rated_w = (await rating.async_first_read())["rated_w"] or 0
-        if not 1000 <= self._rated_w <= 150_000:
-            raise WrongModelError(f"Found {self._rated_w} W where the rated power should be")
-        self._live = Registers(self.unit, _LIVE, _OPTIONAL, space="input")
-        self._has_battery |= _shows_battery(await self._live.async_first_read())
+        rated_w = (await rating.async_first_read())["rated_w"] or 0
+        if not 1000 <= rated_w <= 150_000:
+            raise WrongModelError(f"Found {rated_w} W where the rated power should be")
+        live = Registers(self.unit, _LIVE, _OPTIONAL, space="input")
+        self._has_battery |= _shows_battery(await live.async_first_read())
+        self._live, self._rated_w = live, rated_w
         if self._has_battery and not self.modes and await self._settings.async_are_served():
             self.modes = frozenset({BatteryMode.HOLD, BatteryMode.DISCHARGE})
 
