@@ -136,6 +136,12 @@ class SunSpecHybrid(SunSpecUnit):
         self._writable = {self.storage + offset: word for offset, word in factory.items()}
         self.holding.update(self._writable)
 
+    def beside(self, unit_id: int) -> Unit | None:
+        """It answers for its meter's unit, even without a meter."""
+        absent = Unit()
+        absent.exception, absent.reads = ExcCodes.GATEWAY_NO_RESPONSE, self.reads
+        return absent if unit_id == 200 else None
+
     def refresh(self) -> None:
         pv_w, battery_w = self.house.pv_w, self.battery.power_w
         ac_w = pv_w - battery_w

@@ -14,7 +14,7 @@ from ..devices.modbus.profile import BatteryDevice, Device, Role, Snapshot
 from ..devices.presets import PresetError
 from ..devices.presets.batteries import finder
 from .form import Data, FormError
-from .modbus import LINK_KEYS
+from .modbus import LINK_KEYS, unit_of
 
 
 def role_settings(hass: HomeAssistant, role: Role) -> Iterator[Mapping[str, Any]]:
@@ -113,6 +113,7 @@ class ModbusHybrid(Hybrid):
         super().__init__(hass)
         keys = ("driver", "profile", "shared", *LINK_KEYS)
         self._link, self._snapshot = {key: data[key] for key in keys if key in data}, snapshot
+        self._device = device
         known = device.modes if isinstance(device, BatteryDevice) else ()
         self.modes = [mode.value for mode in list(BatteryMode)[1:] if mode in known]
         self.name, self.suggested_modes = name, []
@@ -124,7 +125,7 @@ class ModbusHybrid(Hybrid):
 
     def settings(self, role: Role) -> Data:
         if role is not Role.BATTERY or (values := self._snapshot.battery) is None:
-            return dict(self._link)
+            return self._link | unit_of(role, self._device)
         stated = {
             key: getattr(values, key) for key in ("max_charge_w", "max_discharge_w", "ac_limit_w")
         }
@@ -133,7 +134,7 @@ class ModbusHybrid(Hybrid):
 
     def _is_added(self, role: Role) -> bool:
         others = (data for data in role_settings(self._hass, role) if data.get("driver") == MODBUS)
-        return _place(self._link) in map(_place, others)
+        return _place(self.settings(role)) in map(_place, others)
 
     def control(self, modes: list[str]) -> Data:
         return {"control": "modes" if modes else "measured", "modes": sorted(modes)}

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from homeassistant.helpers.selector import (
@@ -15,7 +17,7 @@ from homeassistant.helpers.selector import (
 from ..const import DOMAIN, MODBUS
 from ..devices.modbus.link import LINKS, ProbeError, async_probe, params_of
 from ..devices.modbus.links import Hold, LinkConflictError, other_users
-from ..devices.modbus.profile import Device, Role, Snapshot
+from ..devices.modbus.profile import Device, MeterValues, Role, Snapshot, Unit
 from ..devices.modbus.profiles import PROFILES
 from ..publish.sentences import as_markdown_text
 from .form import TEXT, Data, Field, Form, FormError, choice, number
@@ -55,6 +57,12 @@ LINK_KEYS = ("link", "address", "port", "unit_id", "baudrate", "parity")
 
 def shown(value: float | None) -> str:
     return "?" if value is None else f"{value:.0f}"
+
+
+def unit_of(role: Role, device: Device) -> Data:
+    """What differs in the stored keys of a part that is not on the device's own unit."""
+    is_apart = role is Role.METER and device.meter_unit_id is not None
+    return {"unit_id": device.meter_unit_id} if is_apart else {}
 
 
 class ModbusSteps(FormSteps):
@@ -131,6 +139,9 @@ class ModbusSteps(FormSteps):
         )
         if not re.fullmatch(pattern, data["address"]) or "//" in data["address"]:
             raise FormError("address")
+        self._check_is_free(data)
+
+    def _check_is_free(self, data: Data) -> None:
         place = (params_of(data).endpoint, data["unit_id"])
         for title, role, other in self._modbus_devices():
             if role == self.role and (params_of(other).endpoint, other["unit_id"]) == place:
@@ -169,8 +180,10 @@ class ModbusSteps(FormSteps):
             # The device's own driver may hold the line with the settings that are being changed.
             if all(params_of(other).endpoint != endpoint for *_, other in self._modbus_devices()):
                 await hold.async_take_over()
-            self.device = PROFILES[self.data["profile"]].device(await hold.async_unit())
+            unit = await hold.async_unit()
+            self.device = PROFILES[self.data["profile"]].device(unit)
             self.snapshot = await async_probe(self.device)
+            self.snapshot = replace(self.snapshot, meter=await self._async_find_meter(unit))
         except ProbeError as error:
             raise FormError(error.cause, detail=error.detail) from error
         except LinkConflictError as error:
@@ -179,6 +192,21 @@ class ModbusSteps(FormSteps):
             await hold.async_close()
         if getattr(self.snapshot, self.role) is None:
             raise FormError("role_missing", model=self.model)
+        self._check_is_free(self.data | unit_of(self.role, self.device))
+
+    async def _async_find_meter(self, unit: Unit) -> MeterValues | None:
+        if (unit_id := self.device.meter_unit_id) is None:
+            return self.snapshot.meter
+        meter = PROFILES[self.data["profile"]].device(await unit.async_beside(unit_id))
+        with suppress(ProbeError):
+            return (await async_probe(meter)).meter
+        return None
+
+    def title_and_data(self) -> tuple[str, Data]:
+        title, data = super().title_and_data()
+        if data.get("driver") == MODBUS:
+            data |= unit_of(self.role, self.device)
+        return title, data
 
     @property
     def model(self) -> str:
