@@ -1,5 +1,7 @@
 """A site whose devices are on Modbus, over real sockets."""
 
+from itertools import groupby
+
 from simulator.demo.bus import modbus_forms
 from simulator.forms import phase_sensors
 from simulator.house import Meter
@@ -14,6 +16,25 @@ from .home import restless
 from .sockets import let_sockets_talk, ticking
 
 WALLBOXES = {"heidelberg": Heidelberg, "keba": KebaP40, "alfen": Alfen, "go_e": GoE}
+GRID = "sensor.home_grid_power"
+
+
+def written(unit, address):
+    return [values for _, at, values in unit.writes if at == address]
+
+
+def longest_rest_s(values):
+    """For how long a value that `Site.run` has read stayed the same."""
+    return max(len(list(same)) for _, same in groupby(values))
+
+
+async def until(site, is_so, seconds=60):
+    """Return the simulated seconds that it took."""
+    for passed_s in range(seconds):
+        if is_so():
+            return passed_s
+        await site.run(1)
+    raise AssertionError(f"not within {seconds} s")
 
 
 class Site:
@@ -38,10 +59,17 @@ class Site:
         await home.set_options(main_fuse_a=20, phases=phase_sensors("power"))
         return house
 
-    async def serve(self, unit):
-        if unit not in self.units:
-            self.units.append(unit)
-        self.servers.append(await start({1: unit}, 0))
+    async def metered_by(self, profile, port):
+        """In place of `start`, for a grid meter on Modbus."""
+        home, forms = self.home, modbus_forms(profile, "tcp", port, 1)
+        dialog = home.site_dialog(*forms, {}, {"next_step_id": "confirm"})
+        home.entry = (await ticking(home, dialog))["result"]
+        await until(self, lambda: home.state(GRID) not in ("unavailable", "unknown"))
+
+    async def serve(self, unit, beside=None):
+        units = {1: unit} | (beside or {})
+        self.units += [item for item in units.values() if item not in self.units]
+        self.servers.append(await start(units, 0))
         return self.servers[-1].port
 
     async def add(self, kind, profile, unit, **form):
@@ -69,6 +97,11 @@ class Site:
                 await let_sockets_talk(self.units)
             values.append(read())
         return values
+
+    async def load(self):
+        await ticking(
+            self.home, self.home.hass.config_entries.async_setup(self.home.entry.entry_id)
+        )
 
     async def unload(self):
         await ticking(
