@@ -108,7 +108,7 @@ async def test_an_inverter_brings_its_battery_and_can_take_over_the_meter(home, 
     home.hass.states.async_set("sensor.old_meter", 5, {"unit_of_measurement": "W"})
     await home.add_site(grid_entity="sensor.old_meter", main_fuse_a=35)
     step = await home.dialog(
-        "inverter", PRESET, picked, {"add_battery": True, "use_meter": True}, {}
+        "inverter", PRESET, picked, {"add_battery": True, "use_meter": True}, {}, {}
     )
     assert step["reason"] == "hybrid_added"
     await home.run(10)

@@ -4,6 +4,7 @@ import pytest
 
 from simulator.battery import Battery
 from simulator.demo.bus import modbus_forms
+from simulator.modbus.hybrids import SungrowSh
 from simulator.modbus.sunspec import SunSpecHybrid
 
 from .modbus_site import Site
@@ -25,3 +26,24 @@ async def test_a_change_keeps_the_modes_that_were_allowed(home, site):
     await site.run(5)
     assert home.subentry("Battery").data["capacity_kwh"] == 12
     assert set((await home.control_space("Battery"))["reachable_modes"]) == {"normal", "hold"}
+
+
+class ReversedClamps(SungrowSh):
+    @property
+    def phases_w(self):
+        return [-power_w for power_w in super().phases_w]
+
+
+async def test_a_meter_is_shown_and_can_be_reversed_before_it_is_used(home, site):
+    house = await home.build(load=3000)
+    await home.add_site()
+    forms = modbus_forms("sungrow_sh", "tcp", await site.serve(ReversedClamps(house)), 1)
+    step = await ticking(home, home.dialog("inverter", *forms, {"use_meter": True}))
+    assert "feeding 3000 W into the grid" in step["description_placeholders"]["doing"]
+    assert "grid_entity" in home.entry.data
+    await ticking(home, home.dialog("inverter", *forms, {"use_meter": True}, {"is_reversed": True}))
+    await site.run(10)
+    assert (home.entry.data["profile"], home.number("sensor.home_grid_power")) == (
+        "sungrow_sh",
+        3000,
+    )

@@ -23,8 +23,8 @@ async def test_one_dialog_adds_all_three_parts(home, socket_enabled, dialog):
         else:
             await home.add_site(main_fuse_a=35)
             rest = {
-                "battery": [{"use_meter": True, "control": "modes"}],
-                "inverter": [{"use_meter": True, "add_battery": True}, hold],
+                "battery": [{"use_meter": True, "control": "modes"}, {}],
+                "inverter": [{"use_meter": True, "add_battery": True}, {}, hold],
             }
             await ticking(home, home.dialog(dialog, *forms, *rest[dialog]))
             assert home.entry.data["main_fuse_a"] == 35
@@ -56,7 +56,7 @@ async def test_a_fronius_brings_its_grid_meter_from_unit_200(home, socket_enable
             home.entry = (await ticking(home, steps))["result"]
         else:
             await home.add_site()
-            await ticking(home, home.dialog(dialog, *forms, {"use_meter": True}))
+            await ticking(home, home.dialog(dialog, *forms, {"use_meter": True}, {}))
         await site.run(20)
 
         parts = (home.entry, *home.entry.subentries.values())

@@ -122,7 +122,11 @@ class Custody:
 
     async def _async_may_still_change(self, key: str, driver: BatteryDriver, saved: Saved) -> bool:
         is_under_way = steady_s() < self._unshown_until_s.get(key, 0.0)
-        return is_under_way and bool(saved) and await driver.async_is_back(saved)
+        try:
+            return is_under_way and bool(saved) and await driver.async_is_back(saved)
+        # A device that cannot be read is put back all the same.
+        except Exception:
+            return False
 
     async def _async_wait_out(self, key: str, driver: BatteryDriver, saved: Saved) -> None:
         while await self._async_may_still_change(key, driver, saved):  # noqa: ASYNC110

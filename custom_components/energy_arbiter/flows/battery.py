@@ -30,6 +30,7 @@ from .form import (
 from .hybrid_steps import (
     ADD_INVERTER,
     BATTERY_FIELDS,
+    METER_FORM,
     PRESET_FORMS,
     USE_METER,
     HybridSteps,
@@ -76,6 +77,7 @@ class BatteryFlow(HybridSteps, DeviceFlow):
                 _SECTIONS,
             ),
             "found": Form([*BATTERY_FIELDS, ADD_INVERTER, USE_METER], _SECTIONS),
+            "meter": METER_FORM,
             "entities": Form(
                 [
                     NAME,
@@ -142,7 +144,7 @@ class BatteryFlow(HybridSteps, DeviceFlow):
         self.finish_battery(self.data)
         if is_measured:
             self.data["control"] = BatteryControl.MEASURED.value
-        return await self._async_add_parts()
+        return await self.async_meter_first(self._async_add_parts)
 
     async def async_check_found(self, data: Data) -> None:
         self._check_sensors(data)
@@ -168,13 +170,11 @@ class BatteryFlow(HybridSteps, DeviceFlow):
 
     async def _async_take_found(self) -> Any:
         self.finish_battery(self.data)
-        return await self._async_add_parts()
+        return await self.async_meter_first(self._async_add_parts)
 
     async def _async_add_parts(self) -> Any:
-        ticks = self.take_ticks()
-        if Role.METER in ticks:
-            self.move_meter(self.entry)
-        if Role.INVERTER in ticks:
+        self.move_meter(self.entry)
+        if Role.INVERTER in self.take_ticks():
             self.hass.config_entries.async_add_subentry(self.entry, inverter := self.new_inverter())
             self.data["inverter"] = inverter.subentry_id
         return await self.async_finish()

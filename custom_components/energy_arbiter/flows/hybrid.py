@@ -8,7 +8,9 @@ from homeassistant.core import HomeAssistant
 
 from ..const import DOMAIN, MODBUS
 from ..core.config import BatteryMode
+from ..core.readings import Sample
 from ..devices.entities.battery import EntityBattery
+from ..devices.entities.meters import EntityGrid
 from ..devices.modbus.link import params_of
 from ..devices.modbus.profile import BatteryDevice, Device, Role, Snapshot
 from ..devices.presets import PresetError
@@ -54,6 +56,10 @@ class Hybrid(ABC):
     @abstractmethod
     def battery_now(self) -> tuple[float | None, float | None]:
         """Its charging power and its level."""
+
+    @abstractmethod
+    def import_w(self) -> float | None:
+        """What its grid meter shows."""
 
 
 class PresetHybrid(Hybrid):
@@ -105,6 +111,10 @@ class PresetHybrid(Hybrid):
             return None, None
         return reading.power_w.value if reading.power_w else None, reading.percent
 
+    def import_w(self) -> float | None:
+        sample = EntityGrid(self._hass, self.settings(Role.METER)).read()
+        return sample.value if isinstance(sample, Sample) else None
+
 
 class ModbusHybrid(Hybrid):
     def __init__(
@@ -142,6 +152,9 @@ class ModbusHybrid(Hybrid):
     def battery_now(self) -> tuple[float | None, float | None]:
         values = self._snapshot.battery
         return (values.power_w, values.percent) if values else (None, None)
+
+    def import_w(self) -> float | None:
+        return self._snapshot.meter.power_w if self._snapshot.meter else None
 
 
 def _place(data: Mapping[str, Any]) -> object:

@@ -1,6 +1,6 @@
 """The steps that pick a battery's preset, and that add the other parts of a hybrid with it."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from types import MappingProxyType
 from typing import Any
 
@@ -12,7 +12,7 @@ from ..devices.modbus.profile import Role
 from ..devices.presets.batteries import finder
 from ..publish.sentences import Sentences
 from .battery_fields import NAME, RATINGS
-from .form import FLAG, Data, Field, Form
+from .form import FLAG, Data, Field, Form, FormError
 from .hybrid import Hybrid, ModbusHybrid, PresetHybrid
 from .modbus import ModbusSteps, shown
 from .site import SiteOptionsFlow
@@ -54,6 +54,7 @@ BATTERY_FIELDS = [
     Field("allowed_modes", mode_choice),
     Field("is_reversed", _if_preset),
 ]
+METER_FORM = Form([Field("is_reversed", FLAG)])
 PRESET_FORMS = {"preset": Form([Field("source_id", _sources, required=True)])}
 
 
@@ -61,6 +62,8 @@ class HybridSteps(ModbusSteps):
     """A subclass goes on in `async_step_found`, with its own part's settings in `data`."""
 
     hybrid: Hybrid | None = None
+    _meter: Data | None = None
+    _after_meter: Callable[[], Awaitable[Any]]
 
     @property
     def sources(self) -> list[str]:
@@ -133,12 +136,35 @@ class HybridSteps(ModbusSteps):
         assert self.hybrid
         return new_subentry(Kind.INVERTER, {"name": "PV", **self.hybrid.settings(Role.INVERTER)})
 
-    def move_meter(self, entry: ConfigEntry) -> None:
-        """The site reads its grid through this device from now on."""
+    async def async_meter_first(self, then: Callable[[], Awaitable[Any]]) -> Any:
+        """A meter that is to replace the site's has its reading confirmed before."""
+        if not self.data.pop(USE_METER.key, False):
+            return await then()
+        self._after_meter = then
+        return await self.async_step_meter()
+
+    async def async_step_meter(self, user_input: Data | None = None) -> Any:
         assert self.hybrid
-        kept = {key: entry.data[key] for key in SiteOptionsFlow.forms["init"].keys & {*entry.data}}
-        data = kept | self.hybrid.settings(Role.METER)
-        self.hass.config_entries.async_update_entry(entry, data=data)
+        hybrid, import_w, sentences = self.hybrid, self.hybrid.import_w(), Sentences(self.hass)
+        await sentences.async_load()
+
+        async def take(data: Data) -> None:
+            if import_w is None:
+                raise FormError("unavailable", entity=hybrid.name)
+            self._meter = hybrid.settings(Role.METER)
+            if data.pop("is_reversed", False):
+                self._meter["grid_inverted"] = not self._meter.get("grid_inverted")
+
+        doing = "unknown" if import_w is None else "exporting" if import_w < 0 else "importing"
+        words = sentences.text(f"grid_{doing}", {"power_w": shown(abs(import_w or 0.0))})
+        figures = {"model": hybrid.name, "doing": words}
+        return await self.async_form("meter", user_input, self._after_meter, take, figures)
+
+    def move_meter(self, entry: ConfigEntry) -> None:
+        """The site reads its grid through the meter that was confirmed, if any."""
+        if self._meter:
+            kept = {k: v for k, v in entry.data.items() if k in SiteOptionsFlow.forms["init"].keys}
+            self.hass.config_entries.async_update_entry(entry, data=kept | self._meter)
 
 
 class AddsBattery(HybridSteps):

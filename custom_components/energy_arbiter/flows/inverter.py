@@ -13,6 +13,7 @@ from .form import FLAG, SENSOR, TEXT, Data, Field, Form
 from .hybrid_steps import (
     ADD_BATTERY,
     BATTERY_FIELDS,
+    METER_FORM,
     PRESET_FORMS,
     USE_METER,
     AddsBattery,
@@ -37,10 +38,10 @@ class InverterFlow(AddsBattery, DeviceFlow):
             ),
             "live": Form([_NAME, ADD_BATTERY, USE_METER]),
             "found": Form([_NAME, ADD_BATTERY, USE_METER]),
+            "meter": METER_FORM,
             "battery": Form(BATTERY_FIELDS),
         }
     )
-    _moves_meter = False
 
     async def async_begin(self) -> Any:
         return await self.async_step_source()
@@ -64,7 +65,7 @@ class InverterFlow(AddsBattery, DeviceFlow):
             "pv_w": shown(values.pv_w),
             "power_w": shown(values.power_w),
         }
-        return await self.async_form("live", user_input, self._async_add_parts, figures=figures)
+        return await self.async_form("live", user_input, self._async_take, figures=figures)
 
     async def async_step_found(self, user_input: Data | None = None) -> Any:
         async def check(data: Data) -> None:
@@ -73,21 +74,20 @@ class InverterFlow(AddsBattery, DeviceFlow):
         assert self.hybrid
         sample = EntityInverter(self.hass, self.data).read()
         figures = {"model": self.hybrid.name, "pv_w": shown(sample.value if sample else None)}
-        return await self.async_form("found", user_input, self._async_add_parts, check, figures)
+        return await self.async_form("found", user_input, self._async_take, check, figures)
+
+    async def _async_take(self) -> Any:
+        return await self.async_meter_first(self._async_add_parts)
 
     async def _async_add_parts(self) -> Any:
-        ticks = self.take_ticks()
-        self._moves_meter = Role.METER in ticks
-        if Role.BATTERY in ticks:
+        if Role.BATTERY in self.take_ticks():
             return await self.async_step_battery()
-        if self._moves_meter:
-            self.move_meter(self.entry)
+        self.move_meter(self.entry)
         return await self.async_finish()
 
     async def async_finish_with(self, battery: Data, inverter: ConfigSubentry | None) -> Any:
         """The battery refers to the inverter by an id, which a dialog's own result lacks."""
-        if self._moves_meter:
-            self.move_meter(self.entry)
+        self.move_meter(self.entry)
         inverter = new_subentry(Kind.INVERTER, self.data)
         for subentry in (inverter, new_subentry(Kind.BATTERY, battery, inverter)):
             self.hass.config_entries.async_add_subentry(self.entry, subentry)

@@ -54,7 +54,9 @@ async def test_its_parts_are_found_and_read_with_the_right_signs(home, rig, name
     stated = finder.fill(home.hass, *rig.found).battery
     assert {key: stated.get(key) for key in RATED} == dict(zip_longest(RATED, case.ratings))
 
-    await rig.submit(step, **{"use_meter": True} if has_meter else {})
+    step = await rig.submit(step, **{"use_meter": True} if has_meter else {})
+    if has_meter:
+        await rig.submit(step)
     await home.run(5)
     assert home.entry.data["grid_entity"].startswith("sensor.one_") == has_meter
     assert home.number("sensor.battery_power") == near(device.full_w)
