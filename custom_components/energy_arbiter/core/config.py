@@ -116,6 +116,8 @@ class BatteryConfig(DeviceConfig):
     modes: frozenset[BatteryMode] = frozenset({BatteryMode.NORMAL})
     # Otherwise its hold stops charging too.
     hold_takes_sun: bool = True
+    # Its hold is a reserve in whole percent, down to which it goes on discharging.
+    holds_by_level: bool = False
     capacity_wh: float = 10_000.0
     max_charge_w: float = 5000.0
     max_discharge_w: float = 5000.0

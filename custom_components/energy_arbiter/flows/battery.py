@@ -12,6 +12,7 @@ from ..devices.entities.steps import settings_in
 from ..devices.entities.write import NUMBERS, SELECTS, SWITCHES
 from ..devices.modbus.profile import Role
 from ..runtime.site_config import battery_modes
+from .battery_checks import check_control, sequences_of
 from .battery_fields import LIMITS, NAME, PLACE, RATINGS, TIMING
 from .checks import async_check_actions, check_number
 from .form import (
@@ -212,6 +213,7 @@ class BatteryFlow(HybridSteps, DeviceFlow):
     async def _async_check_modes(self, data: Data) -> None:
         await async_check_actions(self.hass, data)
         self.refuse_if_taken(data, "mode_entity")
+        check_control(self.hass, data, self.context.get("subentry_id"))
         if "mode_entity" not in data:
             self.forms["mode_options"].remove_from(data)
             if "hold_action" not in data and "preset" not in data:
@@ -224,6 +226,9 @@ class BatteryFlow(HybridSteps, DeviceFlow):
         expiring = [f"{mode}_action" in data for mode in data.get("expiring_modes", ())]
         if ("expiry_s" in data) != bool(expiring) or not all(expiring):
             raise FormError("expiry")
+        if sequences_of(data) != sequences_of(self.data):
+            # They are the owner's now, and what holds for a preset's may not.
+            data.pop("preset", None)
 
     async def async_step_mode_options(self, user_input: Data | None = None) -> Any:
         if "mode_entity" not in self.data:
@@ -250,6 +255,7 @@ class BatteryFlow(HybridSteps, DeviceFlow):
             raise FormError("no_setpoint_control")
         check_number(self.hass, data.get("setpoint_entity"), WATTS)
         self.refuse_if_taken(data, "setpoint_entity")
+        check_control(self.hass, data, self.context.get("subentry_id"))
         stated = read_range(self.hass, data.get("setpoint_entity"), WATTS)
         up_w, down_w = data["max_charge_w"], data["max_discharge_w"]
         if data.get("setpoint_inverted"):

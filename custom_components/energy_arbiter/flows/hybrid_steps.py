@@ -11,6 +11,7 @@ from ..const import Kind
 from ..devices.modbus.profile import Role
 from ..devices.presets.batteries import finder
 from ..publish.sentences import Sentences
+from .battery_checks import check_control
 from .battery_fields import NAME, RATINGS
 from .form import FLAG, Data, Field, Form, FormError
 from .hybrid import Hybrid, ModbusHybrid, PresetHybrid
@@ -18,6 +19,7 @@ from .modbus import ModbusSteps, shown
 from .site import SiteOptionsFlow
 
 _RESTING_W = 30.0
+_CHOSEN = ("source_id", "control", "expiry_s", "expiring_modes")
 # Boxes that are ticked in a dialog, and not stored.
 _TICKS = {Role.METER: "use_meter", Role.INVERTER: "add_inverter", Role.BATTERY: "add_battery"}
 
@@ -85,6 +87,10 @@ class HybridSteps(ModbusSteps):
         kept = {key: data[key] for key in data.keys() & {"name", *self.kept_keys}}
         filled = self.hybrid.settings(self.role)
         await self.async_check_found(filled)
+        sources = {key for key in filled if key.endswith("_entity")} | {"preset"}
+        if all(data.get(key) == filled.get(key) for key in sources):
+            # It is the same device, so what its owner has set or applied since still holds.
+            kept = {k: v for k, v in data.items() if not k.endswith("_action") and k not in _CHOSEN}
         data.clear()
         data |= filled | kept
 
@@ -122,13 +128,17 @@ class HybridSteps(ModbusSteps):
 
     async def async_check_battery(self, data: Data) -> None:
         assert self.hybrid
-        self.hybrid.control(data.get("allowed_modes", []))
+        control = self.hybrid.control(data.get("allowed_modes", []))
+        check_control(self.hass, control, self.context.get("subentry_id"))
         self.check_ticks(data)
 
     def finish_battery(self, data: Data) -> None:
         """Turn what was ticked in `BATTERY_FIELDS` into stored keys."""
         assert self.hybrid
+        blocks_sun = data.get("hold_takes_sun") is False
         data |= self.hybrid.control(data.pop("allowed_modes", []))
+        if blocks_sun:
+            data["hold_takes_sun"] = False
         if data.pop("is_reversed", False):
             data["power_inverted"] = not data.get("power_inverted")
 

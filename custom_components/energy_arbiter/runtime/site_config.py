@@ -1,5 +1,6 @@
 """Builds the engine's configuration from a config entry and the stored settings."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
@@ -31,6 +32,8 @@ from .settings import SITE, plan_from
 # Any of these makes a charge point switch phases.
 PHASE_SWITCH_KEYS = frozenset({"phase_entity", "phase_action", "phase_switch"})
 PHASE_SENSOR_KEYS = ("phase_current_entities", "phase_power_entities")
+
+_LEVEL_VARIABLE = re.compile(r"\{\{[^}]*\blevel\b")
 
 type Values = Mapping[str, Any]
 
@@ -156,6 +159,7 @@ def _battery(values: Values) -> BatteryConfig:
         values,
         control=BatteryControl(values["control"]),
         modes=battery_modes(values),
+        holds_by_level=bool(_LEVEL_VARIABLE.search(str(values.get("hold_action", "")))),
         capacity_wh=values["capacity_kwh"] * 1000,
     )
 

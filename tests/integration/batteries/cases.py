@@ -53,8 +53,8 @@ Teslemetry = partial(Tesla, platform="teslemetry", poll_s=30, has_dispatch=True)
 CASES = {
     "deye": Case(Deye, "hold", inferred="hold"),
     "enphase": Case(Enphase, ""),
-    "foxess": Case(FoxEss),
-    "foxess with two inputs": Case(FoxEssH3Pro),
+    "foxess": Case(FoxEss, inferred="hold"),
+    "foxess with two inputs": Case(FoxEssH3Pro, inferred="hold"),
     "fronius 2026.10": Case(Fronius, "hold", ratings=(7.7,)),
     "fronius 2026.11": Case(partial(Fronius, least=-100), ratings=(7.7,), **FULL),
     "fronius 2026.12": Case(
@@ -102,5 +102,7 @@ CASES = {
     "victron with AC PV": Case(
         partial(Victron, has_dc_pv=False), NO_DISCHARGE, parts="grid", left=NO_OVERRIDE, **FULL
     ),
-    "zendure": Case(Zendure, parts="", ratings=(5.8,), left=(("manual_power", 0),)),
+    "zendure": Case(
+        Zendure, inferred="hold", parts="", ratings=(5.8,), left=(("manual_power", 0),)
+    ),
 }

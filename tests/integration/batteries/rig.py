@@ -8,6 +8,7 @@ from custom_components.energy_arbiter.const import DOMAIN
 from custom_components.energy_arbiter.devices.presets.batteries import finder
 
 from ..home import restless, walk
+from .cases import CASES
 
 LOAD_W = 600
 _PATIENCE_S = 120
@@ -55,12 +56,23 @@ class Rig:
         await self.home.settle()
         return step
 
-    async def start(self, case, modes=None, *, device=None, **edits):
-        """Add it through the dialog. Its write limits are then lifted, to keep the run short."""
-        self.case, home = case, self.home
-        step = await self.pick(device or case.make())
+    async def add(self, name, device=None, **how):
+        """Through the dialog, with all its modes and its own write limits."""
+        case = CASES[name]
+        return await self._add(case, case.modes, device, **how)
+
+    async def _add(self, case, modes, device, **how):
+        self.case = case
+        step = await self.pick(device or case.make(), **how)
         form = {"max_charge_w": case.charge_w, "max_discharge_w": case.discharge_w}
-        await self.submit(step, allowed_modes=(modes or case.modes).split(), **form)
+        await self.submit(step, allowed_modes=modes.split(), **form)
+        await self.home.run(3)
+        return self.device
+
+    async def start(self, case, modes=None, *, device=None, **edits):
+        """Add it and lift its write limits, to keep the run short."""
+        home = self.home
+        await self._add(case, modes or case.modes, device)
         battery = home.subentry("Battery")
         data = battery.data | {"min_write_interval_s": 0, "daily_write_budget": 100_000} | edits
         home.hass.config_entries.async_update_subentry(home.entry, battery, data=data)

@@ -84,10 +84,16 @@ async def test_two_of_a_brand_each_keep_to_their_own_entities(home, rig, one, tw
     assert sorted(owners) == [["one"], ["two"]]
 
 
-async def test_only_the_first_battery_of_a_solaredge_inverter_is_given_its_controls(home, rig):
+async def test_only_one_battery_of_an_inverter_is_given_its_controls(home, rig):
     await rig.install(SolarEdgeMulti(batteries=("B1", "B2")))
-    modes = {name: finder.fill(home.hass, key).suggested_modes for key, name in rig.found.items()}
-    assert modes == {"Solaredge I1 B1": ALL.split(), "Solaredge I1 B2": []}
+    await home.add_site()
+    first, second = ({"source_id": source_id} for source_id in rig.found)
+    preset, hold = {"next_step_id": "preset"}, {"allowed_modes": ["hold"]}
+    await home.add("battery", preset, first, hold)
+    step = await home.dialog("battery", preset, second, hold | {"name": "Other"})
+    assert step["errors"] == {"base": "control_taken"}
+    await rig.submit(step, name="Other", allowed_modes=[])
+    assert home.subentry("Other").data["control"] == "measured"
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,7 @@ class Say(StrEnum):
     HOLD_DISCHARGES = auto()
     HOLD_BUYS = auto()
     HOLD_TAKES_SUN = auto()
+    HOLD_BY_LEVEL = auto()
     HOLD_BLOCKS_SUN = auto()
     UNCLEAR = auto()
     NOT_TRIED = auto()
@@ -80,7 +81,10 @@ FAULTS = frozenset(
     }
 )
 GAPS = frozenset(
-    {Say.UNCLEAR, Say.NOT_TRIED, Say.SIGNS_UNKNOWN, Say.HOLD_TAKES_SUN, Say.HOLD_BLOCKS_SUN}
+    {
+        *(Say.UNCLEAR, Say.NOT_TRIED, Say.SIGNS_UNKNOWN),
+        *(Say.HOLD_TAKES_SUN, Say.HOLD_BLOCKS_SUN, Say.HOLD_BY_LEVEL),
+    }
 )
 
 

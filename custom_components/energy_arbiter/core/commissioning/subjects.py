@@ -199,7 +199,7 @@ class BatterySubject(Subject[Battery]):
         if not step.power_w:
             is_idle = step.mode == BatteryMode.HOLD and not battery.is_driven and own_w < ANY_MOVE_W
             return Say.NOTHING_TO_HOLD if is_idle else None
-        if own_w > _FULL_POWER_SHARE * abs(step.power_w):
+        if (level.own_w or 0.0) / step.power_w > _FULL_POWER_SHARE:
             return Say.AT_FULL_POWER
         percent = battery.percent or 0.0
         if step.power_w > 0:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..config import SiteConfig
 from ..decision import Decision
-from ..readings import PerPhase, Readings, Sample
+from ..readings import BatteryReading, PerPhase, Readings, Sample
 
 # A level is the median of this long.
 WINDOW_S = 6.0
@@ -32,6 +32,8 @@ class Level(NamedTuple):
     is_dark: bool
     # What the other devices take.
     others_w: float
+    # The oldest report of the other batteries, which may have made up for a step since.
+    others_at_s: float
     phases_a: PerPhase
 
     def rest_w(self, grid_sign: int) -> float:
@@ -44,6 +46,8 @@ def level_of(key: str, site: SiteConfig, readings: Readings, decision: Decision)
         return None
     own, phases = readings.devices.get(key), readings.phases.get(None)
     others = (outcome for other, outcome in decision.devices.items() if other != key)
+    batteries = (item for other, item in readings.devices.items() if other != key)
+    stores = (item.power_w for item in batteries if isinstance(item, BatteryReading))
     pv_w = sum(sample.value for sample in readings.pv_w.values())
     return Level(
         at_s=decision.at_s,
@@ -55,6 +59,7 @@ def level_of(key: str, site: SiteConfig, readings: Readings, decision: Decision)
         others_w=sum(
             (o.allocated_w if o.measured_w is None else o.measured_w) or 0 for o in others
         ),
+        others_at_s=min((sample.at_s for sample in stores if sample), default=inf),
         phases_a=phases.currents_a if phases else (),
     )
 
@@ -76,6 +81,7 @@ def typical(levels: Sequence[Level]) -> Level:
         pv_w=median(level.pv_w for level in levels),
         is_dark=all(level.is_dark for level in levels),
         others_w=median(level.others_w for level in levels),
+        others_at_s=levels[0].others_at_s,
         phases_a=tuple(map(median, zip(*phases, strict=False))),
     )
 
@@ -122,6 +128,10 @@ class Change:
         return is_silent and abs(self.rest_w(1)) >= self.least_w
 
     @property
+    def is_ahead_of_others(self) -> bool:
+        return self.shows_in_sensor and self.after.others_at_s <= self.levels[0].at_s + self.took_s
+
+    @property
     def has_settled(self) -> bool:
         """Something has moved and is still again, and all that can see it has done so."""
         if self.levels[-1].at_s - self.levels[0].at_s < WINDOW_S:
@@ -130,7 +140,12 @@ class Change:
         if (own_w := self.own_w) is None:
             rest_w = self.rest_w(1)
             return abs(rest_w) >= self.least_w and _is_still((x.rest_w(1) for x in last), rest_w)
-        is_seen = any(agree(abs(own_w), abs(self.rest_w(sign))) for sign in (1, -1))
+        # A slow sensor may show a state on the way, which the grid meter has left behind.
+        is_seen = any(
+            agree(abs(own_w), abs(self.rest_w(sign)))
+            and agree(abs(own_w), abs(last[-1].rest_w(sign) - self.before.rest_w(sign)))
+            for sign in (1, -1)
+        )
         shown_w = (level.own_w for level in last if level.own_w is not None)
         # A battery can make the sum agree before the grid meter has reported at all.
         is_metered = last[len(last) // 3].metered_at_s > self.levels[0].at_s + self.took_s

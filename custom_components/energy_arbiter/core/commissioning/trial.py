@@ -8,6 +8,7 @@ from typing import Any
 from ..config import SiteConfig
 from ..controllers.controller import Controller
 from ..decision import Decision, Fault, Outcome
+from ..evidence.record import Stage
 from ..readings import Readings
 from ..reasons import Reason, Why
 from .findings import conclude
@@ -33,7 +34,7 @@ _LIMITS = frozenset(
 # A step is watched for twice the reaction time, and at least for this long.
 _LEAST_WATCH_S = 100.0
 # A sensor gets this long to show what the grid meter shows, or it would pass for the next step.
-_LATEST_SENSOR_S = 300.0
+_LATEST_SENSOR_S = 330.0
 _FIRST_REST_S = 20.0
 # A gap in the readings or an overload may last this long.
 _TROUBLE_S = 10.0
@@ -54,7 +55,7 @@ class Trial:
         self._last_w: float | None = None
         # Of the present step: since when it is wanted, and the level just before its command.
         self._wanted_at_s: float | None = None
-        self._queued_at_s = inf
+        self._queued_at_s, self._sending_at_s = inf, -inf
         self._before: Level | None = None
         self._has_drawn = False
         self._trouble_since_s = inf
@@ -150,8 +151,12 @@ class Trial:
         change = Change(before, levels, step.power_w - (self._last_w or 0.0))
         watched_s, is_at = levels[-1].at_s - levels[0].at_s, self._subject.is_at(step)
         patience_s = max(2 * self._controller.config.reaction_s, _LEAST_WATCH_S)
-        if change.is_ahead_of_sensor:
+        if change.is_ahead_of_sensor or change.is_ahead_of_others:
             patience_s = max(patience_s, _LATEST_SENSOR_S)
+        if any(record.stage is Stage.SENT for record in self._controller.records):
+            # A sequence that is under way may leave the device at rest for a while.
+            self._sending_at_s = levels[-1].at_s
+        is_sent = levels[-1].at_s - self._sending_at_s >= WINDOW_S
         limit_w = self._controller.site.feed_in_limit_w
         if self._last is None and not change.expected_w:
             # It was at rest already. This only gives the level to start from.
@@ -163,7 +168,7 @@ class Trial:
             self._finish(Attempt(step, excuse=outcome.reason))
         elif step.power_w < 0 and limit_w is not None and -levels[-1].grid_w > limit_w:
             self._finish(Attempt(step, excuse=Saying(Say.NO_ROOM_TO_FEED_IN)))
-        elif change.has_settled or watched_s >= patience_s or not is_at:
+        elif (is_sent and change.has_settled) or watched_s >= patience_s or not is_at:
             if is_at and change.is_ahead_of_sensor and agree(change.expected_w, change.rest_w(1)):
                 self._hears_sensor = False
             self._finish(Attempt(step, change))

@@ -1,6 +1,7 @@
 """Says of each step of a test whether it has worked."""
 
 from collections.abc import Sequence
+from math import copysign
 from typing import NamedTuple
 
 from ..config import BatteryConfig, BatteryControl, DeviceConfig, SiteConfig
@@ -60,9 +61,11 @@ class Judge:
             return Saying(Say.NOT_TRIED), attempt.excuse
         if attempt.change is None:
             return (Saying(Say.REFUSED),)
-        is_switched = getattr(self._config, "control", None) is BatteryControl.MODES
-        if is_switched and attempt.step.name.code is Say.HOLD:
-            return (self._of_hold(attempt.change),)
+        if isinstance(config := self._config, BatteryConfig):
+            if config.control is BatteryControl.MODES and attempt.step.name.code is Say.HOLD:
+                return (self._of_hold(attempt, attempt.change, config),)
+            if flaw := self._flaw_of_run(attempt.step, attempt.change):
+                return (Saying(flaw),)
         return (self._of_move(attempt, attempt.change),)
 
     def _worked(self, change: Change) -> Saying:
@@ -92,6 +95,20 @@ class Judge:
             return Saying(Say.TOO_MUCH, {"power_w": abs(drawn_w)})
         return self._worked(change)
 
+    def _flaw_of_run(self, step: Step, change: Change) -> Say | None:
+        """A battery that only stops, or follows the sun, has moved the right way too."""
+        signs, before, after = self._signs, change.before, change.after
+        if before.own_w is None or after.own_w is None or not signs.trusts_sensor:
+            return None
+        way = copysign(1, step.power_w)
+        if not step.power_w or way * signs.moved_w(change) < change.least_w:
+            return None
+        if way * signs.sensor * after.own_w < change.least_w:
+            return Say.NO_EFFECT
+        unevened_w = change.rest_w(signs.grid) - (after.pv_w - before.pv_w)
+        is_even = way * unevened_w < change.least_w / 2 and signs.saying.code is not Say.GRID_BLIND
+        return Say.UNCLEAR if is_even and signs.are_known else None
+
     def _asked_w(self, step: Step) -> float:
         """A car may have more phases than stated, which shows when its current is changed."""
         counts = [
@@ -103,7 +120,7 @@ class Judge:
         phases_w = step.current_a * self._site.voltage_v * min(counts, default=0)
         return max(abs(step.power_w), phases_w)
 
-    def _of_hold(self, change: Change) -> Saying:
+    def _of_hold(self, attempt: Attempt, change: Change, config: BatteryConfig) -> Saying:
         """Clouds move a battery too, so it goes by where it ends up."""
         signs, before, after = self._signs, change.before, change.after
         if not signs.trusts_sensor or before.own_w is None or after.own_w is None:
@@ -111,13 +128,18 @@ class Judge:
         before_w, after_w = signs.sensor * before.own_w, signs.sensor * after.own_w
         grid_w, figures = signs.grid * after.grid_w, {"power_w": abs(after_w)}
         if after_w < -ANY_MOVE_W:
-            return Saying(Say.HOLD_DISCHARGES, figures)
+            is_as_before = config.holds_by_level and grid_w > -ANY_MOVE_W
+            return Saying(Say.HOLD_BY_LEVEL if is_as_before else Say.HOLD_DISCHARGES, figures)
         if after_w > ANY_MOVE_W:
             return Saying(Say.HOLD_BUYS if grid_w > ANY_MOVE_W else Say.HOLD_TAKES_SUN, figures)
         if before_w < -ANY_MOVE_W and grid_w > ANY_MOVE_W / 2:
             return self._worked(change)
         is_spilled = signs.are_known and before_w > ANY_MOVE_W and grid_w < -ANY_MOVE_W
-        return Saying(Say.HOLD_BLOCKS_SUN if is_spilled else Say.UNCLEAR)
+        # One that does not charge again afterwards has only become full.
+        later = [item.change for item in self._attempts[self._attempts.index(attempt) + 1 :]]
+        next_w = later[0].after.own_w if later and later[0] else None
+        resumes = signs.sensor * (next_w or 0.0) > ANY_MOVE_W
+        return Saying(Say.HOLD_BLOCKS_SUN if is_spilled and resumes else Say.UNCLEAR)
 
 
 def _runs(attempt: Attempt) -> bool:

@@ -133,6 +133,7 @@ class EntityBattery(BatteryDriver):
         await self._async_run(key, saved, abs(command.power_w), repeats=command.repeats)
         if self.polls and command.mode in self._data["expiring_modes"]:
             self._in_force, self._renew_at_s = saved, started_s + self._renewal_s
+        await self._sequences.async_clear_up(key, saved)
 
     async def _async_drive(self, command: BatteryCommand, saved: Saved) -> None:
         power_w = round(

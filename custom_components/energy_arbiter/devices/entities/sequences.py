@@ -8,13 +8,13 @@ from math import inf
 from typing import Any, NamedTuple
 
 from homeassistant.const import ATTR_ENTITY_ID, STATE_UNAVAILABLE, STATE_UNKNOWN
-from homeassistant.core import HomeAssistant, State
+from homeassistant.core import HomeAssistant, State, split_entity_id
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.template import Template
 
 from ..driver import Saved
-from .read import WATTS, available_state, read_range, same_state, unit_of
-from .steps import Step, Write, as_write, pieces, settings_in
+from .read import available_state, read_range, same_state, unit_of
+from .steps import POWER_UNITS, Step, Write, as_write, pieces, settings_in, takes_power
 from .write import NUMBERS, SELECTS, Writer, async_try_all, refusal
 
 NORMAL, SETPOINT = "normal_action", "setpoint_action"
@@ -54,11 +54,11 @@ class Sequences:
         self._may_set_blindly = "preset" not in data and bool(control or NORMAL in self._pieces)
         # All that we have set each entity to, the latest last. None is a script's unknown value.
         self._written: dict[str, list[str | None]] = {}
-        # Those that have been put back already, on the way from one mode to another.
+        # What has been put back since it was last set. Neither a new mode nor a retry writes it.
         self._undone: set[str] = set()
         # What the way back has set, and whether the part that gives up control has begun.
         self._ended_at: dict[str, str] = {}
-        self._is_let_go = False
+        self._is_let_go = self._has_ended = False
         self._checks = 0
 
     def __bool__(self) -> bool:
@@ -89,13 +89,26 @@ class Sequences:
     async def async_make_way(
         self, last: str | None, key: str, saved: Saved, variables: Mapping[str, Any]
     ) -> None:
-        """What the last mode has set must not hinder the next, such as a limit of 0."""
+        """What the last mode has set must not hinder the next."""
         if last not in (None, key) and self._outlasts(last, key):
             await self._async_end(NORMAL, saved, variables)
+        left = self._left_by_others(key, saved)
+        await self._async_restore(saved, [item for item in left if not self._caps(item, saved)])
+
+    async def async_clear_up(self, key: str, saved: Saved) -> None:
+        """The new mode is in force, so the last one's cap on its power can go."""
+        left = self._left_by_others(key, saved)
+        await self._async_restore(saved, [item for item in left if self._caps(item, saved)])
+
+    def _left_by_others(self, key: str, saved: Saved) -> list[str]:
         kept = set(self._entities(key))
-        left = [item for item in self._owed(saved) if item not in kept]
-        await self._async_restore(saved, left)
-        self._undone = set(left)
+        return [item for item in self._owed(saved) if item not in kept]
+
+    def _caps(self, entity_id: str, saved: Saved) -> bool:
+        """A number that would rise if it were put back."""
+        ours = next(filter(None, reversed(self._written.get(entity_id, ()))), None)
+        is_number = split_entity_id(entity_id)[0] in NUMBERS
+        return is_number and ours is not None and float(ours) < float(saved[entity_id])
 
     def _outlasts(self, last: str, key: str) -> bool:
         """Whether only the owner's way back may end it. A preset's modes follow any other."""
@@ -108,7 +121,8 @@ class Sequences:
         self, key: str, saved: Saved, owe: Owe, variables: Mapping[str, Any], *, repeats: bool
     ) -> None:
         sequence, dormant = self._pieces.get(key, []), self._dormant()
-        self._ended_at = {}
+        self._ended_at, self._has_ended = {}, False
+        self._undone -= set(self._entities(key))
         for place, piece in enumerate(sequence):
             for entity_id in self._set_by(piece) if piece.write and place else ():
                 await self._async_wait_for(entity_id)
@@ -117,6 +131,8 @@ class Sequences:
             if write and not repeats and piece is not sequence[-1] and self._shows(write):
                 continue
             if more := self._to_save(piece, saved):
+                # A value of ours from an earlier time may now be the owner's choice.
+                self._written = {k: v for k, v in self._written.items() if k not in more}
                 await owe(more | ({_DORMANT: dormant} if dormant and _DORMANT not in saved else {}))
             await self._async_do(piece, write, variables)
 
@@ -132,11 +148,10 @@ class Sequences:
     ) -> list[Coroutine[Any, Any, None]]:
         """Its parts in their order. Each may begin while the one before still hangs."""
         self._is_let_go = False
-        return [
-            self._async_end(SETPOINT, saved, variables),
-            self._async_end(NORMAL, saved, variables),
-            self._async_put_back(saved),
-        ]
+        is_over = self._has_ended and not any(map(self._has_not_ended, self._ended_at))
+        keys = () if is_over else (SETPOINT, NORMAL)
+        ends = [self._async_end(key, saved, variables) for key in keys]
+        return [*ends, self._async_put_back(saved)]
 
     async def _async_end(self, key: str, saved: Saved, variables: Mapping[str, Any]) -> None:
         """Run a sequence of the way back, for which nothing is saved."""
@@ -153,14 +168,12 @@ class Sequences:
             await self._async_do(piece, write, variables)
             if write and key == NORMAL:
                 self._ended_at[write.entity_id] = write.value
+        self._has_ended |= key == NORMAL and key in self._pieces
 
     async def _async_put_back(self, saved: Saved) -> None:
         self._checks, owed = 0, self._owed(saved)
         self._is_let_go |= bool(owed)
-        try:
-            await self._async_restore(saved, owed)
-        finally:
-            self._undone = set()
+        await self._async_restore(saved, owed)
 
     async def async_is_back(self, saved: Saved) -> bool:
         late = [
@@ -169,6 +182,9 @@ class Sequences:
             if not (self._is_as_found(entity_id, saved) or self._sleeps_again(entity_id, saved))
         ]
         late += filter(self._has_not_ended, self._ended_at)
+        if not late:
+            # Another put-back means that the battery's power belies what it shows.
+            self._undone, self._has_ended = set(), False
         self._checks += 1
         if late and self._checks == _NUDGE_AFTER_CHECKS:
             with suppress(HomeAssistantError):
@@ -233,7 +249,7 @@ class Sequences:
         entity_id, state = write.entity_id, self._hass.states.get(write.entity_id)
         is_number = state is not None and state.domain in NUMBERS
         own = {"before": saved.get(entity_id)}
-        if state and is_number:
+        if state and is_number and takes_power(write):
             own["power"] = _power_for(self._hass, state, variables["power_w"], self._data)
         value = Template(write.value, self._hass).async_render(
             {**variables, **own}, parse_result=False
@@ -265,10 +281,14 @@ class Sequences:
         self._written[entity_id] = [*earlier[-_REMEMBERED:], value]
 
     async def _async_restore(self, saved: Saved, entity_ids: list[str]) -> None:
+        async def undo(write: Write) -> None:
+            await self._async_write(write)
+            self._undone.add(write.entity_id)
+
         writes = [Write(entity_id, saved[entity_id]) for entity_id in entity_ids]
         await async_try_all(
             *(
-                self._async_write(write)
+                undo(write)
                 for write in writes
                 if not (write.entity_id in self._undone and self._shows(write))
                 and not self._sleeps_again(write.entity_id, saved)
@@ -325,8 +345,9 @@ def _lacks_before(write: Write, saved: Saved) -> bool:
 
 def _power_for(hass: HomeAssistant, state: State, power_w: float, data: Mapping[str, Any]) -> float:
     """In this number's unit and on its step."""
-    unit = unit_of(state)
+    if (unit := unit_of(state)) not in POWER_UNITS:
+        raise refusal("unknown_unit", entity=state.entity_id, unit=unit)
     rated_w = max(abs(power_w), 1.0) if data["control"] == "modes" else data["max_charge_w"]
-    value = power_w / (rated_w / 100 if unit == "%" else WATTS.get(unit, 1.0))
+    value = power_w / (rated_w / 100 if unit == "%" else POWER_UNITS[unit])
     step = read_range(hass, state.entity_id, {unit: 1.0}).get("step")
     return round(int(round(value / step, 6)) * step, 6) if step else float(value)

@@ -1,5 +1,6 @@
 """Reads an action sequence: which of its steps set an entity, and which can run on their own."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from homeassistant.helpers.target import TargetSelection, async_extract_referenc
 from homeassistant.helpers.template import Template
 
 from .missing import named_texts
+from .read import PERCENT, WATTS, Units
 from .write import NUMBERS, SELECTS, SWITCHES, TIMES
 
 type Step = Mapping[str, Any]
@@ -26,6 +28,8 @@ _TURNS = {f"{domain}.turn_{to}": to for domain in SWITCHES for to in ("on", "off
 _REMARKS = {"alias", "metadata", "note", "enabled"}
 _PLAIN_KEYS = {"action", "service", "target", "data", ATTR_ENTITY_ID, *_REMARKS}
 _TARGET_KEYS = {ATTR_ENTITY_ID, "device_id", "area_id", "floor_id", "label_id"}
+# Those of a number that `power` can be given to. Amperes would need the battery's voltage.
+POWER_UNITS: Units = {**WATTS, **PERCENT, None: 1.0}
 _SETTABLE = tuple(f"{domain}." for domain in (*SELECTS, *NUMBERS, *SWITCHES, *TIMES))
 
 
@@ -53,6 +57,10 @@ def as_write(step: Step) -> Write | None:
     if data.keys() == {_FIELDS.get(action)}:
         return Write(entity_ids[0], str(data[_FIELDS[action]]))
     return None
+
+
+def takes_power(write: Write) -> bool:
+    return bool(re.search(r"\{\{.*\bpower\b", write.value, re.DOTALL))
 
 
 def pieces(sequence: Any) -> Iterator[list[Step]]:

@@ -11,6 +11,8 @@ from .store import HELD, LEFT_ALONE, Setting, Store, setting_for
 _SLOW_SENSOR_S = 120.0
 # Past these levels, many batteries refuse a forced run by limits of their own.
 _CHARGES_UP_TO_PERCENT, _DISCHARGES_DOWN_TO_PERCENT = 80.0, 30.0
+# Some take no reserve between this and full.
+_HIGHEST_RESERVE_PERCENT = 80
 # Of the power of a forced run.
 _RESTING_SHARE, _REGULATING_SHARE = 0.03, 0.5
 
@@ -22,6 +24,7 @@ class Conduct:
         # It has read back as put back, but its power says that our order goes on.
         self._is_doubted = False
         self._others_setpoint_w: float | None = None
+        self._held_at_percent: float | None = None
 
     def find_out_who_charges(self, now_s: float, before: Balance) -> None:
         store, record, reading = self._store, self._record, self._store.reading
@@ -106,10 +109,19 @@ class Conduct:
     def watch_mode(self, now_s: float, power: Sample, before: Balance) -> None:
         """A hold that does not hold, or an order that goes on, shows in the power."""
         power_w = before.regulated_w.get(self.config.id, power.value)
-        leaks = self._record.wanted == HELD and max(power_w, power.value) < -STRAY_W
+        is_held, percent = self._record.wanted == HELD, self._store.percent
+        self._held_at_percent = (self._held_at_percent or percent) if is_held else None
+        leaks = is_held and max(power_w, power.value) < -STRAY_W and not self._is_above_reserve
         leaks |= self._record.shown is None and self._goes_on(power_w, before)
         is_idle = self.has_no_effect(power.value, before)
         self._record.weigh(now_s, contradicted=is_idle or (leaks and self._is_known))
+
+    @property
+    def _is_above_reserve(self) -> bool:
+        percent, held_at_percent = self._store.percent, self._held_at_percent
+        if not self.config.holds_by_level or percent is None or held_at_percent is None:
+            return False
+        return percent > min(int(held_at_percent), _HIGHEST_RESERVE_PERCENT) - 1
 
     @property
     def _is_known(self) -> bool:

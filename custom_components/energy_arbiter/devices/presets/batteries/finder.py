@@ -1,6 +1,7 @@
 """Finds the batteries that a preset fits, and fills in their settings."""
 
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -72,7 +73,12 @@ class Found:
 def find(hass: HomeAssistant) -> dict[str, str]:
     """The batteries that are present, as {source id: label}."""
     found = sorted(_lookups(hass).items(), key=lambda item: item[1].label.casefold())
-    return {key: lookup.label for key, lookup in found if not lookup.is_disabled}
+    counts = Counter(lookup.label for _, lookup in found)
+    return {
+        key: lookup.label if counts[lookup.label] == 1 else f"{lookup.label}: {lookup.level_id}"
+        for key, lookup in found
+        if not lookup.is_disabled
+    }
 
 
 def fill(hass: HomeAssistant, source_id: str) -> Found:
@@ -86,7 +92,7 @@ def fill(hass: HomeAssistant, source_id: str) -> Found:
         battery = error
     control, choices = max(
         ((item, _choices(hass, lookup, item)) for item in preset.controls or [Control()]),
-        key=lambda pair: sum(choice.is_there for choice in pair[1].values()),
+        key=lambda pair: _fit(pair[1].values()),
     )
     return Found(
         name=lookup.name[:_MAX_NAME_LENGTH],
@@ -96,6 +102,12 @@ def fill(hass: HomeAssistant, source_id: str) -> Found:
         control=control,
         choices=choices,
     )
+
+
+def _fit(choices: Collection[Choice]) -> tuple[int, int]:
+    """The modes that are there, and then those whose entities at least exist."""
+    causes = [choice.obstacle.key for choice in choices if choice.obstacle]
+    return sum(choice.is_there for choice in choices), causes.count("preset_mode_missing")
 
 
 def _joined(errors: list[PresetError]) -> PresetError:

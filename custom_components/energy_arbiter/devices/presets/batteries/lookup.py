@@ -17,6 +17,7 @@ class Lookup:
 
     def __init__(self, hass: HomeAssistant, preset: BatteryPreset, level: er.RegistryEntry) -> None:
         self.preset, self._level = preset, level
+        self.level_id = level.entity_id
         self._devices = dr.async_get(hass)
         self._parts = preset.level.match(level) or {}
         self._entries = [

@@ -1,7 +1,7 @@
 """Victron's ESS, through overrides that are not stored and that run out."""
 
 from ...model import Ref, Text
-from ..model import BatteryPreset, Control, Way, put
+from ..model import BatteryPreset, Control, Way, put, put_back
 
 _FORCE_CHARGE = Ref("switch", "hub4_force_charge")
 # It limits the inverter, and so also the PV that is on the battery's side of it.
@@ -21,8 +21,8 @@ def _control(held: int | Text) -> Control:
     return Control(
         hold=Way([put(_FORCE_CHARGE, False), put(_LIMIT, held)], expires=True),
         charge=Way([put(_LIMIT, _NO_LIMIT), put(_FORCE_CHARGE, True)], expires=True),
-        # An override that is not in use may be unknown, which cannot be put back.
-        normal=[put(_FORCE_CHARGE, False), put(_LIMIT, _NO_LIMIT)],
+        # An override that is not in use may be unknown.
+        normal=[put(_FORCE_CHARGE, False), put_back(_LIMIT, if_unknown=_NO_LIMIT)],
         # Victron does not state its time-out. Renewed this often, the limit follows the clouds.
         expiry_s=30,
     )

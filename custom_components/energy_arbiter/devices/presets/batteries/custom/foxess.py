@@ -39,7 +39,7 @@ FOXESS = BatteryPreset(
     grid={"grid_entity": _ref("sensor", "grid_ct"), "grid_inverted": True},
     controls=[
         Control(
-            hold=Way([put(_WORK_MODE, "Back-up")]),
+            hold=Way([put(_WORK_MODE, "Back-up")], inferred=True),
             charge=_forced("Force Charge", "force_charge_power", "Back-up"),
             discharge=_forced("Force Discharge", "force_discharge_power", "Feed-in First"),
         )

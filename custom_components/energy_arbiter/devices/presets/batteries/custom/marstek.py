@@ -25,6 +25,7 @@ MARSTEK = BatteryPreset(
         "power_entity": Ref("sensor", "ac_power"),
         "power_inverted": True,
         "reaction_s": 25,
+        "phases": "1",
         **STORED,
     },
     ratings={

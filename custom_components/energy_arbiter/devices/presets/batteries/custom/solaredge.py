@@ -12,8 +12,7 @@ def _sensor(key: str) -> Ref:
 
 
 def _setting(domain: str, key: str) -> Ref:
-    # It moves all of the inverter's batteries, so only one may have it: an absent part reads as 1.
-    return Ref(domain, key, rf"(?P<inverter>.+)(?P<battery>1){{0}}_{key}")
+    return Ref(domain, key, rf"(?P<inverter>.+)_{key}")
 
 
 def _way(command: str, *limits: Step) -> Way:

@@ -21,12 +21,13 @@ ZENDURE = BatteryPreset(
         "power_inverted": True,
         # The manager waits for up to 60 s before it charges again.
         "reaction_s": 75,
+        "phases": "1",
         **STORED,
     },
     ratings={"capacity_kwh": _ref("sensor", "total_kwh")},
     controls=[
         Control(
-            hold=Way([put(_OPERATION, "smart_charging")]),
+            hold=Way([put(_OPERATION, "smart_charging")], inferred=True),
             charge=Way([put(_POWER, MINUS_POWER), put(_OPERATION, "manual")]),
             discharge=Way([put(_POWER, POWER), put(_OPERATION, "manual")]),
             normal=[put_back(_POWER, if_unknown=0)],
