@@ -163,8 +163,14 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         if entity_layout(entry) != self._layout:
             self.hass.config_entries.async_schedule_reload(entry.entry_id)
             return
+        outdated = self._handover.outdated()
         self._settle_outdated()
-        await self.hardware.async_configure()
+        replaced = await self.hardware.async_configure()
+        for key, _ in self.hardware.batteries:
+            # After a rename it is not handed back, and its new driver has to learn the mode.
+            if key in replaced and key not in outdated and self.hardware.custody.owes(key):
+                for record in self.engine.fleets.controllers[key].records:
+                    record.doubt()
         self._reconfigure()
         self._handover.enrol()
         for device in dr.async_entries_for_config_entry(registry, entry.entry_id):

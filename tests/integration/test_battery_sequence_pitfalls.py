@@ -253,3 +253,26 @@ async def test_a_charge_that_shows_late_is_not_taken_for_sun(home):
     await order(home, "charge", 60)
     await order(home, "hold", 2)
     assert set(await home.trace(90, lambda: battery.mode)) == {"hold"}
+
+
+async def test_a_fuse_stops_a_charge_after_a_rename(home):
+    await site(home, battery := Battery(discharge_limit_w=5000), fuse=20)
+    await home.add("battery", battery_forms(battery, "modes")[0], *SHAPES["own way back"])
+    await home.run(10)
+    await order(home, "charge", 90)
+    er.async_get(home.hass).async_update_entity(LIMIT, new_entity_id="number.limit")
+    await home.run(60)
+    assert battery.power_w == 5000
+    home.house.phase_load_w = (3600, 0, 0)
+    over = await home.trace(600, lambda: max(home.house.phases_a) > 20)
+    assert sum(over) < 20, (sum(over), battery.mode, home.issues)
+
+
+async def test_an_expiring_hold_is_renewed_after_a_rename(home):
+    actions = {"hold_action": [choose("hold")], "expiry_s": 60, "expiring_modes": ["hold"]}
+    battery = await start(home, Battery(mode="eco", expiry_s=60), actions)
+    await order(home, "hold")
+    er.async_get(home.hass).async_update_entity(MODE, new_entity_id="select.mode")
+    modes = await home.trace(300, lambda: battery.mode)
+    await order(home, None, 100)
+    assert (set(modes), battery.mode) == ({"hold"}, "eco"), modes.count("auto")

@@ -93,3 +93,26 @@ async def test_a_look_costs_no_reading(home, site, profile, unit_type, first_rea
     unit.reads.clear()
     assert set(await site.run(90, lambda: home.number("sensor.inverter_power"))) == {5000}
     assert [address for _, address, _ in unit.reads].count(first_read) in (1, 2)
+
+
+async def test_a_second_look_keeps_a_pack_that_is_still_read(home, site):
+    """One refusal of a battery's rating, while its live values are served all along."""
+    await site.start()
+    unit = SolarEdge()
+    unit.add_pack(0xE100, "A", -1500)
+    unit.add_pack(0xE200, "B", -1500)
+    await site.add("battery", "solaredge", unit, add_inverter=True)
+    await site.run(20)
+    assert home.number("sensor.battery_power") == -3000
+    read, refused = unit.read, []
+
+    def once(function, address, count):
+        if address == 0xE242 and not refused:
+            refused.append(address)
+            return ExcCodes.ILLEGAL_ADDRESS
+        return read(function, address, count)
+
+    unit.read = once
+    seen = await site.run(200, lambda: home.state("sensor.battery_power"))
+    assert refused
+    assert {float(x) for x in seen} == {-3000}

@@ -57,9 +57,10 @@ class Hardware:
         subentry = self._entry.subentries.get(key)
         return f"driver: {subentry.title if subentry else key}"
 
-    async def async_configure(self) -> None:
-        """Build a driver for each device that is new or has changed."""
-        site, replaced = self._entry.data, []
+    async def async_configure(self) -> list[str]:
+        """Build a driver for each device that is new or has changed. Return the replaced ones."""
+        site = self._entry.data
+        replaced: dict[str, Driver[Any]] = {}
         wanted = {key: (key, site) for key in OWN} | {
             key: (subentry.subentry_type, subentry.data)
             for key, subentry in self._entry.subentries.items()
@@ -67,14 +68,15 @@ class Hardware:
         }
         for key, (kind, data) in wanted.items():
             if self._built_from.get(key) != (built_from := (kind, with_mains(data, site))):
-                replaced += [self._drivers.pop(key)] if key in self._drivers else []
+                replaced |= {key: self._drivers.pop(key)} if key in self._drivers else {}
                 self._built_from[key] = built_from
                 with self._parts.isolated(self._name(key)):
                     self._drivers[key] = build_driver(self._hass, kind, data, site)
         self._unwatch()
         watched = {item for driver in self._drivers.values() for item in driver.watched_entity_ids}
         self._unwatch = async_track_state_change_event(self._hass, watched, self._state_changed)
-        await asyncio.gather(*(driver.async_close() for driver in replaced))
+        await asyncio.gather(*(driver.async_close() for driver in replaced.values()))
+        return list(replaced)
 
     @callback
     def _state_changed(self, event: Event[EventStateChangedData]) -> None:

@@ -18,11 +18,17 @@ def sequences_of(data: Mapping[str, Any]) -> dict[str, Any]:
 def check_control(hass: HomeAssistant, data: Mapping[str, Any], own_id: str | None) -> None:
     """Two batteries on one control would each take the other's command for the owner's setting."""
     _check_power_units(hass, data)
-    own = _controls(hass, data)
-    for entry in hass.config_entries.async_entries(DOMAIN):
-        for other in entry.get_subentries_of_type(Kind.BATTERY):
-            if other.subentry_id != own_id and (shared := own & _controls(hass, other.data)):
-                raise FormError("control_taken", entity=min(shared), other=other.title)
+    batteries = {
+        battery.subentry_id: battery
+        for entry in hass.config_entries.async_entries(DOMAIN)
+        for battery in entry.get_subentries_of_type(Kind.BATTERY)
+    }
+    # What it has shared so far does not stand in the way of another change.
+    before = batteries.pop(own_id or "", None)
+    added = _controls(hass, data) - _controls(hass, before.data if before else {})
+    for other in batteries.values():
+        if shared := added & _controls(hass, other.data):
+            raise FormError("control_taken", entity=min(shared), other=other.title)
 
 
 def _check_power_units(hass: HomeAssistant, data: Mapping[str, Any]) -> None:

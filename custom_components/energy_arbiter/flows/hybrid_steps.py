@@ -118,6 +118,10 @@ class HybridSteps(ModbusSteps):
         if power_w is None:
             doing = "unknown"
         else:
+            # The owner may have reversed it before.
+            found = self.hybrid.settings(Role.BATTERY)
+            if bool(self.data.get("power_inverted")) != bool(found.get("power_inverted")):
+                power_w = -power_w
             doing = "charging" if power_w > 0 else "discharging"
             doing = "resting" if abs(power_w) < _RESTING_W else doing
         return {

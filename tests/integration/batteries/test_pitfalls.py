@@ -5,6 +5,7 @@ from collections import Counter
 
 import pytest
 from homeassistant.core import Context
+from homeassistant.helpers import entity_registry as er
 
 from simulator.forms import phase_sensors
 from simulator.house import Meter
@@ -256,3 +257,73 @@ async def test_the_owners_charge_resumes_after_a_limit(home, rig, name):
     home.hass.states.async_set("binary_sensor.dim", "off")
     await home.run(400)
     assert device.battery.power_w == near(charge_w), (device.settings, home.issues)
+
+
+async def test_picking_a_reversed_battery_again_shows_its_own_sign(home, rig, monkeypatch):
+    """Its sensor counts the other way than the preset thinks."""
+    real = stand_in.Sensor.native_value
+
+    def flipped(self):
+        value = real.__get__(self)
+        return -float(value) if self.key == "sg_battery_power" and value is not None else value
+
+    monkeypatch.setattr(stand_in.Sensor, "native_value", property(flipped))
+    step = await rig.pick(CASES["sungrow"].make())
+    first = step["description_placeholders"]["doing"]
+    assert "discharging" not in first
+    assert rig.device.battery.power_w < 0
+    await rig.submit(step, allowed_modes=["hold"], is_reversed=True)
+    await home.run(10)
+    assert home.number("sensor.battery_power") == near(-LOAD_W)
+    (source_id,) = rig.found
+    item = home.subentry("Battery")
+    step = await home.dialog(
+        "battery",
+        PRESET,
+        {"source_id": source_id},
+        source="reconfigure",
+        subentry_id=item.subentry_id,
+    )
+    again = step["description_placeholders"]["doing"]
+    # The owner sees the same wrong words as the first time, and does what the dialog says.
+    is_wrong = "discharging" not in again
+    await rig.submit(step, allowed_modes=["hold", "charge"], is_reversed=is_wrong)
+    await home.run(10)
+    assert home.number("sensor.battery_power") == near(-LOAD_W), (first, again)
+
+
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [
+        ("sungrow", "uid_battery_forced_charge_discharge_power"),
+        ("solaredge", "storage_ac_charge_policy"),
+    ],
+)
+async def test_a_limit_stops_a_presets_charge_although_one_entity_is_away(home, rig, name, key):
+    device = await rig.add(name)
+    home.hass.states.async_set("binary_sensor.dim", "off")
+    await home.set_options(grid={"grid_limit_entity": "binary_sensor.dim", "dimmed_w": 1000})
+    await home.run(70)
+    await rig.reach("charge")
+    entity = next(item for item in device.entities if item.key == key)
+    entity.awake = lambda: False
+    await home.run(15)
+    device.writes.clear()
+    home.hass.states.async_set("binary_sensor.dim", "on")
+    seen = await rig.powers_w(300)
+    entity.awake = lambda: True
+    assert sum(w > 1000 for w in seen) < 30, (
+        sum(w > 1000 for w in seen),
+        device.writes,
+        home.issues,
+    )
+
+
+@pytest.mark.parametrize("name", ["victron"])
+async def test_a_presets_hold_is_renewed_after_a_rename(home, rig, name):
+    await rig.add(name)
+    await rig.reach("hold")
+    level = home.subentry("Battery").data["level_entity"]
+    er.async_get(home.hass).async_update_entity(level, new_entity_id="sensor.level_renamed")
+    seen = await rig.powers_w(500)
+    assert min(seen) > -100, (sum(w < -100 for w in seen), home.issues)

@@ -25,6 +25,19 @@ _RENEWALS = 3
 _SEQUENCES_BACK_S = 30.0
 # A control may round a setpoint this small to 0.
 _NEAR_ZERO_W = 100.0
+_TIDYING_S = 10.0
+
+
+async def _tidied(work: Coroutine[Any, Any, None]) -> bool:
+    """A hold must go out whatever else fails. What is left stays owed, and shows in the power."""
+    try:
+        async with asyncio.timeout(_TIDYING_S):
+            await work
+    # Other integrations and the owner's own actions can raise anything.
+    except Exception as error:
+        _LOGGER.warning("What a battery's last mode had set could not be undone: %r", error)
+        return False
+    return True
 
 
 class EntityBattery(BatteryDriver):
@@ -123,8 +136,11 @@ class EntityBattery(BatteryDriver):
             await self._async_drive(command, saved)
             return
         key, started_s = f"{command.mode}_action", steady_s()
-        await self._sequences.async_make_way(self._last_key, key, saved, self._variables(0))
-        self._last_key = key
+        last_key, self._last_key = self._last_key or key, key
+        if not await _tidied(
+            self._sequences.async_make_way(last_key, key, saved, self._variables(0))
+        ):
+            self._last_key = last_key
         if self._control and command.mode in self._options:
             await self._writer.async_select(self._control, self._options[command.mode])
         elif self._control and self._mode() and not self._sequences.sets(key, self._control):
@@ -133,7 +149,7 @@ class EntityBattery(BatteryDriver):
         await self._async_run(key, saved, abs(command.power_w), repeats=command.repeats)
         if self.polls and command.mode in self._data["expiring_modes"]:
             self._in_force, self._renew_at_s = saved, started_s + self._renewal_s
-        await self._sequences.async_clear_up(key, saved)
+        await _tidied(self._sequences.async_clear_up(key, saved))
 
     async def _async_drive(self, command: BatteryCommand, saved: Saved) -> None:
         power_w = round(

@@ -129,6 +129,7 @@ class Sequences:
             write = piece.write and self._rendered(piece.write, variables, saved)
             # Many devices store each write. The last step may be what sets the command off.
             if write and not repeats and piece is not sequence[-1] and self._shows(write):
+                self._note(*write)
                 continue
             if more := self._to_save(piece, saved):
                 # A value of ours from an earlier time may now be the owner's choice.
@@ -148,7 +149,11 @@ class Sequences:
     ) -> list[Coroutine[Any, Any, None]]:
         """Its parts in their order. Each may begin while the one before still hangs."""
         self._is_let_go = False
-        is_over = self._has_ended and not any(map(self._has_not_ended, self._ended_at))
+        # A retry for entities that are away need not wear out those that have answered.
+        late = self._late(saved)
+        if self._control in saved and not self._is_as_found(self._control, saved):
+            late.append(self._control)
+        is_over = self._has_ended and bool(late) and all(map(self._is_unavailable, late))
         keys = () if is_over else (SETPOINT, NORMAL)
         ends = [self._async_end(key, saved, variables) for key in keys]
         return [*ends, self._async_put_back(saved)]
@@ -175,16 +180,18 @@ class Sequences:
         self._is_let_go |= bool(owed)
         await self._async_restore(saved, owed)
 
-    async def async_is_back(self, saved: Saved) -> bool:
+    def _late(self, saved: Saved) -> list[str]:
         late = [
             entity_id
             for entity_id in self._owed(saved)
             if not (self._is_as_found(entity_id, saved) or self._sleeps_again(entity_id, saved))
         ]
-        late += filter(self._has_not_ended, self._ended_at)
-        if not late:
+        return [*late, *filter(self._has_not_ended, self._ended_at)]
+
+    async def async_is_back(self, saved: Saved) -> bool:
+        if not (late := self._late(saved)):
             # Another put-back means that the battery's power belies what it shows.
-            self._undone, self._has_ended = set(), False
+            self._undone = set()
         self._checks += 1
         if late and self._checks == _NUDGE_AFTER_CHECKS:
             with suppress(HomeAssistantError):
@@ -300,12 +307,16 @@ class Sequences:
         return state is not None and same_state(_settable(self._hass, state), saved[entity_id])
 
     def _has_not_ended(self, entity_id: str) -> bool:
-        """A device may round or reset a number, so there only a value of ours counts."""
+        """A device or a later step may set it too, so only a value of one of our modes counts."""
         state = available_state(self._hass, entity_id)
         if state is None or same_state(state.state, self._ended_at[entity_id]):
             return False
-        ours = self._written.get(entity_id, ())
-        return state.domain not in NUMBERS or any(same_state(state.state, v or "") for v in ours)
+        writes = (
+            piece.write for key in self._pieces.keys() - {NORMAL} for piece in self._pieces[key]
+        )
+        ours = [write.value for write in writes if write and write.entity_id == entity_id]
+        ours += filter(None, self._written.get(entity_id, ()))
+        return any(same_state(state.state, value) for value in ours)
 
     def _shows(self, write: Write) -> bool:
         """It reads so, and no write of ours can be about to change that."""

@@ -30,6 +30,8 @@ _PLAIN_KEYS = {"action", "service", "target", "data", ATTR_ENTITY_ID, *_REMARKS}
 _TARGET_KEYS = {ATTR_ENTITY_ID, "device_id", "area_id", "floor_id", "label_id"}
 # Those of a number that `power` can be given to. Amperes would need the battery's voltage.
 POWER_UNITS: Units = {**WATTS, **PERCENT, None: 1.0}
+_USES_POWER = re.compile(r"\{[{%].*\bpower\b", re.DOTALL)
+_SETS_POWER = re.compile(r"\bset\s+power\s*=")
 _SETTABLE = tuple(f"{domain}." for domain in (*SELECTS, *NUMBERS, *SWITCHES, *TIMES))
 
 
@@ -60,7 +62,8 @@ def as_write(step: Step) -> Write | None:
 
 
 def takes_power(write: Write) -> bool:
-    return bool(re.search(r"\{\{.*\bpower\b", write.value, re.DOTALL))
+    """A template may also have a variable of its own by that name."""
+    return bool(_USES_POWER.search(write.value)) and not _SETS_POWER.search(write.value)
 
 
 def pieces(sequence: Any) -> Iterator[list[Step]]:

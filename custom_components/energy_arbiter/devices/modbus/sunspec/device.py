@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from modbus_connection import ModbusUnit
+from modbus_connection import ModbusError, ModbusUnit
 
 from ....core.config import BatteryMode
 from ..profile import (
@@ -45,6 +45,8 @@ class SunSpecDevice(BatteryDevice):
         self.check_vendor(host)
         layout = await find_layout(self._scout, parts)
         await self._read_storage(layout)
+        if len(layout.packs) < len(self._layout.packs) and await self._has_live_packs():
+            layout.packs = self._layout.packs
 
         names = (host.identity["manufacturer"], host.identity["model"])
         self.model = " ".join(filter(None, names)) or None
@@ -58,6 +60,13 @@ class SunSpecDevice(BatteryDevice):
         self._layout = layout
         is_apart = host.made_by("fronius") and not layout.meters
         self.meter_unit_id = _FRONIUS_METER_UNIT_ID if is_apart else None
+
+    async def _has_live_packs(self) -> bool:
+        """One refused rating must not drop a pack, whose power would then pass for the house's."""
+        try:
+            return (await read_packs(self._layout.packs)).power_w is not None
+        except ModbusError:
+            return False
 
     async def async_read(self) -> Snapshot:
         layout = self._layout
