@@ -87,6 +87,7 @@ async def test_an_owner_plans_reorders_and_takes_control(visit):
     await state_becomes(page, watch_only, "off")
 
 
+@pytest.mark.long
 async def test_names_stay_text_in_the_panel_and_the_card(visit):
     page = await visit()
     tank = await page.evaluate(f"{HASS}.entities['select.hot_water_mode'].device_id")
@@ -107,6 +108,7 @@ async def test_names_stay_text_in_the_panel_and_the_card(visit):
     assert await page.evaluate("window.hacked") is None
 
 
+@pytest.mark.long
 async def test_a_read_only_guest_on_a_german_phone_can_only_look(visit):
     page = await visit()
     guest = await command(page, "config/auth/create", name="Guest", group_ids=["system-read-only"])

@@ -12,6 +12,8 @@ from simulator.house import Meter
 from .home import restless
 from .sequences import MODE, choose, order
 
+pytestmark = pytest.mark.long
+
 
 def number(entity_id, value):
     action = entity_id.split(".")[0] + ".set_value"

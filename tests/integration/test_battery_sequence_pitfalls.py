@@ -28,6 +28,8 @@ from .sequences import (
     start,
 )
 
+pytestmark = pytest.mark.long
+
 
 async def site(home, battery, *, fuse=None, **house):
     await home.build(load=restless(800), batteries=[battery], meter=Meter(per_phase=True), **house)

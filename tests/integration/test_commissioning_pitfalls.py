@@ -15,6 +15,8 @@ from simulator.wallbox import Wallbox
 from .commissioning import press, reverse, run_test, wait
 from .home import restless
 
+pytestmark = pytest.mark.long
+
 MODE = "select.sim_battery_mode"
 
 

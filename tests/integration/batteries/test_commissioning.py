@@ -13,6 +13,8 @@ from .brands.sungrow import Sungrow
 from .brands.tesla import Tesla
 from .cases import CASES
 
+pytestmark = pytest.mark.long
+
 
 async def test_a_battery_that_may_not_charge_from_the_grid_does_not_pass(home, rig):
     class NoGridCharging(Sungrow):

@@ -18,6 +18,8 @@ from .brands.tesla import Tesla
 from .cases import CASES
 from .rig import LOAD_W, near, suggested
 
+pytestmark = pytest.mark.long
+
 PRESET = {"next_step_id": "preset"}
 
 

@@ -64,9 +64,11 @@ class SunSpecDevice(BatteryDevice):
     async def _has_live_packs(self) -> bool:
         """One refused rating must not drop a pack, whose power would then pass for the house's."""
         try:
-            return (await read_packs(self._layout.packs)).power_w is not None
+            shown = [await pack.live.async_read() for pack in self._layout.packs]
         except ModbusError:
             return False
+        # An empty slot reads as zeros.
+        return all(values["percent"] and values["power_w"] is not None for values in shown)
 
     async def async_read(self) -> Snapshot:
         layout = self._layout
