@@ -22,6 +22,7 @@ from homeassistant.util import dt as dt_util
 from .appliance import Appliance
 from .battery import MODES, Battery
 from .house import House
+from .inverter import Inverter
 from .wallbox import DeviceRefusedError, Wallbox
 
 
@@ -283,6 +284,27 @@ def _battery_entities(battery: Battery) -> Iterator[Simulated]:
     )
 
 
+def _inverter_entities(inverter: Inverter) -> Iterator[Simulated]:
+    def online() -> bool:
+        return inverter.online
+
+    # A power limit is in percent, as on most.
+    unit, unit_w = ("%", inverter.rated_w / 100) if inverter.kind == "power" else ("W", 1.0)
+    yield Number(
+        "number.sim_pv_limit",
+        lambda: inverter.limit_w / unit_w,
+        lambda value: inverter.set_limit(value * unit_w),
+        online=online,
+        native_min_value=0,
+        native_max_value=inverter.rated_w / unit_w,
+        native_step=1,
+        native_unit_of_measurement=unit,
+    )
+    if inverter.is_enabled is not None:
+        get, put = lambda: inverter.is_enabled, inverter.set_enabled
+        yield Switch("switch.sim_pv_limited", get, put, online=online)
+
+
 def _appliance_entities(item: Appliance) -> Iterator[Simulated]:
     yield Sensor(f"sensor.sim_{item.id}_power", lambda: item.power_w, **WATTS)
     if item.temperature_c is not None:
@@ -306,6 +328,8 @@ async def async_add_house(hass: HomeAssistant, house: House) -> Callable[[], Non
         polled += (entity.entity_id for entity in own)
     for entity_id in polled if house.poll_s > 1 else ():
         house.habits[entity_id].period_s = house.poll_s
+    if house.inverter:
+        entities += _inverter_entities(house.inverter)
     for battery in house.batteries:
         entities += _battery_entities(battery)
     for appliance in house.appliances:

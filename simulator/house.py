@@ -8,6 +8,7 @@ from typing import NamedTuple
 from .appliance import Appliance
 from .battery import Battery
 from .habits import Habit, Network
+from .inverter import Inverter
 from .wallbox import VOLTAGE_V, Wallbox
 
 type Profile = float | Sequence[float] | Callable[[int], float]
@@ -58,6 +59,8 @@ class House:
     poll_s: int = 1
     # The inverter throttles itself to export no more than this.
     export_limit_w: float | None = None
+    # One whose limit can be set.
+    inverter: Inverter | None = None
     now_s: int = 0
     phases: int = 3
     voltage_v: float = VOLTAGE_V
@@ -96,6 +99,8 @@ class House:
     def _settle(self) -> None:
         now_s, count = self.now_s, self.phases
         self.pv_w, spread_w = _value(self.pv, now_s), _value(self.load, now_s)
+        if self.inverter:
+            self.pv_w = self.inverter.advance(self.pv_w, self.grid_w)
         self.load_w = spread_w + sum(self.phase_load_w)
         phases_w = [watts + (spread_w - self.pv_w) / count for watts in self.phase_load_w[:count]]
         for wallbox in self.wallboxes:

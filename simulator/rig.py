@@ -12,8 +12,10 @@ from custom_components.energy_arbiter.core.config import (
     ChargePointConfig,
     DeviceConfig,
     InverterConfig,
+    LimitKind,
     LoadConfig,
     SiteConfig,
+    ThrottleConfig,
 )
 from custom_components.energy_arbiter.core.decision import (
     BatteryCommand,
@@ -21,6 +23,7 @@ from custom_components.energy_arbiter.core.decision import (
     Command,
     Decision,
     LoadCommand,
+    ThrottleCommand,
 )
 from custom_components.energy_arbiter.core.engine import Engine
 from custom_components.energy_arbiter.core.readings import (
@@ -33,6 +36,7 @@ from custom_components.energy_arbiter.core.readings import (
     Problem,
     Readings,
     Sample,
+    ThrottleReading,
 )
 from custom_components.energy_arbiter.runtime.loop import HEARTBEAT_S
 
@@ -66,6 +70,8 @@ def default_config(house: House, **settings: Any) -> SiteConfig:
         )
         for a in house.appliances
     )
+    if house.inverter:
+        devices.append(ThrottleConfig(id=INVERTER, kind=LimitKind(house.inverter.kind)))
     return SiteConfig(devices=tuple(devices), inverters=(InverterConfig(id=INVERTER),), **settings)
 
 
@@ -91,6 +97,7 @@ class Rig:
         self.writes = 0
         self.decision: Decision
         self._boxes = {box.id: box for box in house.wallboxes}
+        self._found_w = house.inverter.limit_w if house.inverter else 0.0
         self._seen: object = None
         self._pv = Sample(house.pv_w, house.now_s)
         self._polled = {box.id: self._read_wallbox(box) for box in house.wallboxes}
@@ -162,6 +169,10 @@ class Rig:
                 power_w=Sample(item.power_w, house.now_s),
                 fill_level=item.temperature_c,
             )
+        if (inverter := house.inverter) and inverter.online:
+            devices[INVERTER] = ThrottleReading(
+                limit_w=inverter.limit_w, found_w=self._found_w, rated_w=inverter.rated_w
+            )
         return Readings(
             grid_w=Sample(report.power_w, report.at_s)
             if report and house.meter.online
@@ -205,6 +216,9 @@ class Rig:
         elif isinstance(command, LoadCommand):
             item = next(item for item in self.house.appliances if item.id == command.device_id)
             item.relays = [stage < command.step for stage in range(len(item.relays))]
+        elif isinstance(command, ThrottleCommand) and self.house.inverter:
+            limit_w = self._found_w if command.limit_w is None else command.limit_w
+            self.house.inverter.set_limit(min(limit_w, self._found_w))
         elif isinstance(command, BatteryCommand):
             battery = next(item for item in self.house.batteries if item.id == command.device_id)
             config = self.engine.settings[battery.id]

@@ -121,7 +121,7 @@ _SENSORS: dict[str, list[Description]] = {
     Kind.LOAD: [*_DEVICE_POWERS, _status(Kind.LOAD, ["on", "off"])],
 }
 _REASONS: dict[str, list[SensorEntityDescription]] = {
-    kind: [SensorEntityDescription(key="reason")] for kind in CONTROLLED
+    kind: [SensorEntityDescription(key="reason")] for kind in (*CONTROLLED, Kind.INVERTER)
 }
 
 
@@ -189,6 +189,10 @@ class ReasonSensor(ArbiterEntity[SensorEntityDescription], SensorEntity):
     async def async_added_to_hass(self) -> None:
         await super().async_added_to_hass()
         self.has_news()
+
+    @property
+    def applies(self) -> bool:
+        return self.key in self.coordinator.engine.fleets.controllers
 
     @property
     def native_value(self) -> str | None:

@@ -23,6 +23,7 @@ _SWITCHES = {
     Kind.BATTERY: [
         SwitchEntityDescription(key="grid_charging", entity_category=EntityCategory.CONFIG)
     ],
+    Kind.INVERTER: [SwitchEntityDescription(key="curtails", entity_category=EntityCategory.CONFIG)],
     SITE: [SwitchEntityDescription(key="watch_only", entity_category=EntityCategory.CONFIG)],
 }
 
@@ -36,6 +37,8 @@ async def async_setup_entry(
 class SettingSwitch(ArbiterEntity[SwitchEntityDescription], SwitchEntity):
     @property
     def applies(self) -> bool:
+        if self.kind == Kind.INVERTER:
+            return self.key in self.coordinator.engine.settings
         if self.description.key == "grid_charging":
             return BatteryMode.CHARGE in self.settings.modes
         return self.description.key != "phase_switching" or self.settings.switches_phases

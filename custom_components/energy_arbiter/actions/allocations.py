@@ -47,8 +47,10 @@ ALLOCATE_SCHEMA = DEVICE_SCHEMA.extend(
 
 async def async_get_control_space(call: ServiceCall) -> ServiceResponse:
     target = await async_one_target(call, _TO_READ)
-    controller = target.site.engine.fleets.controllers.get(target.key)
-    manager = controller.manager if controller else _uncontrolled(target)
+    if target.subentry and target.subentry.subentry_type in CONTROLLED:
+        manager = target.site.engine.fleets.controllers[target.key].manager
+    else:
+        manager = _uncontrolled(target)
     messages = {
         "registration": manager.registration,
         "description": manager.description,

@@ -195,6 +195,23 @@ class InverterConfig:
     id: str
 
 
+class LimitKind(StrEnum):
+    # The inverter keeps the house's export below it, by a meter of its own.
+    EXPORT = auto()
+    # It caps the inverter's output, whatever the house takes.
+    POWER = auto()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ThrottleConfig(DeviceConfig):
+    """The limit that an inverter can be given. It has its inverter's id."""
+
+    kind: LimitKind
+    reaction_s: float = 15.0
+    # The owner wants no export while the feed-in price is negative.
+    curtails: bool = False
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class CircuitConfig:
     id: str
@@ -234,3 +251,9 @@ class SiteConfig:
     grid_limit_until_s: float | None = None
     capacity_limit_w: float | None = None
     capacity_follows_peak: bool = False
+
+    @property
+    def has_peak(self) -> bool:
+        """Whether there can be sun that the grid does not take."""
+        throttles = (item for item in self.devices if isinstance(item, ThrottleConfig))
+        return self.feed_in_limit_w is not None or any(item.curtails for item in throttles)

@@ -52,6 +52,12 @@ class LoadCommand(Command):
     relays: Mapping[int, bool] = field(default_factory=dict)
 
 
+@dataclass(slots=True, kw_only=True)
+class ThrottleCommand(Command):
+    # None puts back the limit that was found.
+    limit_w: float | None
+
+
 class Fault(StrEnum):
     """A device's trouble that the owner should hear of."""
 

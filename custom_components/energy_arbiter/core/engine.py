@@ -139,6 +139,6 @@ def _decision(turn: Turn, room: Room, acts: Acts) -> Decision:
         month_peak_w=room.month_peak_w,
         meter_problem=balance.problem,
         meter_lost=balance.is_lost,
-        stuck_inverters=balance.stuck - acts.outcomes.keys(),
+        stuck_inverters=balance.stuck - balance.regulated_w.keys(),
         planning_error=turn.advice.error,
     )

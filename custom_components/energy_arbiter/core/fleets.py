@@ -8,6 +8,7 @@ from .controllers.battery.fleet import Batteries
 from .controllers.charge_point.fleet import ChargePoints
 from .controllers.controller import Controller, Turn
 from .controllers.fleet import Acts, Fleet
+from .controllers.inverter.fleet import Throttles
 from .controllers.load.fleet import Loads
 from .evidence.pace import share_write_counts
 from .flex.messages import Cause
@@ -25,7 +26,13 @@ class Fleets:
     def __init__(self) -> None:
         self.charge_points = ChargePoints()
         self.bidders = Bidders()
-        self._all: list[Fleet[Any]] = [self.charge_points, Batteries(), Loads(), self.bidders]
+        self._all: list[Fleet[Any]] = [
+            self.charge_points,
+            Batteries(),
+            Loads(),
+            Throttles(),
+            self.bidders,
+        ]
         self.controllers: Mapping[str, Controller[Any, Any]] = {}
 
     def configure(self, site: SiteConfig) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
+from math import inf
 from typing import NamedTuple
 
 from .config import BatteryMode
@@ -100,12 +101,24 @@ class LoadReading:
     is_at_no_step: bool = False
 
 
+@dataclass(slots=True, kw_only=True)
+class ThrottleReading:
+    # The limit that the inverter says is in force: infinite if none, None if it does not say.
+    limit_w: float | None
+    # The limit that we found and owe back, which the driver never exceeds.
+    found_w: float = inf
+    # The driver rounds a limit down to this.
+    step_w: float = 1.0
+    # The highest that its control takes, such as 100 %.
+    rated_w: float = inf
+
+
 class VehicleReading(NamedTuple):
     percent: float | None = None
     plugged: bool | None = None
 
 
-type DeviceReading = ChargePointReading | BatteryReading | LoadReading
+type DeviceReading = ChargePointReading | BatteryReading | LoadReading | ThrottleReading
 
 
 @dataclass(slots=True, kw_only=True)

@@ -64,6 +64,10 @@ class Why(StrEnum):
     NO_CURRENT_FITS = auto()
     SWITCHED_BY_HAND = auto()
     CHARGED_BY_OWNER = auto()
+    CURTAILED = auto()
+    CURTAILED_FOR_BATTERY = auto()
+    NOT_CURTAILED = auto()
+    NO_FEED_IN_PRICE = auto()
     # From the planner
     BELOW_MINIMUM_LEVEL = auto()
     LIMIT_REACHED = auto()

@@ -52,7 +52,7 @@ def level_of(key: str, site: SiteConfig, readings: Readings, decision: Decision)
     return Level(
         at_s=decision.at_s,
         metered_at_s=min(readings.grid_w.at_s, phases.at_s if phases else inf),
-        own_w=own.power_w.value if own and own.power_w else None,
+        own_w=sample.value if (sample := getattr(own, "power_w", None)) else None,
         grid_w=readings.grid_w.value,
         pv_w=pv_w,
         is_dark=0 < len(site.inverters) == len(readings.pv_w) and pv_w < _NOISE_W,

@@ -1,12 +1,13 @@
 """Lets the grid meter, the phases, the inverters and the devices check each other."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from math import inf
 from typing import Any
 
 from ..config import SiteConfig
 from ..moment import Moment
-from ..readings import Problem, Readings, Sample
+from ..readings import BatteryReading, Problem, Readings, Sample
 from ..stored import Stored, number, optional
 from ..terms.draw import Balance, Draw, Use
 from .grid import GridMeter, Measured
@@ -41,6 +42,10 @@ class Meters:
     def weigh(
         self, now_s: float, readings: Readings, draws: Mapping[str, Draw], site: SiteConfig
     ) -> Balance:
+        curbs = [draw.curb for draw in draws.values() if draw.curb]
+        if any(curb.hides_sun for curb in curbs):
+            readings = replace(readings, curtailed=True)
+        limits_w = [site.feed_in_limit_w, *(curb.export_w for curb in curbs)]
         accounted = [draw for draw in draws.values() if draw.is_accounted]
         drawn_w = (sum(d.least_w for d in accounted), sum(d.most_w for d in accounted))
         rest_w = self.grid.rest_w
@@ -71,6 +76,7 @@ class Meters:
             inverters=inverters,
             phases=phases,
             is_curtailed=readings.curtailed,
+            feed_in_limit_w=min((watts for watts in limits_w if watts is not None), default=None),
             regulated_w=regulated_w,
             stuck={key for key, item in self._regulators.items() if item.is_stuck}
             | self._inverters.stuck(now_s),
@@ -212,7 +218,7 @@ def _vouched_for(readings: Readings, draws: Mapping[str, Draw]) -> Sample | Prob
     if not grid.value:
         # A battery or an export limit holds the meter at exactly 0 while the sun changes.
         found = readings.devices.items()
-        holders = [r.power_w for key, r in found if key in draws and draws[key].use is Use.STORAGE]
+        holders = [r.power_w for key, r in found if key in draws and isinstance(r, BatteryReading)]
         holders += readings.pv_w.values() if readings.curtailed else ()
         at_s = max([at_s, *(sample.at_s for sample in holders if sample and sample.value)])
     return grid if at_s == grid.at_s else Sample(grid.value, at_s)

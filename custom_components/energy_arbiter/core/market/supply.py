@@ -34,8 +34,10 @@ class Supplier:
             return Stall(room.offers, room.limits)
         # A battery that makes up for the sun hides an import.
         lacking_w = balance.grid_w - min(sum(balance.regulated_w.values()), 0.0)
+        if any(draw.curb and draw.curb.is_binding for draw in balance.draws.values()):
+            lacking_w = 0.0
         self._trials.update(now_s, room.offers, lacking_w, curtailed=balance.is_curtailed)
-        tried_w = self._trials.offered_w + (site.feed_in_limit_w or 0.0)
+        tried_w = self._trials.offered_w + (balance.feed_in_limit_w or 0.0)
         unused_w = sum(draw.unused_w for draw in balance.draws.values())
         shared_w, limits = max(balance.shareable_w + unused_w, tried_w), dict(room.limits)
         support_w = _support_w(shared_w, room.offers, balance.draws, reserves)
@@ -59,7 +61,9 @@ class Supplier:
             # An owner who fixes the corridor wants the export in it now, not soon.
             weather = weather._replace(trend_w_per_s=0.0)
         claims = [reserve.claim for reserve in reserves if reserve.claim]
-        supply = Supply(shared_w + support_w, site.feed_in_limit_w, claims, weather, room.circuits)
+        supply = Supply(
+            shared_w + support_w, balance.feed_in_limit_w, claims, weather, room.circuits
+        )
         # What a car took beyond the surplus would come from a battery, not from the grid.
         # In a trial, the batteries leave the house to the throttled PV.
         sun_w = max(balance.surplus_w, self._trials.offered_w)

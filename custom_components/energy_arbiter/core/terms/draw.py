@@ -44,6 +44,17 @@ class Regulation(NamedTuple):
     can_be_held: bool
 
 
+class Curb(NamedTuple):
+    """What an inverter's limit means for the others."""
+
+    # The most that the house may export.
+    export_w: float
+    # There may be more sun than the meter shows.
+    hides_sun: bool = False
+    # An import is only our limit being late, and no sign of a lack of sun.
+    is_binding: bool = False
+
+
 @dataclass(slots=True, kw_only=True)
 class Draw:
     circuit: str | None
@@ -68,6 +79,7 @@ class Draw:
     # What the grid meter shows of it now, if it follows as it usually does. No limit counts on it.
     expected_w: tuple[float, float] | None = None
     regulation: Regulation | None = None
+    curb: Curb | None = None
     # It has no reading, so the meters show it as house load. `least_w` is then what it was last
     # known to take, and `most_w` all that it can.
     is_unseen: bool = False
@@ -95,6 +107,8 @@ class Balance:
     shareable_w: float = 0.0
     weather: Weather = CALM
     is_curtailed: bool = False
+    # The lowest of the site's own, and those in force on its inverters.
+    feed_in_limit_w: float | None = None
     # The present power of the devices that regulate themselves.
     regulated_w: Mapping[str, float] = field(default_factory=dict)
     # Those of them, and the inverters, whose sensors have long been contradicted.

@@ -25,7 +25,7 @@ class Wish(NamedTuple):
 
 
 def lacks_feed_in_limit(config: ChargePointConfig, site: SiteConfig) -> bool:
-    return config.mode is Mode.PEAK_SHAVING and site.feed_in_limit_w is None
+    return config.mode is Mode.PEAK_SHAVING and not site.has_peak
 
 
 def wish_for(

@@ -1,0 +1,1 @@
+"""Throttles inverters while feeding in costs money."""
