@@ -12,13 +12,14 @@ from pathlib import Path
 
 RESULT_VARIABLE = "ENERGY_ARBITER_RECORDER_RESULT"
 _ROOT = Path(__file__).parents[2]
+_TEST = "tests/integration/test_recorder_load.py"
 
 
 def state_changes_per_hour() -> dict[str, int]:
     with tempfile.TemporaryDirectory() as folder:
         result = Path(folder, "result.json")
         subprocess.run(
-            [sys.executable, "-m", "pytest", "-q", "tests/integration/test_recorder_load.py"],
+            [sys.executable, "-m", "pytest", "-q", "--long", _TEST],
             cwd=_ROOT,
             env=os.environ | {RESULT_VARIABLE: str(result)},
             stdout=subprocess.DEVNULL,
