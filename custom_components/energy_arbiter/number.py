@@ -51,7 +51,12 @@ _CHEAP_BELOW = NumberEntityDescription(
 )
 _SETTINGS: dict[str, list[NumberEntityDescription]] = {
     Kind.CHARGE_POINT: [_PRIORITY, _CHEAP_BELOW],
-    Kind.BATTERY: [_PRIORITY, _percent("first_until_percent"), _percent("support_above_percent")],
+    Kind.BATTERY: [
+        _PRIORITY,
+        _percent("first_until_percent"),
+        _percent("support_above_percent"),
+        _percent("reserve_percent"),
+    ],
     Kind.LOAD: [_PRIORITY],
     Kind.VEHICLE: [_percent("min_percent"), _percent("limit_percent", 1)],
 }

@@ -21,11 +21,13 @@ _SWITCHES = {
         SwitchEntityDescription(key="phase_switching", entity_category=EntityCategory.CONFIG),
     ],
     Kind.BATTERY: [
-        SwitchEntityDescription(key="grid_charging", entity_category=EntityCategory.CONFIG)
+        SwitchEntityDescription(key="grid_charging", entity_category=EntityCategory.CONFIG),
+        SwitchEntityDescription(key="sells", entity_category=EntityCategory.CONFIG),
     ],
     Kind.INVERTER: [SwitchEntityDescription(key="curtails", entity_category=EntityCategory.CONFIG)],
     SITE: [SwitchEntityDescription(key="watch_only", entity_category=EntityCategory.CONFIG)],
 }
+_NEEDED_MODES = {"grid_charging": BatteryMode.CHARGE, "sells": BatteryMode.DISCHARGE}
 
 
 async def async_setup_entry(
@@ -39,8 +41,8 @@ class SettingSwitch(ArbiterEntity[SwitchEntityDescription], SwitchEntity):
     def applies(self) -> bool:
         if self.kind == Kind.INVERTER:
             return self.key in self.coordinator.engine.settings
-        if self.description.key == "grid_charging":
-            return BatteryMode.CHARGE in self.settings.modes
+        if mode := _NEEDED_MODES.get(self.description.key):
+            return mode in self.settings.modes
         return self.description.key != "phase_switching" or self.settings.switches_phases
 
     @property

@@ -42,7 +42,7 @@ def bounds_s(stays: Sequence[Stay]) -> list[float]:
     )
 
 
-def _published_until_s(now_s: float) -> float:
+def published_until_s(now_s: float) -> float:
     local = datetime.fromtimestamp(now_s, ZONE)
     return datetime.combine(
         local.date() + timedelta(days=1 + (local.hour >= 13)), time(), ZONE
@@ -157,7 +157,7 @@ def replay(
         int(stays[0].arrival_s), int(max(stay.departure_s for stay in stays)), _STEP_S
     ):
         if now_s % SLOT_S == 0 or not known_until_s:
-            until_s = _published_until_s(now_s)
+            until_s = published_until_s(now_s)
             if until_s != known_until_s:
                 known, known_until_s = (
                     Prices(slot for slot in slots if slot.start_s < until_s),

@@ -126,10 +126,25 @@ class BatteryConfig(DeviceConfig):
     first_until_percent: float = 0.0
     support_above_percent: float = 100.0
     grid_charging: bool = False
+    sells: bool = False
+    # Neither a sale nor a car takes it below this level. The house may.
+    reserve_percent: float = 0.0
     wear_per_kwh: float = 0.05
     # For a hybrid: its AC limit, and its own PV if the site has other inverters too.
     ac_limit_w: float | None = None
     inverter: str | None = None
+
+    @property
+    def car_floor_percent(self) -> float:
+        return max(self.support_above_percent, self.reserve_percent)
+
+    @property
+    def may_buy(self) -> bool:
+        return self.grid_charging and BatteryMode.CHARGE in self.modes
+
+    @property
+    def may_sell(self) -> bool:
+        return self.sells and BatteryMode.DISCHARGE in self.modes
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -255,5 +270,8 @@ class SiteConfig:
     @property
     def has_peak(self) -> bool:
         """Whether there can be sun that the grid does not take."""
-        throttles = (item for item in self.devices if isinstance(item, ThrottleConfig))
-        return self.feed_in_limit_w is not None or any(item.curtails for item in throttles)
+        return self.feed_in_limit_w is not None or self.curtails
+
+    @property
+    def curtails(self) -> bool:
+        return any(isinstance(item, ThrottleConfig) and item.curtails for item in self.devices)

@@ -77,6 +77,9 @@ class Why(StrEnum):
     PLAN_WITHOUT_LEVEL = auto()
     CHARGING_FOR_LATER = auto()
     SAVING_FOR_LATER = auto()
+    SELLING = auto()
+    SELLING_SUN = auto()
+    NO_ROOM_TO_SELL = auto()
     PLAN_LATE = auto()
     PLAN_PAST_LIMIT = auto()
     # From the guard

@@ -1,7 +1,5 @@
 """What the panel shows, as plain data."""
 
-from math import inf
-
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import device_registry as dr
@@ -127,15 +125,17 @@ def history_view(site: SiteCoordinator, sentences: Sentences) -> Json:
 
 
 def _outlook(site: SiteCoordinator) -> list[Json]:
-    planning, first_s = site.engine.planning, wall_s() // _SLOT_S * _SLOT_S
+    planning, config = site.engine.planning, site.engine.config
+    first_s = wall_s() // _SLOT_S * _SLOT_S
     outlook, schedule, slots = planning.outlook, planning.schedule, []
-    for start_s in (first_s + number * _SLOT_S for number in range(2 * _SLOTS_A_DAY)):
-        sun = outlook.pv.at(start_s) if outlook.pv else None
+    starts_s = [first_s + number * _SLOT_S for number in range(2 * _SLOTS_A_DAY)]
+    for start_s, sun in zip(starts_s, outlook.sun(first_s, starts_s, config), strict=True):
+        is_forecast = outlook.pv is not None and outlook.pv.at(start_s) is not None
         slots.append(
             {
                 "start_s": start_s,
                 "price": outlook.import_prices.at(start_s),
-                "pv_w": round(sun.mean) if sun else None,
+                "pv_w": round(sun.mean) if is_forecast else None,
                 "planned_w": round(_planned_w(schedule, max(start_s + _SLOT_S / 2, wall_s()))),
             }
         )
@@ -147,8 +147,4 @@ def _planned_w(schedule: Schedule | None, at_s: float) -> float:
     """Of a battery, only what it buys: it stores the sun without a plan."""
     if schedule is None or (index := schedule.slot_at(at_s)) is None:
         return 0.0
-    batteries = {item.id for item in schedule.problem.batteries}
-    return sum(
-        max(min(powers_w[index], schedule.import_w[index] if key in batteries else inf), 0.0)
-        for key, powers_w in schedule.power_w.items()
-    )
+    return sum(powers_w[index] for powers_w in {**schedule.power_w, **schedule.bought_w}.values())

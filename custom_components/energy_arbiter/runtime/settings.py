@@ -63,7 +63,7 @@ _PARSERS: Mapping[str, Parser[Any]] = {
     "grid_limit_until_s": optional(_within(*_MOMENTS_S)),
     **dict.fromkeys(("min_current_a", "max_current_a"), number),
     **dict.fromkeys(("first_until_percent", "support_above_percent"), _PERCENT),
-    **dict.fromkeys(("min_percent", "limit_percent"), _PERCENT),
+    **dict.fromkeys(("min_percent", "limit_percent", "reserve_percent"), _PERCENT),
     **dict.fromkeys(("watch_only", "cheap_charging", "phase_switching"), flag),
     **dict.fromkeys(("grid_charging", "sells", "curtails"), flag),
 }

@@ -6,18 +6,21 @@ from itertools import pairwise
 from math import inf
 from typing import Any
 
-from ..config import BatteryMode, Mode, SiteConfig
+from ..config import BatteryConfig, BatteryMode, Mode, SiteConfig
 from ..controllers.battery.controller import Battery
+from ..controllers.battery.space import running_modes
 from ..controllers.charge_point.controller import ChargePoint
 from ..controllers.controller import Controller
 from ..controllers.load.controller import Load
 from ..flex.profiles import Uncertain
 from ..limits.limits import Limits
 from ..terms.footprint import Footprint
-from .forecasts import Forecast, HouseHistory
+from .forecasts import Forecast
 from .goals import Goal
+from .history import HouseHistory
 from .prices import Prices
 from .problem import CarNeed, Problem, Run, Storage, Uses
+from .roof import Roof
 
 SLOT_S = 900.0
 HORIZON_S = 48 * 3600.0
@@ -37,6 +40,13 @@ class Outlook:
     export_prices: Prices = field(default_factory=Prices)
     pv: Forecast | None = None
     house: HouseHistory = field(default_factory=HouseHistory)
+    roof: Roof = field(default_factory=Roof)
+
+    def sun(self, wall_s: float, times_s: list[float], site: SiteConfig) -> list[Uncertain]:
+        """The forecast as the roof has borne it out, or else what it made on the last days."""
+        if not (site.inverters or self.pv or self.roof.has_made_any):
+            return [_NO_SUN] * len(times_s)
+        return self.roof.expected(wall_s, times_s, self.pv, site.zone)
 
 
 def build_problem(
@@ -47,6 +57,7 @@ def build_problem(
     limits: Limits,
     dimmed_until_s: float,
     outlook: Outlook,
+    feed_in_limit_w: float | None,
 ) -> Problem | None:
     def uses_of(item: Controller[Any, Any], footprint: Footprint) -> Uses:
         return (*limits.fuses.uses(item.config.circuit, footprint), (_TOTAL, 1.0))
@@ -56,14 +67,11 @@ def build_problem(
         uses = uses_of(item, item.widest_footprint)
         if isinstance(item, ChargePoint) and key in goals:
             cars += _car(wall_s, item, goals[key], uses, uses_of(item, item.narrowest_footprint))
-        elif isinstance(item, Battery):
-            batteries += _battery(item, uses)
+        elif isinstance(item, Battery) and outlook.import_prices.expected([wall_s]):
+            batteries += _battery(item, site, uses)
         elif isinstance(item, Load):
             runs += _run(wall_s, item, uses)
-    steers_battery = any(
-        BatteryMode.HOLD in controllers[item.id].config.modes for item in batteries
-    )
-    if not (cars or runs or (steers_battery and outlook.import_prices.slots)):
+    if not (cars or runs or batteries):
         return None
 
     deadlines_s = [car.deadline_s - ahead_s for car in cars for ahead_s in (0.0, MARGIN_S)]
@@ -74,7 +82,7 @@ def build_problem(
     middles_s = [(start_s + end_s) / 2 for start_s, end_s in pairwise(bounds_s)]
     house = outlook.house.forecast(wall_s, round((last_s - wall_s) / _HOUR_S) + 2, site.zone)
     loads = [house.at(at_s) or _NO_SUN for at_s in middles_s]
-    suns = [(outlook.pv.at(at_s) if outlook.pv else None) or _NO_SUN for at_s in middles_s]
+    suns = outlook.sun(wall_s, middles_s, site)
     # A deadline is planned on the cautious side.
     house_w = [load.high_68 if cars or runs else load.mean for load in loads]
     pv_w = [sun.low_68 if cars or runs else sun.mean for sun in suns]
@@ -86,6 +94,10 @@ def build_problem(
         export_per_kwh=(import_prices and outlook.export_prices.expected(middles_s))
         or [0.0] * len(middles_s),
         surplus_w=surplus_w,
+        sun=suns,
+        house=loads,
+        feed_in_limit_w=inf if feed_in_limit_w is None else feed_in_limit_w,
+        curtails=site.curtails,
         cars=cars,
         batteries=batteries,
         runs=runs,
@@ -124,21 +136,35 @@ def _car(wall_s: float, point: ChargePoint, goal: Goal, uses: Uses, least: Uses)
     return [need]
 
 
-def _battery(battery: Battery, uses: Uses) -> list[Storage]:
-    update, config = battery.manager.update, battery.config
-    if update is None or update.state.fill_level is None or battery.space.leakage is None:
+def leave(config: BatteryConfig) -> dict[str, Any]:
+    """What its owner lets the planner do with a battery, as fields of `Storage`."""
+    floor_wh = config.capacity_wh * max(config.reserve_percent, config.empty_percent) / 100
+    return {
+        "holds": BatteryMode.HOLD in config.modes,
+        "buys": config.may_buy,
+        "sells_above_wh": floor_wh if config.may_sell else None,
+    }
+
+
+def _battery(battery: Battery, site: SiteConfig, uses: Uses) -> list[Storage]:
+    config, level_wh, leakage = battery.config, battery.level_wh, battery.space.leakage
+    is_steered = BatteryMode.HOLD in config.modes or config.may_buy or config.may_sell
+    if level_wh is None or leakage is None or not is_steered:
         return []
+    modes = running_modes(config)
+    all_wh = sum(item.capacity_wh for item in site.devices if isinstance(item, BatteryConfig))
     storage = Storage(
         id=config.id,
-        level_wh=update.state.fill_level,
-        empty_wh=config.capacity_wh * config.empty_percent / 100,
-        full_wh=battery.space.leakage.bounds[-1],
-        max_charge_w=config.max_charge_w,
-        max_discharge_w=config.max_discharge_w,
-        efficiency=(config.round_trip_percent / 100) ** 0.5,
+        level_wh=level_wh,
+        charging=modes[BatteryMode.CHARGE].function,
+        discharging=modes[BatteryMode.DISCHARGE].function,
+        leakage=leakage,
         wear_per_kwh=config.wear_per_kwh,
-        from_grid=config.grid_charging and BatteryMode.CHARGE in config.modes,
+        modulates=modes[BatteryMode.CHARGE].least_power_w is not None,
+        share=config.capacity_wh / all_wh,
+        ac_limit_w=inf if config.ac_limit_w is None else config.ac_limit_w,
         uses=uses,
+        **leave(config),
     )
     return [storage]
 

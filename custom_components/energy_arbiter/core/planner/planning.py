@@ -1,5 +1,6 @@
 """Turns plans, prices and the latest schedule into guidance for each device's bid."""
 
+from dataclasses import replace
 from enum import StrEnum, auto
 from itertools import pairwise
 from math import inf
@@ -17,9 +18,10 @@ from ..reasons import Reason, Why
 from ..stored import Stored
 from ..terms.advice import Advice, Guidance
 from ..terms.draw import Balance
-from .builder import MARGIN_S, SLOT_S, Outlook, build_problem
+from .builder import MARGIN_S, SLOT_S, Outlook, build_problem, leave
 from .goals import Goal, Goals
 from .problem import Problem, Schedule
+from .trading import trade
 
 # With no schedule after this long, or only one this old, a car with a goal charges at once.
 _PATIENCE_S, _OLDEST_S = 60.0, 3600.0
@@ -51,6 +53,8 @@ class Planning:
         self._fleets, self._limits = fleets, limits
         self.outlook = Outlook()
         self.goals = Goals()
+        self._balance = Balance()
+        self._feed_in_limit_w: float | None = None
         self.schedule: Schedule | None = None
         self.prospects: dict[str, Prospect] = {}
         self._open: dict[str, Goal] = {}
@@ -65,15 +69,28 @@ class Planning:
     def advise(self, now: Moment, site: SiteConfig, balance: Balance) -> Advice:
         """Planning is optional, so whatever goes wrong in it, the cycle goes on."""
         try:
-            # With no inverter, what is imported is the house.
-            house_w, surplus_w, outlook = balance.house_w, balance.surplus_w, self.outlook
-            if not site.inverters and surplus_w is not None:
-                house_w = max(-surplus_w, 0.0)
-            outlook.house.add(now.wall_s, house_w, now.elapsed_s, site.zone)
+            outlook, self._balance = self.outlook, balance
+            self._learn(now, site, balance)
             prices = outlook.import_prices.at(now.wall_s), outlook.export_prices.at(now.wall_s)
             return Advice(self.guide(now, site), *prices)
         except Exception as error:
             return Advice(error=error)
+
+    def _learn(self, now: Moment, site: SiteConfig, balance: Balance) -> None:
+        outlook, house_w, pv_w = self.outlook, balance.house_w, balance.pv_w
+        if not site.inverters and balance.surplus_w is not None:
+            # With no inverter, what is imported is the house, and what is exported the sun.
+            house_w, pv_w = max(-balance.surplus_w, 0.0), max(balance.surplus_w, 0.0)
+        if not balance.is_throttled:
+            self._feed_in_limit_w = balance.feed_in_limit_w
+        # At a limit, the roof could make more than it does.
+        limit_w = inf if balance.feed_in_limit_w is None else balance.feed_in_limit_w
+        if balance.is_throttled or balance.is_curtailed or -(balance.grid_w or 0) >= 0.95 * limit_w:
+            pv_w = None if pv_w and pv_w > _SMALL_W else pv_w
+        outlook.house.add(now.wall_s, house_w, now.elapsed_s, site.zone)
+        # Exports alone say nothing of how good the forecast is.
+        forecast = outlook.pv if site.inverters else None
+        outlook.roof.add(now.wall_s, pv_w and max(pv_w, 0.0), now.elapsed_s, forecast, site.zone)
 
     def guide(self, now: Moment, site: SiteConfig) -> dict[str, Guidance]:
         points, vehicles = (
@@ -99,7 +116,7 @@ class Planning:
             for key in schedule.power_w.keys() - points.keys():
                 item = self._fleets.controllers.get(key)
                 if isinstance(item, Battery):
-                    found[key] = _guide_battery(item, schedule, slot)
+                    found[key] = self._guide_battery(now.wall_s, item, schedule, slot)
                 elif isinstance(item, Load):
                     found[key] = _guide_run(item, schedule, slot)
         return {key: guidance for key, guidance in found.items() if guidance}
@@ -131,6 +148,28 @@ class Planning:
             return Guidance(Reason(Why.LIMIT_REACHED, {"percent": limit_percent}), stops=True)
         past_limit = {**planned.reason.figures, "percent": limit_percent}
         return guidance._replace(reason=Reason(Why.PLAN_PAST_LIMIT, past_limit))
+
+    def _guide_battery(
+        self, wall_s: float, battery: Battery, schedule: Schedule, slot: int
+    ) -> Guidance | None:
+        key, outlook, surplus_w = battery.config.id, self.outlook, self._balance.surplus_w
+        price, level_wh = outlook.import_prices.at(wall_s), battery.level_wh
+        if price is None or level_wh is None or surplus_w is None:
+            return None
+        export_price = outlook.export_prices.at(wall_s)
+        if export_price is not None and export_price < 0 and battery.site.curtails:
+            export_price = None
+        planned = next(item for item in schedule.problem.batteries if item.id == key)
+        return trade(
+            # What the owner allows holds at once, and not only with the next schedule.
+            replace(planned, level_wh=level_wh, **leave(battery.config)),
+            schedule.worth[key],
+            slot,
+            prices=(price, export_price),
+            usual_price=schedule.usual_price,
+            surplus_w=surplus_w,
+            before=battery.guidance.reason.code if battery.guidance else None,
+        )
 
     def _is_scheduled(self, key: str, goal: Goal) -> bool:
         cars = self.schedule.problem.cars if self.schedule else ()
@@ -229,7 +268,14 @@ class Planning:
         self._asked, self._asked_at_s, self._expected_wh = asked, now_s, expected_wh
         self._asked_from_wh = {key: point.box.energy_wh for key, point in points.items()}
         problem = build_problem(
-            wall_s, site, controllers, self._open, limits, limits.ordered_until_s(now), outlook
+            wall_s,
+            site,
+            controllers,
+            self._open,
+            limits,
+            limits.ordered_until_s(now),
+            outlook,
+            self._feed_in_limit_w,
         )
         if problem is None:
             self.schedule = None
@@ -244,11 +290,16 @@ class Planning:
         return self.goals.milestone
 
     def snapshot(self, now: Moment) -> dict[str, Any]:
-        return {"goals": self.goals.snapshot(now), "house_history": self.outlook.house.snapshot()}
+        return {
+            "goals": self.goals.snapshot(now),
+            "house_history": self.outlook.house.snapshot(),
+            "roof": self.outlook.roof.snapshot(),
+        }
 
     def restore(self, now: Moment, stored: Stored) -> None:
         self.goals.restore(now, stored, "goals")
         self.outlook.house.restore(stored, "house_history")
+        self.outlook.roof.restore(stored.part("roof"))
 
 
 def _guide_run(load: Load, schedule: Schedule, slot: int) -> Guidance | None:
@@ -257,17 +308,3 @@ def _guide_run(load: Load, schedule: Schedule, slot: int) -> Guidance | None:
     next_end_s = schedule.problem.bounds_s[slot + 1] + load.remaining_run_s
     could_wait = next_end_s <= (load.pending_deadline_s or -inf)
     return Guidance(Reason(Why.FINISHING_RUN), inf) if due and could_wait else None
-
-
-def _guide_battery(battery: Battery, schedule: Schedule, slot: int) -> Guidance | None:
-    config, problem = battery.config, schedule.problem
-    power_w, surplus_w = schedule.power_w[config.id][slot], problem.surplus_w[slot]
-    if config.grid_charging and power_w > max(surplus_w, 0.0) + _SMALL_W:
-        return Guidance(Reason(Why.CHARGING_FOR_LATER), power_w)
-    has_energy = battery.percent is not None and battery.percent > config.empty_percent + 2
-    # Held only for a later hour that is dearer, and in which the plan really uses it.
-    later = zip(schedule.power_w[config.id][slot:], problem.import_per_kwh[slot:], strict=True)
-    pays = any(watts < 0 and price > problem.import_per_kwh[slot] + 1e-6 for watts, price in later)
-    if has_energy and pays and surplus_w < 0 and power_w > 0.1 * surplus_w:
-        return Guidance(Reason(Why.SAVING_FOR_LATER), stops=True)
-    return None

@@ -3,6 +3,12 @@
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from math import ceil, floor, inf
+from statistics import fmean
+
+from ..flex.control_space import Behaviour, FillLevelFunction
+from ..flex.profiles import Uncertain
 
 # (key of a limit, how much of it one watt uses)
 type Uses = Sequence[tuple[str, float]]
@@ -27,17 +33,30 @@ class CarNeed:
 
 @dataclass(frozen=True, kw_only=True)
 class Storage:
+    """A battery, with the running modes of its control space. Levels are in Wh."""
+
     id: str
     level_wh: float
-    empty_wh: float
-    full_wh: float
-    max_charge_w: float
-    max_discharge_w: float
-    # Each way.
-    efficiency: float
+    charging: FillLevelFunction[Behaviour]
+    discharging: FillLevelFunction[Behaviour]
+    leakage: FillLevelFunction[float]
     wear_per_kwh: float
-    from_grid: bool
+    holds: bool = True
+    buys: bool = False
+    # It sells down to this level, if at all.
+    sells_above_wh: float | None = None
+    # Otherwise it buys and sells at its full power only, and takes whatever sun there is.
+    modulates: bool = False
+    # The part of the house and the sun that falls to it, of several batteries.
+    share: float = 1.0
+    # Of a hybrid: the most that it and the PV give together.
+    ac_limit_w: float = inf
     uses: Uses = ()
+
+    @property
+    def sells_to_empty(self) -> bool:
+        """There it stops by itself, and takes no sun for as long as it is set to discharge."""
+        return self.sells_above_wh is not None and self.sells_above_wh <= self.discharging.bounds[0]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +77,12 @@ class Problem:
     export_per_kwh: Sequence[float]
     # PV less the house.
     surplus_w: Sequence[float]
+    # For batteries, which weigh the outcomes: their forecasts, and what may be exported.
+    sun: Sequence[Uncertain] = ()
+    house: Sequence[Uncertain] = ()
+    feed_in_limit_w: float = inf
+    # At a negative price the inverters are throttled.
+    curtails: bool = False
     cars: Sequence[CarNeed] = ()
     batteries: Sequence[Storage] = ()
     runs: Sequence[Run] = ()
@@ -70,13 +95,38 @@ class Problem:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Worth:
+    """What one more stored kWh is worth at the end of each of the next slots, by the level."""
+
+    lowest_wh: float
+    step_wh: float
+    # For each slot, one value for each step of the level.
+    per_kwh: Sequence[Sequence[float]]
+
+    def at(self, slot: int, level_wh: float) -> float:
+        values = self.per_kwh[min(slot, len(self.per_kwh) - 1)]
+        place = min(max((level_wh - self.lowest_wh) / self.step_wh - 0.5, 0), len(values) - 1)
+        below, above = values[floor(place)], values[ceil(place)]
+        return below + (above - below) * (place % 1)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Schedule:
     problem: Problem
     # For each device and slot. A battery's discharge is negative.
     power_w: Mapping[str, Sequence[float]]
+    # Without the batteries.
     import_w: Sequence[float]
     shortfall_wh: Mapping[str, float]
     cost: float
+    # By battery. It acts on its worth; its powers are only what is expected to come of that.
+    worth: Mapping[str, Worth] = field(default_factory=dict)
+    bought_w: Mapping[str, Sequence[float]] = field(default_factory=dict)
+
+    @cached_property
+    def usual_price(self) -> float:
+        """A yardstick for gains, in whatever currency."""
+        return fmean(map(abs, self.problem.import_per_kwh))
 
     def slot_at(self, at_s: float) -> int | None:
         # The two clocks are not read at quite the same moment.

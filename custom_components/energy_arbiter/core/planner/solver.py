@@ -1,4 +1,4 @@
-"""Plans all cars, batteries and run-once appliances together, with HiGHS. This blocks."""
+"""Plans all cars and run-once appliances together, with HiGHS, then the batteries. This blocks."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -7,7 +7,8 @@ from math import inf
 
 import highspy
 
-from .problem import CarNeed, Problem, Run, Schedule, SolverError, Storage, Uses
+from .problem import CarNeed, Problem, Run, Schedule, SolverError, Uses
+from .worth import with_batteries
 
 TIME_LIMIT_S = 10.0
 # In multiples of the dearest price: a missed kWh, and one charged in the last minutes.
@@ -18,7 +19,7 @@ _NUDGE = 1e-5
 type _Terms = list[tuple[int, float]]
 
 
-class _Model:
+class Model:
     """A sparse programme in kW, hours and the currency."""
 
     def __init__(self) -> None:
@@ -76,12 +77,12 @@ class _Model:
 
 class _Builder:
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.model = problem, _Model()
+        self.problem, self.model = problem, Model()
         self.slots = list(pairwise(problem.bounds_s))
         self.hours = [(end_s - start_s) / 3600 for start_s, end_s in self.slots]
         self._dearest = max(*map(abs, problem.import_per_kwh), 0.01)
         # For each device and slot, the variables that make up its power.
-        devices: list[CarNeed | Storage | Run] = [*problem.cars, *problem.batteries, *problem.runs]
+        devices: list[CarNeed | Run] = [*problem.cars, *problem.runs]
         self.power: dict[str, list[_Terms]] = {
             item.id: [[] for _ in self.slots] for item in devices
         }
@@ -117,30 +118,6 @@ class _Builder:
             self._draws(car.id, car.uses, slot, variable, 1.0)
             energy.append((variable, self.hours[slot]))
         self.model.require(energy, car.energy_wh / 1000, car.energy_wh / 1000)
-
-    def add_battery(self, battery: Storage) -> None:
-        level_kwh = battery.level_wh / 1000
-        bounds_kwh = max(battery.full_wh / 1000, level_kwh), min(battery.empty_wh / 1000, level_kwh)
-        before = self.model.variable(0.0, level_kwh, level_kwh)
-        for slot, (hours, surplus_w) in enumerate(
-            zip(self.hours, self.problem.surplus_w, strict=True)
-        ):
-            # It serves the house only: not cars, and not the grid.
-            in_w = (
-                battery.max_charge_w
-                if battery.from_grid
-                else min(battery.max_charge_w, max(surplus_w, 0))
-            )
-            out_w = min(battery.max_discharge_w, max(-surplus_w, 0.0))
-            charge = self.model.variable(0.0, in_w / 1000)
-            wear = battery.wear_per_kwh + self._nudge(slot, late=False)
-            discharge = self.model.variable(wear * hours, out_w / 1000)
-            after = self.model.variable(0.0, *bounds_kwh)
-            flows = [(charge, hours * battery.efficiency), (discharge, -hours / battery.efficiency)]
-            self.model.require([(before, 1.0), *flows, (after, -1.0)], 0.0, 0.0)
-            self._draws(battery.id, battery.uses, slot, charge, 1.0)
-            self.power[battery.id][slot].append((discharge, -1.0))
-            before = after
 
     def add_run(self, run: Run) -> None:
         # Left out if no start fits the limits; the real-time loop then does what it can.
@@ -182,13 +159,11 @@ def solve(problem: Problem, time_limit_s: float = TIME_LIMIT_S) -> Schedule:
     builder = _Builder(problem)
     for car in problem.cars:
         builder.add_car(car)
-    for battery in problem.batteries:
-        builder.add_battery(battery)
     for run in problem.runs:
         builder.add_run(run)
     flows = builder.add_grid()
     values, costs = builder.model.solve(time_limit_s), builder.model.costs
-    return Schedule(
+    schedule = Schedule(
         problem=problem,
         power_w={
             key: [
@@ -200,3 +175,4 @@ def solve(problem: Problem, time_limit_s: float = TIME_LIMIT_S) -> Schedule:
         shortfall_wh={key: 1000 * values[index] for key, index in builder.shortfalls.items()},
         cost=sum(values[index] * costs[index] for flow in flows for index in flow),
     )
+    return with_batteries(schedule)

@@ -9,11 +9,14 @@ from ..reasons import Reason
 
 class Guidance(NamedTuple):
     reason: Reason
-    # Wanted even from the grid, at the device's own priority unless one is given.
+    # Wanted even from the grid.
     firm_w: float = 0.0
+    # In place of the device's own: for that power, or with none, for the surplus.
     priority: int | None = None
     # A car is not to charge, a battery not to discharge.
     stops: bool = False
+    # A battery is to discharge into the grid.
+    sells: bool = False
 
 
 class Advice(NamedTuple):

@@ -49,6 +49,8 @@ class Curb(NamedTuple):
 
     # The most that the house may export.
     export_w: float
+    # We have set it, and it ends with the negative price.
+    is_ours: bool = False
     # There may be more sun than the meter shows.
     hides_sun: bool = False
     # An import is only our limit being late, and no sign of a lack of sun.
@@ -126,6 +128,10 @@ class Balance:
     problem: Problem | None = None
     # How much longer the problem may last until everything falls to safety.
     patience_s: float = inf
+
+    @property
+    def is_throttled(self) -> bool:
+        return any(draw.curb and draw.curb.is_ours for draw in self.draws.values())
 
     @property
     def is_lost(self) -> bool:

@@ -131,6 +131,13 @@ class Conduct:
         is_news = source.changed_at_s > sent_at_s + self.config.reaction_s
         return is_news or source.reported_at_s > sent_at_s + span_s or self._record.is_unmet
 
+    def is_run_down(self, power_w: float, before: Balance) -> bool:
+        """Some end a forced discharge when they are low, and take the sun again."""
+        percent = self._store.percent
+        is_low = percent is not None and percent <= _DISCHARGES_DOWN_TO_PERCENT
+        is_told = (self._record.wanted or LEFT_ALONE).mode is BatteryMode.DISCHARGE
+        return is_low and is_told and power_w > 0 and (before.grid_w or 0.0) < STRAY_W
+
     def has_no_effect(self, power_w: float, before: Balance) -> bool:
         """Switched to a forced run, it rests or goes on evening out the meter."""
         config, percent, grid_w = self.config, self._store.percent, before.grid_w

@@ -37,6 +37,7 @@ _SUPPORT_HYSTERESIS_PERCENT = 5.0
 _SETPOINT_STEP_W = 50.0
 _IDLE_W = 30.0
 _FULL_PERCENT = 99.0
+_FORCED = (BatteryMode.CHARGE, BatteryMode.DISCHARGE)
 
 
 class Battery(Controller[BatteryConfig, BatteryReading]):
@@ -54,11 +55,13 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         self.duty, self._sun = Duty(), Sun()
         # It is to be held, but its hold would keep the sun out.
         self._is_sunning = False
+        # Its last command was a sale.
+        self._is_selling = False
         # The power of someone else's charge that a limit has made us interrupt.
         self._interrupted_w: float | None = None
 
     def configure(self, config: BatteryConfig, site: SiteConfig) -> None:
-        if config.support_above_percent != self.config.support_above_percent:
+        if config.car_floor_percent != self.config.car_floor_percent:
             self.supports_cars = None
         super().configure(config, site)
         self._conduct.config = config
@@ -90,6 +93,11 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         return self.store.percent
 
     @property
+    def level_wh(self) -> float | None:
+        percent = self.store.likeliest_percent
+        return None if percent is None else self.config.capacity_wh * percent / 100
+
+    @property
     def _can_hold(self) -> bool:
         return BatteryMode.HOLD in self.config.modes
 
@@ -119,7 +127,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             draw.least_w = draw.most_w = draw.booked_w = max(store.power.value, 0.0)
             draw.unused_w = -draw.most_w if self._others_charge_w is None else 0.0
             draw.disobeys = True
-        elif self.is_driven or (self.mode is BatteryMode.CHARGE and not self.site.watch_only):
+        elif self.is_driven or (self.mode in _FORCED and not self.site.watch_only):
             self._follow(now_s, draw, store.power, [state.power_w for state in states], before)
         else:
             draw.regulation = self._regulation(store.power)
@@ -168,12 +176,13 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         if (measured_w := drawn.measured_w) is not None:
             # Doing less may be its own limit; doing more, or the opposite, is not.
             follows = min(*allowed_w, 0.0) - STRAY_W <= measured_w <= max(*allowed_w, 0) + STRAY_W
+            follows |= self._conduct.is_run_down(measured_w, before)
             is_idle = self._conduct.has_no_effect(measured_w, before)
             self.setting.weigh(now_s, contradicted=is_idle or not follows)
 
     def _describe(self, wall_s: float, percent: float) -> None:
         config = self.config
-        floor_percent = config.support_above_percent
+        floor_percent = config.car_floor_percent
         if self.supports_cars is False:
             floor_percent += min(_SUPPORT_HYSTERESIS_PERCENT, (100 - floor_percent) / 2)
         self.supports_cars = percent > floor_percent
@@ -202,6 +211,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         config, percent = self.config, self.percent
         if percent is None or percent < config.first_until_percent:
             return IMPORT
+        if self.guidance and self.guidance.priority is not None:
+            return self.guidance.priority
         return round(config.priority - (config.priority - LOWEST_OWNER_PRIORITY) * percent / 100)
 
     @property
@@ -222,8 +233,31 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         last = Tranche(most_w, self.priority)
         return (Tranche(round(trapped_w, -1), IMPORT), last) if trapped_w > 0 else (last,)
 
+    @property
+    def _is_kept(self) -> bool:
+        """The planner wants its energy to stay in it."""
+        return bool(self.guidance and (self.guidance.stops or self.guidance.firm_w))
+
+    @property
+    def wants_to_sell(self) -> bool:
+        is_free = not (self.manager.order or self.store.forced_w or self._interrupted_w)
+        is_guided = bool(self.guidance and self.guidance.sells)
+        return is_guided and is_free and not self.duty.holds and self._is_above_reserve
+
+    @property
+    def _is_above_reserve(self) -> bool:
+        """With what it would still give until a stop takes effect."""
+        config, level_wh, percent = self.config, self.level_wh, self.percent
+        if level_wh is None or percent is None:
+            return False
+        if config.reserve_percent <= config.empty_percent and not self.is_driven:
+            # It stops by itself when it is empty. One that goes on is stopped here.
+            return percent >= config.empty_percent
+        late_wh = config.max_discharge_w * config.reaction_s / 3600
+        return level_wh - late_wh > config.capacity_wh * config.reserve_percent / 100
+
     def reserve(self, balance: Balance) -> Reserve:
-        is_free = not (self.manager.order or self.guidance or self.store.forced_w)
+        is_free = not (self.manager.order or self._is_kept or self.store.forced_w)
         gives_w = min(self.max_discharge_w, self._shortfall.gives_w)
         support_w = gives_w if self.supports_cars and is_free else 0.0
         if self.store.power is None:
@@ -261,10 +295,9 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             most_w = most_w if order.power_w is None else min(most_w, order.power_w)
             tranches = (Tranche(most_w, self.order_priority),)
         elif not order and guidance and guidance.firm_w:
-            firm_w = min(round(guidance.firm_w, -2), most_w)
-            # One that is only switched charges at its own full power.
-            firm = Tranche(firm_w if self.is_driven else most_w, GRID_BAND + self.config.priority)
-            tranches = (firm, Tranche(most_w, self.priority)) if firm.up_to_w < most_w else (firm,)
+            tranches = (Tranche(most_w, GRID_BAND + self.config.priority),)
+        elif self.wants_to_sell and self.duty.sale_w is not None:
+            return None
         elif self.is_driven and (not order or order.mode == BatteryMode.NORMAL):
             tranches = self._tranches(most_w)
         else:
@@ -303,8 +336,12 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             asked_w = inf if order.power_w is None else -order.power_w
             if (power_w := min(self.max_discharge_w, asked_w)) > 0:
                 return Setting(BatteryMode.DISCHARGE, -power_w)
-        if self._can_hold and (order.mode != BatteryMode.NORMAL if order else self.guidance):
+        if self._can_hold and (order.mode != BatteryMode.NORMAL if order else self._is_kept):
             return HELD
+        if self.wants_to_sell and self.duty.sale_w is not None:
+            if self.is_driven:
+                return Setting(BatteryMode.DISCHARGE, -self.duty.sale_w)
+            return setting_for(BatteryMode.DISCHARGE, self.config)
         if self.is_driven:
             cover_w = self.duty.cover_w
             return Setting(BatteryMode.DISCHARGE, -cover_w) if cover_w > _IDLE_W else HELD
@@ -337,6 +374,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         if target == wanted and (not is_due or self._conduct.may_be_taken_over(now_s)):
             return None
         self._interrupted_w = self._others_charge_w if target == HELD else None
+        self._is_selling = self.wants_to_sell and target.power_w < -self.duty.cover_w
         if target == LEFT_ALONE:
             return self._hand_back(now_s)
         is_overdue = record.is_unmet
@@ -360,6 +398,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         is_way_out = self.store.power is None or turn.balance.is_lost or self._others_charge_w
         # Clouds must not make a hold that keeps the sun out come and go faster than it may.
         is_ordered = self.manager.order and (self.config.hold_takes_sun or target != HELD)
+        # A sale ends at once, and so does any part of it that a limit has no room for.
+        is_way_out = is_way_out or (self._is_selling and target.power_w > wanted.power_w)
         if is_way_out or self._is_sunning or is_ordered or max(target.power_w, wanted.power_w) > 0:
             return False
         # A hold must not end its owner's charge before that is recognised.
@@ -410,6 +450,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             return Reason(Why.METER_LOST_SAFE)
         if self._is_sunning and not self.store.forced_w:
             return Reason(Why.HOLD_LIFTED_FOR_SUN)
+        if self.guidance and self.wants_to_sell and self.duty.sale_w is None:
+            return Reason(Why.NO_ROOM_TO_SELL, self.guidance.reason.figures)
         return reason_for(
             self.config,
             self.store,

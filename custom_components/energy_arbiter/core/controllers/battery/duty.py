@@ -19,6 +19,8 @@ class Demand(NamedTuple):
 class Duty:
     def __init__(self) -> None:
         self.cover_w = 0.0
+        # The discharge that the limits leave a sale, or None if there is to be none.
+        self.sale_w: float | None = None
         self.holds = False
         self._differs_since_s: float | None = None
 

@@ -9,10 +9,15 @@ from ..controller import Turn
 from ..fleet import Acts, Fleet
 from .controller import Battery
 from .duty import Demand
+from .sales import Sales
 
 
 class Batteries(Fleet[Battery]):
     config_type, controller_type = BatteryConfig, Battery
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._sales = Sales()
 
     def reserves(self, balance: Balance) -> Iterable[Reserve]:
         return [battery.reserve(balance) for battery in self.controllers.values()]
@@ -20,6 +25,7 @@ class Batteries(Fleet[Battery]):
     def act(self, turn: Turn) -> Acts:
         if self.controllers and turn.sun_w is not None:
             self._share_demand(turn.now.now_s, turn.balance, turn.sun_w)
+        self._sales.share_room(turn.now.now_s, turn.balance, self.controllers)
         return super().act(turn)
 
     def _share_demand(self, now_s: float, balance: Balance, sun_w: float) -> None:
@@ -48,5 +54,5 @@ class Batteries(Fleet[Battery]):
 
 
 def _is_told_to_charge(battery: Battery) -> bool:
-    is_ordered = bool(battery.manager.order or battery.guidance)
+    is_ordered = bool(battery.manager.order or (battery.guidance and battery.guidance.firm_w))
     return bool(battery.store.forced_w) or (is_ordered and battery.mode is BatteryMode.CHARGE)

@@ -18,13 +18,14 @@ def reason_for(
     holds_for_car: bool,
 ) -> Reason:
     (mode, power_w), percent = wanted, store.percent
-    if grant and grant.reason.code not in UNREMARKABLE:
+    leaves_sun = guidance is not None and guidance.priority is not None and not power_w
+    if grant and grant.reason.code not in UNREMARKABLE and not leaves_sun:
         return grant.reason
     if store.forced_w and mode is BatteryMode.NORMAL:
         return Reason(Why.CHARGED_BY_OWNER)
     if is_allocated and mode is not BatteryMode.NORMAL:
         return Reason(Why.ALLOCATED, {"power_w": power_w})
-    if guidance and mode is not BatteryMode.NORMAL:
+    if guidance and _is_followed(guidance, wanted):
         return guidance.reason
     if power_w < 0:
         return Reason(Why.COVERING_DEMAND, {"power_w": -power_w})
@@ -37,3 +38,9 @@ def reason_for(
     if grant:
         return grant.reason
     return Reason(Why.LEVEL_UNKNOWN if percent is None else Why.BUFFER_FULL)
+
+
+def _is_followed(guidance: Guidance, wanted: Setting) -> bool:
+    if guidance.sells:
+        return wanted.mode is BatteryMode.DISCHARGE
+    return wanted.mode is BatteryMode.HOLD or (wanted.power_w > 0 and bool(guidance.firm_w))

@@ -14,7 +14,8 @@ from ...flex.control_space import (
 from ...flex.messages import MAIN
 
 
-def battery_space(config: BatteryConfig) -> ControlSpace:
+def running_modes(config: BatteryConfig) -> dict[str, RunningMode]:
+    """All that it does, also where it cannot be told to."""
     capacity_wh = config.capacity_wh
     reserve_wh = capacity_wh * config.empty_percent / 100
     one_way = (config.round_trip_percent / 100) ** 0.5
@@ -34,6 +35,11 @@ def battery_space(config: BatteryConfig) -> ControlSpace:
         mode(BatteryMode.CHARGE, charge_w, charge_w * one_way),
         mode(BatteryMode.DISCHARGE, discharge_w, discharge_w / one_way, reserve_wh),
     )
+    return {item.id: item for item in modes}
+
+
+def battery_space(config: BatteryConfig) -> ControlSpace:
+    modes = running_modes(config).values()
     offered = freely_connected(*(item for item in modes if item.id in config.modes))
     return ControlSpace(
         Category.BUFFER,
@@ -41,5 +47,5 @@ def battery_space(config: BatteryConfig) -> ControlSpace:
         ALLOCATION_DELAY_S,
         "energy",
         "Wh",
-        FillLevelFunction((0.0, capacity_wh), (0.0,)),
+        FillLevelFunction((0.0, config.capacity_wh), (0.0,)),
     )

@@ -63,6 +63,12 @@ class Store:
         return self._unusable_since_s == inf
 
     @property
+    def likeliest_percent(self) -> float | None:
+        """Its sensor's last value, with all that has flowed since."""
+        shown = self._level.value
+        return None if self.percent is None or shown is None else shown + self._flowed_percent
+
+    @property
     def may_be_forced(self) -> bool:
         return self._importing_since_s < inf
 

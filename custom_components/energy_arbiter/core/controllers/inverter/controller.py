@@ -96,7 +96,8 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
         if self._wanted_w != _AS_FOUND:
             # While a battery is offered sun and takes it, its charging shows all that there is.
             hides_sun = not (self.need.export_w or self.limit.is_contradicted)
-            return Curb(0.0, hides_sun, self.config.kind is LimitKind.POWER and self._is_reached)
+            is_binding = self.config.kind is LimitKind.POWER and self._is_reached
+            return Curb(0.0, is_ours=True, hides_sun=hides_sun, is_binding=is_binding)
         if reading is None or self.config.kind is not LimitKind.EXPORT:
             return None
         # Until the put-back shows, the limit that reads back is still ours.

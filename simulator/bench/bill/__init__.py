@@ -1,0 +1,1 @@
+"""What planning saves in ten weeks of real prices."""
