@@ -1,27 +1,18 @@
 """The site's dialogs: the grid meter, its sign, and the settings of the whole house."""
 
-import asyncio
 import re
-from contextlib import suppress
 from typing import Any, ClassVar
 
 from homeassistant.config_entries import OptionsFlow
-from homeassistant.core import HomeAssistant
-from homeassistant.exceptions import HomeAssistantError
 
 from ..core.config import LOWEST_CURRENT_A, SiteConfig
-from ..core.errors import InputError
 from ..devices.entities.phases import DEFAULT_DIMMED_W
 from ..devices.entities.read import WATTS
 from ..devices.entities.write import NUMBERS, SWITCHES
-from ..outlook.price_sources import async_read_prices
-from ..outlook.pv_sources import async_read_pv
-from ..outlook.time_of_use import parse_table
+from ..publish.sentences import as_markdown_text
 from .checks import check_number, check_phase_sensors
 from .form import (
     FLAG,
-    LINES,
-    PRICE,
     SENSORS,
     TEXT,
     Data,
@@ -32,12 +23,11 @@ from .form import (
     entity,
     number,
 )
+from .prices import PRICE_FIELDS, Question, async_check_prices
 from .steps import FormSteps
 
 _DEFAULTS = SiteConfig()
-_SOURCE_TIMEOUT_S = 20.0
 
-_SOURCES = entity("sensor", "event", multiple=True)
 SAFE_CURRENT = Field("safe_current_a", number(0, 32, "A"), default=_DEFAULTS.safe_current_a)
 MAIN_FUSE = Field("main_fuse_a", number(6, 4000, "A"))
 FEED_IN_LIMIT = Field("feed_in_limit_w", number(0, 1_000_000, "W"))
@@ -51,26 +41,6 @@ def check_settings(data: Data) -> None:
         raise FormError("corridor")
 
 
-async def _async_check_outlook(hass: HomeAssistant, data: Data) -> None:
-    """A source that is down for now passes. One whose shape is not known does not."""
-    if "price_entities" in data and data.keys() & {"fixed_price", "time_of_use"}:
-        raise FormError("two_tariffs")
-    readers = {
-        "price_entities": async_read_prices,
-        "feed_in_entities": async_read_prices,
-        "forecast_entities": async_read_pv,
-    }
-    try:
-        parse_table(data.get("time_of_use", ""))
-        for key, read in readers.items():
-            for entity_id in data.get(key, ()):
-                with suppress(HomeAssistantError, TimeoutError):
-                    async with asyncio.timeout(_SOURCE_TIMEOUT_S):
-                        await read(hass, entity_id)
-    except InputError as error:
-        raise FormError(error.code, **error.figures) from error
-
-
 class SiteOptionsFlow(FormSteps, OptionsFlow):
     """The settings live in the entry's data, beside the meter."""
 
@@ -78,16 +48,7 @@ class SiteOptionsFlow(FormSteps, OptionsFlow):
         "init": Form(
             [MAIN_FUSE, SAFE_CURRENT, FEED_IN_LIMIT],
             {
-                "prices": [
-                    Field("price_entities", _SOURCES),
-                    Field("fixed_price", PRICE),
-                    Field("time_of_use", LINES),
-                    Field("fee_per_kwh", PRICE),
-                    Field("tax_percent", number(0, 100, "%", 0.1)),
-                    Field("feed_in_price", PRICE),
-                    Field("feed_in_entities", _SOURCES),
-                    Field("forecast_entities", _SOURCES),
-                ],
+                "prices": PRICE_FIELDS,
                 "phases": [
                     Field("supply_phases", choice("supply_phases", ["1", "2", "3"])),
                     Field("phase_current_entities", SENSORS),
@@ -119,22 +80,47 @@ class SiteOptionsFlow(FormSteps, OptionsFlow):
         )
     }
 
+    _questions: list[Question]
+
     async def async_step_init(self, user_input: Data | None = None) -> Any:
         self.data = dict(self.config_entry.data)
-        return await self.async_form("init", user_input, self._async_save, self._async_check)
+        return await self.async_form("init", user_input, self._async_ask, self._async_check)
 
     async def _async_check(self, data: Data) -> None:
         check_settings(data)
         check_phase_sensors(self.hass, data, {int(n) for n in data.get("supply_phases", "123")})
         if data.get("grid_limit_entity", "").startswith(("sensor.", *NUMBERS)):
             check_number(self.hass, data["grid_limit_entity"], WATTS)
-        await _async_check_outlook(self.hass, data)
         if topic := data.get("mqtt_topic"):
             if not re.fullmatch(r"[\w-]+(/[\w-]+)*", topic) or len(topic) > 200:
                 raise FormError("mqtt_topic")
             if not self.hass.services.has_service("mqtt", "publish"):
                 raise FormError("mqtt_missing")
+        self._questions = await async_check_prices(self.hass, data, self.config_entry.data)
 
-    async def _async_save(self) -> Any:
+    async def _async_ask(self, user_input: Data | None = None) -> Any:
+        """What is possible but unlikely is saved only once the owner has seen it."""
+        if not self._questions:
+            return self._save()
+        step_id, figures = self._questions[0]
+        return self.async_show_menu(
+            step_id=step_id,
+            menu_options=["correct", "keep"],
+            description_placeholders={key: as_markdown_text(text) for key, text in figures.items()},
+        )
+
+    # Each question is a step of its own, for its text.
+    async_step_odd_price = async_step_odd_source = async_step_odd_tax = _async_ask
+    async_step_current_price = async_step_current_feed_in = _async_ask
+    async_step_tax_twice = async_step_several_forecasts = _async_ask
+
+    async def async_step_keep(self, user_input: Data | None = None) -> Any:
+        del self._questions[0]
+        return await self._async_ask()
+
+    async def async_step_correct(self, user_input: Data | None = None) -> Any:
+        return self.show_form("init", self.data)
+
+    def _save(self) -> Any:
         self.hass.config_entries.async_update_entry(self.config_entry, data=self.data)
         return self.async_create_entry(data=self.config_entry.options)

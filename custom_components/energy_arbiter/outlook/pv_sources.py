@@ -1,7 +1,6 @@
 """Reads PV forecasts from Forecast.Solar, Solcast and Open-Meteo."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import astuple
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -9,12 +8,15 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 from homeassistant.loader import async_get_integration
 
-from ..core.flex.profiles import Element, Uncertain
-from ..core.planner.forecasts import Forecast, spread
-from .price_sources import async_ask
+from ..core.flex.profiles import Uncertain
+from ..core.planner.forecasts import spread
+from ..devices.entities.read import available_state
+from .source import async_ask
 from .values import MAX_ITEMS, number, timestamp, unknown_shape
 
-_SLOT_S, _HOUR_S = 900, 3600.0
+_HOUR_S = 3600.0
+# All sensors of one config entry of these forecast the same panels.
+_INTEGRATIONS = ("forecast_solar", "solcast_solar", "open_meteo_solar_forecast")
 # One standard deviation, for sources that give no range of their own. An assumption.
 _USUAL_SPREAD = 0.3
 # The 10th and 90th percentiles lie this many standard deviations out.
@@ -32,17 +34,25 @@ def _usual(start_s: float, end_s: float, mean_w: float) -> Period:
     return Period(start_s, end_s, spread(mean_w, _USUAL_SPREAD * mean_w, _USUAL_SPREAD * mean_w))
 
 
+def roof_of(hass: HomeAssistant, entity_id: str) -> str | None:
+    entry = er.async_get(hass).async_get(entity_id)
+    return entry.config_entry_id if entry and entry.platform in _INTEGRATIONS else None
+
+
 async def async_read_pv(hass: HomeAssistant, entity_id: str) -> list[Period]:
     entry, state = er.async_get(hass).async_get(entity_id), hass.states.get(entity_id)
     if entry and entry.platform == "forecast_solar":
         return await _async_forecast_solar(hass, entry)
-    if state is None or state.state == "unavailable":
+    if state is None:
         return []
     attributes = state.attributes
     if "watts" in attributes:
         return _from_watts(entity_id, attributes["watts"])
     if items := attributes.get("detailedForecast") or attributes.get("detailedHourly"):
         return _from_solcast(entity_id, items)
+    # After a failed start, a sensor is without a value and has no forecast yet.
+    if not available_state(hass, entity_id) or "detailedForecast" in attributes:
+        return []
     raise unknown_shape(entity_id, attributes)
 
 
@@ -114,20 +124,3 @@ def _from_solcast(entity_id: str, items: Any) -> list[Period]:
             period = period._replace(power=spread(mean_kw * 1000, below_w, above_w))
         periods.append(period)
     return periods
-
-
-def combine(periods: Iterable[Period], from_s: float, until_s: float) -> Forecast | None:
-    """Add the sources up, whether they are several roofs or several days, in quarter hours."""
-    first_s = from_s - from_s % _SLOT_S
-    sums: dict[int, list[float]] = {}
-    for start_s, end_s, power in periods:
-        last = int((min(end_s, until_s) - first_s - 1) // _SLOT_S)
-        for index in range(max(int((start_s - first_s) // _SLOT_S), 0), last + 1):
-            slot_s = first_s + index * _SLOT_S
-            share = (min(end_s, slot_s + _SLOT_S) - max(start_s, slot_s)) / _SLOT_S
-            before = sums.get(index, [0.0] * 5)
-            sums[index] = [a + share * b for a, b in zip(before, astuple(power), strict=True)]
-    if not sums:
-        return None
-    values = (Uncertain(*sums.get(index, [0.0] * 5)) for index in range(max(sums) + 1))
-    return Forecast(first_s, (Element(_SLOT_S, value) for value in values))

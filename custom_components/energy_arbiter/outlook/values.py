@@ -1,7 +1,7 @@
 """Reads the times and numbers in other integrations' data."""
 
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from math import isfinite
 from typing import Any
 
@@ -24,10 +24,19 @@ def timestamp(value: Any) -> float | None:
     return round(dt_util.as_utc(value).timestamp() / 60) * 60.0
 
 
+def local(at_s: float) -> datetime:
+    return datetime.fromtimestamp(at_s, dt_util.get_default_time_zone())
+
+
+def midnight_s(at_s: float, days_ahead: int = 0) -> float:
+    """The start of a local day, which may be 23 or 25 hours long."""
+    return dt_util.start_of_local_day(local(at_s).date() + timedelta(days=days_ahead)).timestamp()
+
+
 def number(value: Any) -> float | None:
     try:
         return float(value) if isfinite(float(value)) and not isinstance(value, bool) else None
-    except TypeError, ValueError:
+    except TypeError, ValueError, OverflowError:
         return None
 
 
