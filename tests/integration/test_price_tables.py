@@ -1,6 +1,9 @@
 """Prices and fees by the clock, as people type them."""
 
+import json
+import re
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import pytest
 
@@ -35,8 +38,9 @@ SPELLINGS = {
         "samedi et dimanche 0,21",
         "Wochenende: Fr. 0.21",
         "week-end 0,21",
+        "Sa/So ganztägig 0,21",
     ],
-    "12:00-14:30 -0.05": [f"noon-2:30pm {MINUS}5 ct", "täglich 12-14.30 -€0,05"],
+    "12:00-14:30 -0.05": [f"noon-2:30pm {MINUS}5 ct", "täglich 12-14.30 -€0,05", ",12-14:30,-0.05"],
     "06:00-09:00 0.4\n17:00-20:00 0.4": [
         "6-9 0,4; 17-20 0,4",
         "6-9 0.4, 17-20 0.4",
@@ -66,6 +70,10 @@ def test_a_table_is_read_as_it_was_meant(typed, meant):
             for line in (
                 "0.18",
                 "22-6",
+                "22:00-06:00",
+                "mon 22.00-06.00",
+                "22:00-06:5",
+                "12:00-6am 0.18",
                 "mon-fri 22-6",
                 "mon 22 0.18",
                 "10:10-12:00 1",
@@ -149,3 +157,11 @@ async def test_a_guessed_price_gets_the_fee_of_its_own_day(home):
     await use(home, HOURLY, fee_per_kwh=0.1, fee_table="tue 0.3")
     days_s = [(NOON + timedelta(days=n)).timestamp() for n in range(3)]
     assert outlook(home).import_prices.expected(days_s) == pytest.approx([0.35, 0.55, 0.35])
+
+
+async def test_the_manuals_price_list_and_table_are_read(home):
+    manual = (Path(__file__).parents[2] / "docs/prices.md").read_text()
+    examples = dict(re.findall(r"```(\w+)\n(.*?)```", manual, re.DOTALL))
+    await use(home, unit("EUR/kWh") | {"prices": json.loads(examples["json"])})
+    assert slots(home) == [(15, 0.25), (15, 0.23)]
+    assert [period.per_kwh for period in parse_table(examples["text"])] == [0.18, 0.21, 0.42, 0.42]

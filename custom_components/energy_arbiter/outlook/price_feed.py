@@ -7,6 +7,7 @@ from typing import Any
 
 from homeassistant.core import HomeAssistant
 from homeassistant.util import dt as dt_util
+from homeassistant.util.async_ import create_eager_task
 
 from ..core.moment import Moment
 from ..core.planner.builder import Outlook
@@ -60,7 +61,7 @@ class PriceFeed:
             self._publish(now.wall_s, data)
 
         due = [key for key in asked if self._sources[key].is_due(now.now_s, asks_server=True)]
-        await asyncio.gather(*map(ask, due))
+        await asyncio.gather(*(create_eager_task(ask(key)) for key in due))
 
     async def _async_read(self, key: str, now: Moment) -> None:
         slots = await self._sources[key].async_read(now.now_s)

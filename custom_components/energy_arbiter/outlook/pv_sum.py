@@ -13,7 +13,7 @@ from .values import midnight_s
 _SLOT_S, _HOUR_S = 900, 3600
 _DAYS = 8
 # Data for this part of a day shows that it is meant, and is not another day's spill past midnight.
-_AFTERNOON_S = range(12 * _HOUR_S, 18 * _HOUR_S, _SLOT_S)
+_LATER_HALF_S = range(12 * _HOUR_S, 22 * _HOUR_S, _SLOT_S)
 _NIGHT = (0.0,) * 5
 
 # The ranges of the power, by the start of each quarter hour.
@@ -35,7 +35,7 @@ def combine(
         day_s
         for quarters in roofs.values()
         for day_s in midnights_s
-        if any(day_s + offset_s in quarters for offset_s in _AFTERNOON_S)
+        if any(day_s + offset_s in quarters for offset_s in _LATER_HALF_S)
     )
     # Unknown sources may be roofs, or days of one roof. The fullest day tells how many roofs.
     needed = max(1, sum(isinstance(roof, str) for roof in roofs), *counts.values())

@@ -19,7 +19,8 @@ _SLOT_MIN, _DAY_MIN = 15, 1440
 
 _CODES = "|".join(sorted(ACTIVE_CURRENCIES)).lower()
 _MONEY = rf"(?:[€$£¥]|euros?|{_CODES}|(?:kr|fr|ft|zł|kc|lei)\.?)"
-_TIME = r"(?:\d{4}|\d\d?(?:[:.hu]\d\d(?::00)?)?)(?: ?(?:[ap]\.?m\.?|uhr|uur|h|u)(?![a-z]))?"
+# It gives nothing back, or the minutes of a line without a price would be taken for one.
+_TIME = r"(?>\d{4}|\d\d?(?:[:.hu]\d\d(?::00)?)?)(?!:\d)(?: ?(?:[ap]\.?m\.?|uhr|uur|h|u)(?![a-z]))?"
 _SPAN = re.compile(rf"({_TIME}) ?- ?({_TIME})(?!\d)")
 _GAP = r"[ ,;:=|&+/]"
 _ENTRY = re.compile(
@@ -28,7 +29,7 @@ _ENTRY = re.compile(
     rf"(?P<sign>-?)(?:{_MONEY} ?)?(?P<late_sign>-?)(?P<amount>\d{{1,6}}(?:[.,]\d+)?|\.\d+)"
     rf" ?(?:(?P<cents>{HUNDREDTHS})|{_MONEY})?"
     rf"(?: ?(?:/|per|pro|par|je) ?(?P<energy>[km]?wh))?"
-    r"(?:\.? ?[;,]*$| ?;[ ;]*|, )"
+    r"(?:\.?$| ?;[ ;]*|, )"
 )
 # Applied in this order, to text without capitals and accents.
 _REWORDINGS = [
@@ -39,7 +40,9 @@ _REWORDINGS = [
         (r"^ ?[-*•] ", ""),
         (r"\bweek-end", "weekend"),
         (r"\b(?:midnight|mitternacht|middernacht|minuit)\b", "0:00"),
-        (r"\b(?:noon|midi)\b", "12:00"),
+        (r"\bnoon\b", "12pm"),
+        (r"\bmidi\b", "12:00"),
+        (r"\b(?:all day|ganztags|ganztagig|hele dag|toute la journee)\b", "0-24"),
         (r"\b(?:from|on|von|van|de|du|le)\b ?", ""),
         (r"(?<= )(?:tot en met|t/m|to|until|till|through|thru|bis|tot|au|a)(?= )", "-"),
         (r"\b(?:and|und|en|et)\b ?", ""),
@@ -84,7 +87,7 @@ def parse_table(text: str) -> list[Period]:
     entries: list[tuple[str, re.Match[str]]] = []
     for line in text.splitlines():
         plain, at = _plain(line), 0
-        while plain[at:].strip(",;"):
+        while at < len(plain):
             if not (entry := _ENTRY.match(plain, at)):
                 raise _unreadable(line)
             entries.append((line, entry))
@@ -117,7 +120,7 @@ def _plain(line: str) -> str:
     ).casefold()
     for pattern, wording in _REWORDINGS:
         text = pattern.sub(wording, text)
-    return text.strip()
+    return text.strip(" ,;|")
 
 
 def _periods(line: str, entry: re.Match[str], languages: set[str]) -> Iterator[Period]:
@@ -142,7 +145,7 @@ def _minutes(line: str, span: Sequence[str]) -> Iterator[int]:
     for time, half in zip(span, halves, strict=True):
         hour, minute = map(int, [*re.findall(r"\d\d?", time), "0"][:2])
         # In "1-5pm" and "10-6am", the first hour could be either.
-        is_open = any(halves) and not half and 1 <= hour <= 12 and time != "12:00"
+        is_open = any(halves) and not half and 1 <= hour <= 12
         if minute > 59 or is_open or (half and not 1 <= hour <= 12):
             raise _unreadable(line)
         yield (hour % 12 + 12 * (half == "p") if half else hour) * 60 + minute
