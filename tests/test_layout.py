@@ -18,6 +18,7 @@ STAGES = [
     "limits",
     "arbiter",
     "planner",
+    "ledger",
     "engine",
     "commissioning",
 ]

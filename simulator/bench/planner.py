@@ -7,8 +7,11 @@ from statistics import median
 from time import process_time
 from typing import Any
 
+from custom_components.energy_arbiter.core.config import BatteryConfig, BatteryMode
+from custom_components.energy_arbiter.core.planner.builder import storage_for
+from custom_components.energy_arbiter.core.planner.forecasts import spread
 from custom_components.energy_arbiter.core.planner.prices import PriceSlot
-from custom_components.energy_arbiter.core.planner.problem import CarNeed, Problem, Storage
+from custom_components.energy_arbiter.core.planner.problem import CarNeed, Problem
 from custom_components.energy_arbiter.core.planner.solver import solve
 
 from .replay import MAX_W, Strategy, bounds_s, replay
@@ -89,23 +92,17 @@ def _summary(
 def _solve_time_s(prices: Sequence[PriceSlot]) -> float:
     slots = prices[-192:]
     start_s, uses = slots[0].start_s, (("circuit", 1.0),)
-    battery = Storage(
-        id="battery",
-        level_wh=4000,
-        empty_wh=500,
-        full_wh=10_000,
-        max_charge_w=5000,
-        max_discharge_w=5000,
-        efficiency=0.95,
-        wear_per_kwh=0.05,
-        from_grid=True,
-        uses=uses,
+    config = BatteryConfig(
+        id="battery", modes=frozenset(BatteryMode), grid_charging=True, sells=True
     )
+    suns_w = [4000.0 * (36 <= n % 96 < 64) for n in range(len(slots))]
     problem = Problem(
         bounds_s=[start_s + n * SLOT_S for n in range(len(slots) + 1)],
         import_per_kwh=[slot.per_kwh for slot in slots],
         export_per_kwh=[0.08] * len(slots),
-        surplus_w=[4000.0 * (36 <= n % 96 < 64) - 500 for n in range(len(slots))],
+        surplus_w=[sun_w - 500 for sun_w in suns_w],
+        sun=[spread(sun_w, 0.3 * sun_w, 0.3 * sun_w) for sun_w in suns_w],
+        house=[spread(500, 250, 250)] * len(slots),
         cars=[
             CarNeed(
                 id=str(n),
@@ -116,7 +113,7 @@ def _solve_time_s(prices: Sequence[PriceSlot]) -> float:
             )
             for n, hours in enumerate((20, 31, 48))
         ],
-        batteries=[battery],
+        batteries=[storage_for(config, 4000, uses=uses)],
         limits={"circuit": [MAX_W] * len(slots)},
     )
     times_s = []

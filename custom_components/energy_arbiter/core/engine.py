@@ -10,6 +10,7 @@ from .decision import Decision
 from .evidence.meters import Meters
 from .fleets import Fleets
 from .flex.messages import Cause, Message
+from .ledger.ledger import Ledger
 from .limits.limits import Limits
 from .market.supply import Supplier
 from .moment import Moment
@@ -25,6 +26,7 @@ class Engine:
         self.fleets = Fleets()
         self.limits = Limits()
         self.planning = Planning(self.fleets, self.limits)
+        self.ledger = Ledger()
         self._meters = Meters()
         self._supplier = Supplier()
         self._arbiter = Arbiter()
@@ -40,6 +42,7 @@ class Engine:
         self.settings |= {item.id: item for item in config.vehicles}
         self.fleets.configure(config)
         self.limits.configure(config)
+        self.ledger.configure(config)
 
     def knows(self, key: str) -> bool:
         """Whether this is one of its devices, vehicles, circuits or inverters."""
@@ -60,7 +63,9 @@ class Engine:
         stall = self._supplier.gather(now_s, balance, room, self.fleets.reserves(balance), site)
         grants, price = self._arbiter.award(now, balance, stall, site.corridor)
         turn = Turn(now, balance, advice, grants, room.pressed, price, stall.sun_w)
-        return _decision(turn, room, self.fleets.act(turn))
+        acts = self.fleets.act(turn)
+        self.ledger.count(turn, acts.outcomes)
+        return _decision(turn, room, acts)
 
     def _advance(self, now_s: float, wall_s: float | None) -> Moment:
         wall_s, before = now_s if wall_s is None else wall_s, self._now
@@ -109,6 +114,7 @@ class Engine:
             | self.planning.snapshot(now)
             | self.limits.snapshot(now)
             | self._arbiter.switching.snapshot()
+            | {"ledger": self.ledger.snapshot()}
         )
 
     def restore(self, now: Moment, stored: Stored) -> None:
@@ -117,6 +123,7 @@ class Engine:
         self.planning.restore(now, stored)
         self.limits.restore(now, stored)
         self._arbiter.switching.restore(stored)
+        self.ledger.restore(stored.part("ledger"))
 
 
 def _decision(turn: Turn, room: Room, acts: Acts) -> Decision:

@@ -1,4 +1,4 @@
-"""The sensors of plans, prices, vehicles and charged energy."""
+"""The sensors of plans, prices, vehicles, energy and savings."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -30,17 +30,17 @@ class Description(SensorEntityDescription):
 
 def _total(site: SiteCoordinator, key: str) -> Tally:
     """As it is on disk, so that no crash makes it fall. That also spares the recorder."""
-    return site.saver.totals.get(key) or Tally()
+    return site.saver.saved.charge_points.get(key) or Tally()
 
 
-def _energy(key: str, energy_wh: Callable[[Tally], float]) -> Description:
+def _energy(key: str, energy_wh: Callable[[SiteCoordinator, str], float]) -> Description:
     return Description(
         key=key,
         device_class=SensorDeviceClass.ENERGY,
         state_class=SensorStateClass.TOTAL_INCREASING,
         native_unit_of_measurement=UnitOfEnergy.KILO_WATT_HOUR,
         suggested_display_precision=1,
-        value_fn=lambda site, device: energy_wh(_total(site, device)) // 100 / 10,
+        value_fn=lambda site, device: energy_wh(site, device) // 100 / 10,
     )
 
 
@@ -55,6 +55,18 @@ def _cost(site: SiteCoordinator, key: str) -> float | None:
     return round(_total(site, key).priced, 1) if is_known else None
 
 
+def _savings(site: SiteCoordinator, _: str) -> float | None:
+    if site.engine.ledger.totals.saved is None:
+        return None
+    # Adding 0 turns -0.0 into 0.0.
+    return round(site.saver.saved.site.saved or 0.0, 2) + 0.0
+
+
+def _solar_share(site: SiteCoordinator, _: str) -> float | None:
+    share = site.saver.saved.site.solar_share
+    return None if share is None else round(100 * share)
+
+
 _PLAN_STATUS = Description(
     key="plan_status",
     device_class=SensorDeviceClass.ENUM,
@@ -62,10 +74,27 @@ _PLAN_STATUS = Description(
     value_fn=lambda site, key: plan_status(site.engine, key, wall_s()).value,
 )
 LEDGER_SENSORS: dict[str, list[Description]] = {
-    SITE: [Description(key="import_price", suggested_display_precision=3, value_fn=_price)],
+    SITE: [
+        Description(key="import_price", suggested_display_precision=3, value_fn=_price),
+        Description(
+            key="savings",
+            device_class=SensorDeviceClass.MONETARY,
+            state_class=SensorStateClass.TOTAL,
+            value_fn=_savings,
+        ),
+        Description(
+            key="solar_share",
+            state_class=SensorStateClass.MEASUREMENT,
+            native_unit_of_measurement=PERCENTAGE,
+            value_fn=_solar_share,
+        ),
+        _energy("consumption", lambda site, _: site.saver.saved.site.used_wh),
+        _energy("solar_consumption", lambda site, _: site.saver.saved.site.solar_wh),
+    ],
+    Kind.LOAD: [_energy("energy", lambda site, key: site.saver.saved.site.loads_wh.get(key, 0.0))],
     Kind.CHARGE_POINT: [
-        _energy("energy", lambda total: total.energy_wh),
-        _energy("solar_energy", lambda total: total.solar_wh),
+        _energy("energy", lambda site, key: _total(site, key).energy_wh),
+        _energy("solar_energy", lambda site, key: _total(site, key).solar_wh),
         Description(
             key="cost",
             device_class=SensorDeviceClass.MONETARY,
@@ -90,6 +119,8 @@ LEDGER_SENSORS: dict[str, list[Description]] = {
 
 
 class LedgerSensor(ArbiterEntity[Description], SensorEntity):
+    _unrecorded_attributes = frozenset({"compared_with"})
+
     @property
     def native_value(self) -> float | str | None:
         return self.description.value_fn(self.coordinator, self.key)
@@ -97,8 +128,14 @@ class LedgerSensor(ArbiterEntity[Description], SensorEntity):
     @property
     def native_unit_of_measurement(self) -> str | None:
         currency = self.coordinator.hass.config.currency
-        units = {"cost": currency, "import_price": f"{currency}/kWh"}
+        units = {"cost": currency, "savings": currency, "import_price": f"{currency}/kWh"}
         return units.get(self.description.key, self.description.native_unit_of_measurement)
+
+    @property
+    def extra_state_attributes(self) -> dict[str, str] | None:
+        if self.description.key != "savings":
+            return None
+        return {"compared_with": self.coordinator.publisher.sentences.text("savings_basis", {})}
 
     def shown(self) -> Any:
         return self.native_value

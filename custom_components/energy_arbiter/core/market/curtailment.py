@@ -9,6 +9,8 @@ from ..terms.offer import Offer
 _FOLLOW_S = 30.0
 # After a step that the sun could not pay for, there is no trial for this long.
 _PAUSE_S = 900.0
+# Nor is there after a cloud, which was not the step's fault.
+_CLOUD_S = 120.0
 _IMPORT_W = 150.0
 _STEPLESS_W = 400.0
 # Enough above a step to carry it across any usual corridor.
@@ -24,16 +26,25 @@ class Trials:
         self.offered_w = -inf
 
     def update(
-        self, now_s: float, offers: Sequence[Offer], grid_w: float, *, curtailed: bool
+        self,
+        now_s: float,
+        offers: Sequence[Offer],
+        grid_w: float,
+        *,
+        curtailed: bool,
+        is_held_back: bool,
     ) -> None:
+        """`is_held_back`: the inverter is at a limit of ours, and so has yet to follow."""
         held_w, before_w = sum(offer.power_w for offer in offers), self._held_w
         self._held_w = held_w
-        if held_w > before_w:
+        if held_w > before_w or (is_held_back and grid_w > _IMPORT_W):
             self._raised_at_s = now_s
         following = now_s - self._raised_at_s < _FOLLOW_S
         importing = not following and grid_w > _IMPORT_W
         if self._trying and (held_w < before_w or importing):
-            self._paused_until_s, self._trying = now_s + _PAUSE_S, False
+            has_failed = now_s - self._raised_at_s < 2 * _FOLLOW_S
+            self._paused_until_s = now_s + (_PAUSE_S if has_failed else _CLOUD_S)
+            self._trying = False
         if not curtailed or importing or now_s < self._paused_until_s:
             self.offered_w = -inf
             return

@@ -34,9 +34,13 @@ class Supplier:
             return Stall(room.offers, room.limits)
         # A battery that makes up for the sun hides an import.
         lacking_w = balance.grid_w - min(sum(balance.regulated_w.values()), 0.0)
-        if any(draw.curb and draw.curb.is_binding for draw in balance.draws.values()):
-            lacking_w = 0.0
-        self._trials.update(now_s, room.offers, lacking_w, curtailed=balance.is_curtailed)
+        self._trials.update(
+            now_s,
+            room.offers,
+            lacking_w,
+            curtailed=balance.is_curtailed,
+            is_held_back=any(d.curb and d.curb.is_binding for d in balance.draws.values()),
+        )
         tried_w = self._trials.offered_w + (balance.feed_in_limit_w or 0.0)
         unused_w = sum(draw.unused_w for draw in balance.draws.values())
         shared_w, limits = max(balance.shareable_w + unused_w, tried_w), dict(room.limits)

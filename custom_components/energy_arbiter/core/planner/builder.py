@@ -8,7 +8,7 @@ from typing import Any
 
 from ..config import BatteryConfig, BatteryMode, Mode, SiteConfig
 from ..controllers.battery.controller import Battery
-from ..controllers.battery.space import running_modes
+from ..controllers.battery.space import battery_space, running_modes
 from ..controllers.charge_point.controller import ChargePoint
 from ..controllers.controller import Controller
 from ..controllers.load.controller import Load
@@ -136,37 +136,37 @@ def _car(wall_s: float, point: ChargePoint, goal: Goal, uses: Uses, least: Uses)
     return [need]
 
 
-def leave(config: BatteryConfig) -> dict[str, Any]:
-    """What its owner lets the planner do with a battery, as fields of `Storage`."""
+def storage_for(
+    config: BatteryConfig, level_wh: float, share: float = 1.0, uses: Uses = ()
+) -> Storage:
+    modes, leakage = running_modes(config), battery_space(config).leakage
+    assert leakage is not None
     floor_wh = config.capacity_wh * max(config.reserve_percent, config.empty_percent) / 100
-    return {
-        "holds": BatteryMode.HOLD in config.modes,
-        "buys": config.may_buy,
-        "sells_above_wh": floor_wh if config.may_sell else None,
-    }
-
-
-def _battery(battery: Battery, site: SiteConfig, uses: Uses) -> list[Storage]:
-    config, level_wh, leakage = battery.config, battery.level_wh, battery.space.leakage
-    is_steered = BatteryMode.HOLD in config.modes or config.may_buy or config.may_sell
-    if level_wh is None or leakage is None or not is_steered:
-        return []
-    modes = running_modes(config)
-    all_wh = sum(item.capacity_wh for item in site.devices if isinstance(item, BatteryConfig))
-    storage = Storage(
+    return Storage(
         id=config.id,
         level_wh=level_wh,
         charging=modes[BatteryMode.CHARGE].function,
         discharging=modes[BatteryMode.DISCHARGE].function,
         leakage=leakage,
         wear_per_kwh=config.wear_per_kwh,
+        holds=BatteryMode.HOLD in config.modes,
+        buys=config.may_buy,
+        sells_above_wh=floor_wh if config.may_sell else None,
         modulates=modes[BatteryMode.CHARGE].least_power_w is not None,
-        share=config.capacity_wh / all_wh,
+        share=share,
         ac_limit_w=inf if config.ac_limit_w is None else config.ac_limit_w,
         uses=uses,
-        **leave(config),
     )
-    return [storage]
+
+
+def _battery(battery: Battery, site: SiteConfig, uses: Uses) -> list[Storage]:
+    config, level_wh = battery.config, battery.level_wh
+    if level_wh is None or not (
+        BatteryMode.HOLD in config.modes or config.may_buy or config.may_sell
+    ):
+        return []
+    all_wh = sum(item.capacity_wh for item in site.devices if isinstance(item, BatteryConfig))
+    return [storage_for(config, level_wh, config.capacity_wh / all_wh, uses)]
 
 
 def _run(wall_s: float, load: Load, uses: Uses) -> list[Run]:

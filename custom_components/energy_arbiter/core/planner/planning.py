@@ -18,7 +18,7 @@ from ..reasons import Reason, Why
 from ..stored import Stored
 from ..terms.advice import Advice, Guidance
 from ..terms.draw import Balance
-from .builder import MARGIN_S, SLOT_S, Outlook, build_problem, leave
+from .builder import MARGIN_S, SLOT_S, Outlook, build_problem
 from .goals import Goal, Goals
 from .problem import Problem, Schedule
 from .trading import trade
@@ -72,7 +72,8 @@ class Planning:
             outlook, self._balance = self.outlook, balance
             self._learn(now, site, balance)
             prices = outlook.import_prices.at(now.wall_s), outlook.export_prices.at(now.wall_s)
-            return Advice(self.guide(now, site), *prices)
+            mean = outlook.import_prices.day_mean(now.wall_s, site.zone)
+            return Advice(self.guide(now, site), *prices, mean)
         except Exception as error:
             return Advice(error=error)
 
@@ -161,8 +162,13 @@ class Planning:
             export_price = None
         planned = next(item for item in schedule.problem.batteries if item.id == key)
         return trade(
-            # What the owner allows holds at once, and not only with the next schedule.
-            replace(planned, level_wh=level_wh, **leave(battery.config)),
+            # What the owner forbids holds at once, and not only with the next schedule.
+            replace(
+                planned,
+                level_wh=level_wh,
+                buys=planned.buys and battery.config.may_buy,
+                sells_above_wh=planned.sells_above_wh if battery.config.may_sell else None,
+            ),
             schedule.worth[key],
             slot,
             prices=(price, export_price),

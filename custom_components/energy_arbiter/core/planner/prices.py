@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable
+from datetime import datetime, time, timedelta, tzinfo
 from statistics import fmean
 from typing import NamedTuple
 
@@ -21,6 +22,20 @@ class Prices:
     def __init__(self, slots: Iterable[PriceSlot] = ()) -> None:
         self.slots = sorted(slots)
         self._starts_s = [slot.start_s for slot in self.slots]
+        # The span of the day that was last asked for, and its mean.
+        self._day: tuple[float, float, float | None] = (0.0, 0.0, None)
+
+    def day_mean(self, at_s: float, zone: tzinfo) -> float | None:
+        if not self._day[0] <= at_s < self._day[1]:
+            day = datetime.fromtimestamp(at_s, zone).date()
+            from_s, until_s = (
+                datetime.combine(day + timedelta(days=n), time(), zone).timestamp() for n in (0, 1)
+            )
+            inside = [s for s in self.slots if s.end_s > from_s and s.start_s < until_s]
+            spans_s = [min(s.end_s, until_s) - max(s.start_s, from_s) for s in inside]
+            mean = fmean([slot.per_kwh for slot in inside], spans_s) if inside else None
+            self._day = (from_s, until_s, mean)
+        return self._day[2]
 
     def merged(self, newer: Iterable[PriceSlot], now_s: float) -> Prices:
         fresh = Prices(newer)

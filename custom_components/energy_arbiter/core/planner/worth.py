@@ -161,7 +161,7 @@ def _plan(battery: Storage, slots: _Slots) -> tuple[Worth, list[float]]:
 def _futures_kw(forecast: Sequence[Uncertain], side: int) -> _Array:
     """Only a part of each hour's error lasts for the whole spell; the rest evens out."""
     ends_w = np.array([[getattr(item, f[side]) for f in _FUTURES] for item in forecast])
-    return np.asarray(ends_w[:, :1] + _LASTING_SHARES[side] * (ends_w - ends_w[:, :1])) / 1000
+    return np.asarray((ends_w[:, :1] + _LASTING_SHARES[side] * (ends_w - ends_w[:, :1])) / 1000)
 
 
 def _slots_for(battery: Storage, schedule: Schedule) -> _Slots:

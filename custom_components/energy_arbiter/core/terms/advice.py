@@ -23,5 +23,7 @@ class Advice(NamedTuple):
     guidance: Mapping[str, Guidance] = MappingProxyType({})
     import_per_kwh: float | None = None
     export_per_kwh: float | None = None
+    # Over the local day, as far as it is published.
+    mean_import_per_kwh: float | None = None
     # Planning has failed with this, and the cycle goes on without it.
     error: Exception | None = None

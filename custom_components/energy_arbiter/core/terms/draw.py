@@ -81,6 +81,8 @@ class Draw:
     # What the grid meter shows of it now, if it follows as it usually does. No limit counts on it.
     expected_w: tuple[float, float] | None = None
     regulation: Regulation | None = None
+    # For a store that takes whatever sun it sees: its power, and the most that it would take.
+    appetite_w: tuple[float, float] | None = None
     curb: Curb | None = None
     # It has no reading, so the meters show it as house load. `least_w` is then what it was last
     # known to take, and `most_w` all that it can.

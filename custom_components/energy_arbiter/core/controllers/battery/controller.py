@@ -131,6 +131,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             self._follow(now_s, draw, store.power, [state.power_w for state in states], before)
         else:
             draw.regulation = self._regulation(store.power)
+        if store.power and (draw.regulation or (self.is_driven and not self.manager.order)):
+            draw.appetite_w = (store.power.value, self._regulation(store.power).most_w)
         if store.power and (draw.regulation or self.setting.wanted == LEFT_ALONE):
             self._conduct.watch_mode(now_s, store.power, before)
         return draw
@@ -156,7 +158,8 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         is_empty = percent is not None and percent <= config.empty_percent
         least_w = 0.0 if is_held or is_empty else -config.max_discharge_w
         is_full = percent is not None and percent >= 100
-        most_w = 0.0 if is_full or (is_held and not config.hold_takes_sun) else config.max_charge_w
+        keeps_sun_out = is_held and not (config.hold_takes_sun or self.is_driven)
+        most_w = 0.0 if is_full or keeps_sun_out else config.max_charge_w
         return Regulation(power, least_w, most_w, self._can_hold)
 
     def _follow(

@@ -1,6 +1,6 @@
-"""Tells whether the batteries that regulate themselves would take more sun.
+"""Tells whether the batteries would take more sun.
 
-Such a battery charges only when it sees export, and a throttled inverter leaves it none.
+A battery charges only when it sees export, and a throttled inverter leaves it none.
 """
 
 from math import inf
@@ -22,8 +22,8 @@ class Appetite:
         self._sated_at_s, self._sated_w = -inf, 0.0
 
     def observe(self, now_s: float, balance: Balance) -> None:
-        regulations = [draw.regulation for draw in balance.draws.values() if draw.regulation]
-        taken_w = sum(item.sample.value for item in regulations)
+        appetites_w = [draw.appetite_w for draw in balance.draws.values() if draw.appetite_w]
+        taken_w = sum(power_w for power_w, _ in appetites_w)
         if (balance.grid_w or 0.0) > -_SMALL_W:
             self._export = None
         elif self._export is None or taken_w > self._export[1] + _SMALL_W:
@@ -32,5 +32,5 @@ class Appetite:
             self._sated_at_s, self._sated_w = now_s, taken_w
         if taken_w < self._sated_w - _SMALL_W:
             self._sated_at_s = -inf
-        has_room = taken_w < sum(item.most_w for item in regulations) - _SMALL_W
+        has_room = taken_w < sum(most_w for _, most_w in appetites_w) - _SMALL_W
         self.wants_more = has_room and now_s - self._sated_at_s >= _SATED_S
