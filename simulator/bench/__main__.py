@@ -12,15 +12,28 @@ from typing import Any
 
 from ..days import DataError
 from ..faults.run import Result, play
+from .bill.score import bill_benchmark
 from .control import VARIANTS, Conditions, Control, load_day, measured_days
 from .planner import planner_benchmark
 from .plot import write_plot
 from .recorder import state_changes_per_hour
 from .speed import cycle_times, memory
 
-SECTIONS = ("sites", "sensors", "variants", "generated", "planner", "speed", "memory", "recorder")
+SECTIONS = (
+    "sites",
+    "sensors",
+    "variants",
+    "generated",
+    "planner",
+    "bill",
+    "speed",
+    "memory",
+    "recorder",
+)
 _FAULT_DAY_H, _LONG_SEED_S = 16, 7800
 _DEFAULT_DATA = Path(__file__).parents[3] / "shared" / "data"
+# `scripts/bench` builds this environment when it sees the flag.
+_EMHASS_PYTHON = Path(__file__).parents[2] / ".venv-emhass" / "bin" / "python"
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -28,6 +41,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--data", type=Path, metavar="DIR", help="default: ../shared/data")
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--only", nargs="*", choices=SECTIONS, default=SECTIONS)
+    parser.add_argument("--emhass", action="store_true", help="also let EMHASS plan for `bill`")
     parser.add_argument(
         "--fault-days", type=int, default=0, metavar="N", help="add a fault run of N times 16 hours"
     )
@@ -90,6 +104,9 @@ def measure(arguments: argparse.Namespace) -> dict[str, Any]:
             results["generated"] = control.compare(range(3), Conditions())
         if "planner" in only and (planner := planner_benchmark(pool, data)):
             results["planner"] = planner
+        emhass_python = _EMHASS_PYTHON if arguments.emhass else None
+        if "bill" in only and (bill := bill_benchmark(pool, data, emhass_python)):
+            results["bill"] = bill
         if (hours := arguments.fault_hours + arguments.fault_days * _FAULT_DAY_H) > 0:
             results["fault_run"] = _fault_run(pool, hours, arguments.fault_seed)
         return results | {name: job.result() for name, job in pending.items()}

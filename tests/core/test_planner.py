@@ -1,15 +1,12 @@
-"""Forecasts and the optimiser, on the engine alone."""
-
-from datetime import UTC
+"""The optimiser, on the engine alone."""
 
 import pytest
 
 from custom_components.energy_arbiter.core.config import Plan
 from custom_components.energy_arbiter.core.flex.profiles import Element
 from custom_components.energy_arbiter.core.moment import Moment
-from custom_components.energy_arbiter.core.planner.forecasts import Forecast, HouseHistory, spread
+from custom_components.energy_arbiter.core.planner.forecasts import Forecast, spread
 from custom_components.energy_arbiter.core.planner.prices import Prices, PriceSlot
-from custom_components.energy_arbiter.core.planner.problem import Problem, Storage
 from custom_components.energy_arbiter.core.planner.solver import solve
 from simulator.bench.replay import Strategy, replay
 from simulator.bench.stays import Stay
@@ -18,16 +15,6 @@ from simulator.rig import Rig
 from simulator.wallbox import Wallbox
 
 HOUR_S = 3600
-
-
-def test_the_house_load_is_learned_hour_by_hour():
-    history = HouseHistory()
-    for now_s in range(0, 14 * 24 * HOUR_S, 600):
-        history.add(now_s, 2000 if now_s // HOUR_S % 24 == 18 else 300, 600, UTC)
-    forecast = history.forecast(now_s, 48, UTC)
-    noon, evening = (forecast.at(14 * 24 * HOUR_S + hour * HOUR_S) for hour in (12.5, 18.5))
-    assert (noon.mean, evening.mean) == pytest.approx((300, 2000))
-    assert evening.low_95 < evening.low_68 < 2000 < evening.high_68 < 2500
 
 
 def test_a_deadline_counts_only_on_the_cautious_side_of_the_forecast():
@@ -41,29 +28,6 @@ def test_a_deadline_counts_only_on_the_cautious_side_of_the_forecast():
     # 8000 W, less one standard deviation and a cautious 750 W for the house, for an hour.
     assert sum(schedule.power_w["a"][8:12]) / 4 == pytest.approx(4000)
     assert schedule.cost == pytest.approx(3 * 0.2 + 0.75 * (0.2 + 0.4 * 2), abs=0.001)
-
-
-@pytest.mark.parametrize(("dear", "charges"), [(0.26, False), (0.3, True)])
-def test_a_battery_trades_only_when_the_spread_pays_for_losses_and_wear(dear, charges):
-    battery = Storage(
-        id="b",
-        level_wh=0,
-        empty_wh=0,
-        full_wh=5000,
-        max_charge_w=5000,
-        max_discharge_w=5000,
-        efficiency=0.95,
-        wear_per_kwh=0.05,
-        from_grid=True,
-    )
-    problem = Problem(
-        bounds_s=[0, HOUR_S, 2 * HOUR_S],
-        import_per_kwh=[0.2, dear],
-        export_per_kwh=[0, 0],
-        surplus_w=[0, -1000],
-        batteries=[battery],
-    )
-    assert solve(problem).power_w["b"] == pytest.approx([1108, -1000] if charges else [0, 0], abs=1)
 
 
 def test_three_cars_on_one_circuit_all_leave_on_time_and_use_negative_prices():

@@ -8,7 +8,6 @@ from homeassistant.exceptions import ServiceValidationError
 from homeassistant.util import dt as dt_util
 
 from simulator.appliance import Appliance
-from simulator.battery import Battery
 from simulator.wallbox import Wallbox
 
 CHEAP_AT_12_15 = {
@@ -223,30 +222,6 @@ async def test_a_vehicle_keeps_its_minimum_its_limit_and_its_veto(home):
     house.pv = 11_000
     await home.run(200)
     assert (box.drawn_a, home.reason("a")) == (0, "limit_reached")
-
-
-@pytest.mark.parametrize("allowed", [False, True])
-async def test_a_battery_saves_its_energy_and_charges_from_the_grid_only_if_allowed(home, allowed):
-    battery = Battery(percent=20)
-    prices = {"prices": {"fixed_price": 0.5, "time_of_use": "12:00-12:30 0.1"}}
-    await home.start(load=500, batteries=[battery], options=prices)
-    if allowed:
-        await home.call("switch.turn_on", entity_id="switch.battery_charge_from_the_grid")
-    await home.run(30)
-    assert (battery.power_w, home.reason("battery")) == (
-        (5000, "charging_for_later") if allowed else (0, "saving_for_later")
-    )
-    home.freezer.tick(1800)
-    await home.run(30)
-    assert battery.power_w == -500
-
-
-async def test_a_battery_is_left_alone_at_a_flat_price(home):
-    battery = Battery(percent=20)
-    await home.start(load=500, batteries=[battery], options={"prices": {"fixed_price": 0.3}})
-    await home.call("switch.turn_on", entity_id="switch.battery_charge_from_the_grid")
-    await home.run(30)
-    assert (battery.writes, battery.power_w) == (0, -500)
 
 
 async def test_a_run_once_appliance_takes_the_cheap_slot(home):

@@ -1,14 +1,17 @@
 import { css, html } from "./vendor/lit.js";
 
-export const ICONS = { charge_point: "mdi:car-electric", battery: "mdi:home-battery", load: "mdi:power-plug" };
+export const ICONS = { charge_point: "mdi:car-electric", battery: "mdi:home-battery", load: "mdi:power-plug", inverter: "mdi:solar-power" };
 const FLOWING_W = 20;
-const KIND_ORDER = ["charge_point", "battery", "load"];
+const KIND_ORDER = ["charge_point", "battery", "load", "inverter"];
 
 /** Cars first, then by name: cards must not jump when a priority changes. */
 export const devicesOf = (site) =>
   Object.entries(site.devices)
     .map(([key, device]) => ({ key, ...device }))
     .sort((a, b) => KIND_ORDER.indexOf(a.type) - KIND_ORDER.indexOf(b.type) || a.name.localeCompare(b.name));
+
+/** An inverter is listed for its limit. It takes no power, and has no priority. */
+export const takesPower = (device) => device.type !== "inverter";
 
 /** Without a sensor, a device that runs is taken to draw what it was given. */
 export const powerOf = (device) => device.measured_w ?? (device.status === "connected" ? 0 : device.allocated_w);
@@ -36,7 +39,7 @@ function restOfHouse(site, devices, say) {
 }
 
 export function renderFlow(site, say) {
-  const devices = devicesOf(site);
+  const devices = devicesOf(site).filter(takesPower);
   const direction = Math.abs(site.grid_w ?? 0) < FLOWING_W ? "grid" : site.grid_w > 0 ? "import" : "export";
   const sources = [
     site.has_inverter

@@ -1,6 +1,6 @@
 import { css, html, nothing, repeat } from "./vendor/lit.js";
 import { deviceStyles, renderDevice } from "./device.js";
-import { devicesOf, flowStyles, renderFlow } from "./flow.js";
+import { devicesOf, flowStyles, renderFlow, takesPower } from "./flow.js";
 import { LiveElement, SETTINGS_URL } from "./live-element.js";
 import { outlookStyles, renderOutlook } from "./outlook.js";
 import "./plan.js";
@@ -79,6 +79,7 @@ class Panel extends LiveElement {
   #site(site) {
     const { say, context } = this;
     const devices = devicesOf(site);
+    const ranked = devices.filter(takesPower);
     const plan = (device) => device.plan && html`<energy-arbiter-plan .device=${device} .context=${context}></energy-arbiter-plan>`;
     return html`
       ${this.notices(site)}
@@ -94,7 +95,7 @@ class Panel extends LiveElement {
             ${devices.length ? nothing : html`<div class="card"><p class="empty">${say.text("no_devices")} ${this.settingsLink()}</p></div>`}
           </div>
           <div class="tiles later">
-            ${devices.length > 1 ? this.#section("priorities", renderPriorities(devices, context)) : nothing}
+            ${ranked.length > 1 ? this.#section("priorities", renderPriorities(ranked, context)) : nothing}
             ${devices.length ? this.#past(devices) : nothing}
           </div>
         </div>

@@ -5,6 +5,7 @@ export const baseStyles = css`
     display: block;
     color: var(--primary-text-color);
     --sun: var(--energy-solar-color, #ff9800);
+    --inverter: var(--sun);
     --grid: var(--energy-grid-consumption-color, #488fc2);
     --battery: var(--energy-battery-out-color, #4db6ac);
     --house: var(--secondary-text-color);

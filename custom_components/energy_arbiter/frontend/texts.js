@@ -41,6 +41,8 @@ const TEXTS = {
   charging: ["Charging", "Lädt"],
   discharging: ["Discharging", "Entlädt"],
   idle: ["Idle", "Ruht"],
+  throttled: ["Throttled", "Gedrosselt"],
+  free: ["Not throttled", "Nicht gedrosselt"],
   connected: ["Connected", "Angesteckt"],
   unplugged: ["Unplugged", "Nicht angesteckt"],
   on: ["On", "Ein"],

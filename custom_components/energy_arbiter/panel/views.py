@@ -66,7 +66,9 @@ def _device(site: SiteCoordinator, key: str, kind: str, decision: Decision) -> J
         "phases": outcome.phases,
         "level_unit": "%",
     }
-    if kind == Kind.LOAD and settings.buffer:
+    if kind == Kind.INVERTER:
+        view["measured_w"] = whole(decision.inverters_w.get(key))
+    elif kind == Kind.LOAD and settings.buffer:
         share = None if outcome.level is None else settings.buffer.share(outcome.level)
         view |= {"level_unit": settings.buffer.unit, "fill": share}
     elif kind == Kind.CHARGE_POINT:

@@ -1,7 +1,5 @@
 """The least that a week could have cost, with all of it known and any power at any moment."""
 
-from math import inf
-
 from custom_components.energy_arbiter.core.planner.solver import Model
 
 from ..replay import MAX_W
@@ -37,9 +35,13 @@ def least_cost(week: Week) -> float:
             if stay.arrival_s <= at_s < stay.departure_s:
                 terms.append((model.variable(0.0, MAX_W / 1000), 1.0))
                 charged.setdefault(stay, []).append((terms[-1][0], _HOURS))
-        # Where feeding in pays more than import costs, the two must not cancel out for a gain.
-        taken = model.variable(bought * _HOURS, inf)
-        given = model.variable(-min(sold, bought) * _HOURS, inf)
+        most_in_kw = max((BATTERY_W + MAX_W * (len(terms) > 2)) / 1000 - surplus_kw, 0.0)
+        most_out_kw = max(BATTERY_W / 1000 + surplus_kw, 0.0)
+        taken = model.variable(bought * _HOURS, most_in_kw)
+        given = model.variable(-sold * _HOURS, most_out_kw)
+        if sold > bought and most_in_kw and most_out_kw:
+            # It would pay to do both at once, but they can only take turns.
+            model.require([(taken, 1 / most_in_kw), (given, 1 / most_out_kw)], 0.0, 1.0)
         model.require([*terms, (taken, -1.0), (given, 1.0)], surplus_kw, surplus_kw)
     for stay, terms in charged.items():
         model.require(terms, stay.energy_wh / 1000, stay.energy_wh / 1000)

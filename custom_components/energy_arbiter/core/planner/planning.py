@@ -1,6 +1,5 @@
 """Turns plans, prices and the latest schedule into guidance for each device's bid."""
 
-from dataclasses import replace
 from enum import StrEnum, auto
 from itertools import pairwise
 from math import inf
@@ -21,7 +20,7 @@ from ..terms.draw import Balance
 from .builder import MARGIN_S, SLOT_S, Outlook, build_problem
 from .goals import Goal, Goals
 from .problem import Problem, Schedule
-from .trading import trade
+from .trading import Trade
 
 # With no schedule after this long, or only one this old, a car with a goal charges at once.
 _PATIENCE_S, _OLDEST_S = 60.0, 3600.0
@@ -160,22 +159,21 @@ class Planning:
         export_price = outlook.export_prices.at(wall_s)
         if export_price is not None and export_price < 0 and battery.site.curtails:
             export_price = None
-        planned = next(item for item in schedule.problem.batteries if item.id == key)
-        return trade(
-            # What the owner forbids holds at once, and not only with the next schedule.
-            replace(
-                planned,
-                level_wh=level_wh,
-                buys=planned.buys and battery.config.may_buy,
-                sells_above_wh=planned.sells_above_wh if battery.config.may_sell else None,
-            ),
-            schedule.worth[key],
-            slot,
-            prices=(price, export_price),
+        trade = Trade(
+            battery=next(item for item in schedule.problem.batteries if item.id == key),
+            level_wh=level_wh,
+            worth=schedule.worth[key],
+            slot=slot,
+            slot_left_s=schedule.problem.bounds_s[slot + 1] - wall_s,
+            import_price=price,
+            export_price=export_price if battery.config.may_sell else None,
             usual_price=schedule.usual_price,
             surplus_w=surplus_w,
             before=battery.guidance.reason.code if battery.guidance else None,
         )
+        guidance = trade.choose()
+        # What the owner forbids holds at once, and not only with the next schedule.
+        return None if guidance and guidance.firm_w and not battery.config.may_buy else guidance
 
     def _is_scheduled(self, key: str, goal: Goal) -> bool:
         cars = self.schedule.problem.cars if self.schedule else ()

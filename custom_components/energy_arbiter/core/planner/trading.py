@@ -1,5 +1,6 @@
 """Compares the prices of the moment with what a battery's content is worth."""
 
+from dataclasses import dataclass
 from math import inf
 
 from ..reasons import Reason, Why
@@ -20,61 +21,99 @@ _SEQUELS: dict[Why | None, Why] = {
 }
 
 
-def trade(
-    battery: Storage,
-    worth: Worth,
-    slot: int,
-    *,
-    prices: tuple[float, float | None],
-    usual_price: float,
-    surplus_w: float,
-    before: Why | None,
-) -> Guidance | None:
-    """`prices` are for import and export, and `before` is what it did in the last cycle."""
-    (import_price, export_price), level_wh = prices, battery.level_wh
-    charging, discharging = battery.charging.at(level_wh), battery.discharging.at(level_wh)
-    lowest_wh, highest_wh = battery.discharging.bounds[0], battery.charging.bounds[-1]
-    goes_on = {before, _SEQUELS.get(before)}
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Trade:
+    """One battery at one moment."""
 
-    def least_wh(code: Why) -> float:
-        return 0.0 if code in goes_on else _LEAST_SHARE * highest_wh
+    battery: Storage
+    level_wh: float
+    worth: Worth
+    slot: int
+    slot_left_s: float
+    import_price: float
+    # None if nothing may be sold now.
+    export_price: float | None
+    usual_price: float
+    surplus_w: float
+    # What it did in the last cycle.
+    before: Why | None
 
-    def pays(code: Why, gain_per_kwh: float) -> bool:
-        return gain_per_kwh > usual_price * (_TO_GO_ON if code in goes_on else _TO_BEGIN)
+    def choose(self) -> Guidance | None:
+        return self._buy() or self._sell() or self._leave_sun() or self._hold()
 
-    def buy_below(code: Why) -> float:
-        per_kwh = worth.at(slot, level_wh + least_wh(code))
-        return per_kwh * charging.filling_rate * 3600 / charging.power_w
+    def _buy(self) -> Guidance | None:
+        code, charging = Why.CHARGING_FOR_LATER, self.battery.charging
+        end_wh = self.level_wh + self._least_wh(code)
+        needs_grid = self.surplus_w < charging.at(self.level_wh).power_w
+        if not (self.battery.buys and needs_grid and end_wh < charging.bounds[-1]):
+            return None
+        limit = min(map(self._takes_below, (self.level_wh, end_wh)))
+        if not self._pays(code, limit - self.import_price):
+            return None
+        return Guidance(Reason(code, {"price": self.import_price, "limit_price": limit}), inf)
 
-    def give_above(at_wh: float) -> float:
-        per_kwh = worth.at(slot, at_wh) * discharging.filling_rate * 3600 / discharging.power_w
-        return per_kwh + battery.wear_per_kwh
+    def _sell(self) -> Guidance | None:
+        code, battery, price = Why.SELLING, self.battery, self.export_price
+        end_wh = self.level_wh - self._least_wh(code)
+        if price is None or battery.sells_above_wh is None or end_wh <= battery.sells_above_wh:
+            return None
+        if self.surplus_w > _SMALL_W and not (battery.modulates or self._goes_on(code)):
+            # The sun would refill it after an early sale, so that waits until it lasts the slot.
+            drawn_wh = battery.discharging.at(self.level_wh).filling_rate * self.slot_left_s
+            end_wh = max(min(end_wh, self.level_wh + drawn_wh), battery.sells_above_wh)
+        limit = max(map(self._gives_above, (self.level_wh, end_wh)))
+        if not self._pays(code, price - limit):
+            return None
+        return Guidance(Reason(code, {"export_price": price, "limit_price": limit}), sells=True)
 
-    code = Why.CHARGING_FOR_LATER
-    has_room = level_wh + least_wh(code) < highest_wh and surplus_w < charging.power_w
-    if battery.buys and has_room and pays(code, (limit := buy_below(code)) - import_price):
-        return Guidance(Reason(code, {"price": import_price, "limit_price": limit}), inf)
+    def _leave_sun(self) -> Guidance | None:
+        code, battery, price = Why.SELLING_SUN, self.battery, self.export_price
+        has_sun = self.surplus_w > _SMALL_W or self.before is code
+        if price is None or battery.sells_above_wh is None or not has_sun:
+            return None
+        limit = max(map(self._takes_below, (self.level_wh, self.level_wh + self._least_wh(code))))
+        if not self._pays(code, price - limit):
+            return None
+        reason = Reason(code, {"export_price": price, "limit_price": limit})
+        if battery.modulates:
+            # It still takes what the grid does not.
+            return Guidance(reason, priority=PEAK_BAND + 1)
+        is_empty = self.level_wh <= battery.discharging.bounds[0] + self._step_wh
+        return Guidance(reason, sells=True) if battery.sells_to_empty and is_empty else None
 
-    if battery.sells_above_wh is not None and export_price is not None:
-        code = Why.SELLING
-        end_wh = level_wh - least_wh(code)
-        limit = give_above(end_wh)
-        if end_wh > battery.sells_above_wh and pays(code, export_price - limit):
-            figures = {"export_price": export_price, "limit_price": limit}
-            return Guidance(Reason(code, figures), sells=True)
-        code = Why.SELLING_SUN
-        limit = buy_below(code)
-        if (surplus_w > _SMALL_W or before is code) and pays(code, export_price - limit):
-            reason = Reason(code, {"export_price": export_price, "limit_price": limit})
-            if battery.modulates:
-                # It still takes what the grid does not.
-                return Guidance(reason, priority=PEAK_BAND + 1)
-            if battery.sells_to_empty and level_wh <= lowest_wh + _LEAST_SHARE * highest_wh:
-                return Guidance(reason, sells=True)
+    def _hold(self) -> Guidance | None:
+        code, battery = Why.SAVING_FOR_LATER, self.battery
+        has_energy = self.level_wh > battery.discharging.bounds[0] + self._step_wh
+        would_give = self.surplus_w < -_SMALL_W and has_energy
+        if not (battery.holds and (would_give or self._goes_on(code))):
+            return None
+        # It has been given down to this level, so a little sun must not end the hold again.
+        limit = min(map(self._gives_above, (self.level_wh, self.level_wh + self._least_wh(code))))
+        if not self._pays(code, limit - self.import_price):
+            return None
+        figures = {"price": self.import_price, "limit_price": limit}
+        return Guidance(Reason(code, figures), stops=True)
 
-    code = Why.SAVING_FOR_LATER
-    would_give = surplus_w < -_SMALL_W and level_wh > lowest_wh + least_wh(code)
-    limit = give_above(level_wh + least_wh(code) / 2)
-    if battery.holds and (would_give or before is code) and pays(code, limit - import_price):
-        return Guidance(Reason(code, {"price": import_price, "limit_price": limit}), stops=True)
-    return None
+    @property
+    def _step_wh(self) -> float:
+        return _LEAST_SHARE * self.battery.charging.bounds[-1]
+
+    def _goes_on(self, code: Why) -> bool:
+        return code in (self.before, _SEQUELS.get(self.before))
+
+    def _least_wh(self, code: Why) -> float:
+        return 0.0 if self._goes_on(code) else self._step_wh
+
+    def _pays(self, code: Why, gain_per_kwh: float) -> bool:
+        return gain_per_kwh > self.usual_price * (_TO_GO_ON if self._goes_on(code) else _TO_BEGIN)
+
+    def _takes_below(self, level_wh: float) -> float:
+        """The price up to which a kWh is worth storing."""
+        mode = self.battery.charging.at(level_wh)
+        return self.worth.at(self.slot, level_wh) * mode.filling_rate * 3600 / mode.power_w
+
+    def _gives_above(self, level_wh: float) -> float:
+        """The price from which a kWh is worth giving."""
+        mode = self.battery.discharging.at(level_wh)
+        drawn = self.worth.at(self.slot, level_wh) * mode.filling_rate * 3600 / mode.power_w
+        return drawn + self.battery.wear_per_kwh

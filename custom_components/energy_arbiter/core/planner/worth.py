@@ -30,6 +30,7 @@ _FUTURES = tuple(product(("mean", "low_68", "high_68"), repeat=2))
 # For the sun, and for the house.
 _LASTING_SHARES = (0.5, 0.4)
 
+_LAST = 0.0
 type _Array = NDArray[np.float64]
 
 
@@ -133,9 +134,16 @@ def _looked_up(costs: _Array, steps: _Array) -> _Array:
     return np.asarray(low + (high - low) * (steps - below))
 
 
+def _last_worth(slots: _Slots) -> float:
+    """What is left at the end either spares some import, or lets some sun be exported."""
+    sold = max(float(np.average(slots.export_per_kwh, weights=slots.hours)), 0.0)
+    bought = max(float(slots.import_per_kwh.min()), 0.0)
+    return min(sold * 1.06 + _LAST * max(bought - sold, 0.0), bought)
+
+
 def _plan(battery: Storage, slots: _Slots) -> tuple[Worth, list[float]]:
     model, count = _Model(battery, slots), len(slots.hours)
-    to_come = np.zeros((len(_FUTURES), _STEPS + 1))
+    to_come = np.tile(-_last_worth(slots) * model.levels_kwh, (len(_FUTURES), 1))
     slopes, usual = [], []
     for slot in reversed(range(count)):
         if slot < _KEPT_SLOTS:
