@@ -1,5 +1,7 @@
 """The optimiser, on the engine alone."""
 
+from datetime import UTC
+
 import pytest
 
 from custom_components.energy_arbiter.core.config import Plan
@@ -25,9 +27,10 @@ def test_a_deadline_counts_only_on_the_cautious_side_of_the_forecast():
     rig.change("a", plan=Plan(energy_wh=7000, once_at_s=4 * HOUR_S))
     rig.step()
     schedule = solve(rig.engine.planning.next_problem(Moment(1), rig.engine.config))
-    # 8000 W, less one standard deviation and a cautious 750 W for the house, for an hour.
-    assert sum(schedule.power_w["a"][8:12]) / 4 == pytest.approx(4000)
-    assert schedule.cost == pytest.approx(3 * 0.2 + 0.75 * (0.2 + 0.4 * 2), abs=0.001)
+    # 8000 W, less one standard deviation and a cautious house, for an hour.
+    house_w = outlook.house.forecast(1, 4, UTC).at(2 * HOUR_S).high_68
+    assert sum(schedule.power_w["a"][8:12]) / 4 == pytest.approx(4750 - house_w, abs=1)
+    assert sum(schedule.power_w["a"][:4]) / 4 == pytest.approx(2250 + house_w, abs=1)
 
 
 def test_three_cars_on_one_circuit_all_leave_on_time_and_use_negative_prices():

@@ -14,7 +14,6 @@ HOUR_S = 3600.0
 _LEARNING_SHARE = 0.2
 _LEAST_SEEN_S = 900.0
 _SMALL_W = 100.0
-_DD = 1
 # For a house of which nothing is known yet, and how long it has to be seen to count as much.
 _USUAL_W, _USUAL_SPREAD, _USUAL_S = 500.0, 0.5, 1800.0
 # Most houses take little at night and most in the evening: by the hour, as a share of their mean.
@@ -98,7 +97,7 @@ class HouseHistory:
         usual_w = day_w * _usual_share(key)
         alike = (self._habits.hours.get(k) for k in (key, f"work{key[4:]}", f"free{key[4:]}"))
         mean_w, variance, days = next(filter(None, alike), (usual_w, 0.0, 0.0))
-        doubt = max(1 - days * _LEARNING_SHARE, 0.0) / (days * _DD + 1)
+        doubt = max(1 - days * _LEARNING_SHARE, 0.0) / (days + 1)
         variance += doubt * ((_USUAL_SPREAD * usual_w) ** 2 - variance)
         return mean_w + doubt * (usual_w - mean_w), sqrt(variance)
 

@@ -16,7 +16,7 @@ _KEPT_SHARE = 0.93
 _TRUST_DAYS = 2.0
 _MOST_FACTOR = 3.0
 # What today has shown counts half once this share of its forecast is past.
-_TELLING_SHARE = 0.08
+_TELLING_SHARE = 0.04
 # A roof of which nothing is known makes this at noon, give or take as much.
 _UNKNOWN_PEAK_W = 2000.0
 _NOON_H, _DAY_H = 12.5, 12.0

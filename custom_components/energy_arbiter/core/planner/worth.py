@@ -27,10 +27,9 @@ _KEPT_SLOTS = 8
 _NUDGE = 1e-4
 # The usual future comes first.
 _FUTURES = tuple(product(("mean", "low_68", "high_68"), repeat=2))
-# For the sun, and for the house.
-_LASTING_SHARES = (0.5, 0.4)
+# How much of an hour's error lasts for the whole spell, for the sun and for the house.
+_LASTING_SHARES = (0.8, 0.3)
 
-_LAST = 0.0
 type _Array = NDArray[np.float64]
 
 
@@ -73,6 +72,12 @@ class _Model:
         power_w = self._by_level(lambda wh: abs(function.at(wh).power_w))
         filling_w = self._by_level(lambda wh: abs(function.at(wh).filling_rate) * 3600)
         return power_w / 1000, filling_w / power_w
+
+    def last_costs(self) -> _Array:
+        """What is left at the end spares filling it again, with sun that can then be exported."""
+        slots = self._slots
+        sold = np.average(slots.export_per_kwh, weights=slots.hours)
+        return np.asarray(max(min(sold, slots.import_per_kwh.min()), 0.0) * self._room_kwh)
 
     def choices(self, slot: int) -> tuple[_Array, _Array]:
         """The energy that each choice takes, and that it gives. The first leaves it alone."""
@@ -134,16 +139,9 @@ def _looked_up(costs: _Array, steps: _Array) -> _Array:
     return np.asarray(low + (high - low) * (steps - below))
 
 
-def _last_worth(slots: _Slots) -> float:
-    """What is left at the end either spares some import, or lets some sun be exported."""
-    sold = max(float(np.average(slots.export_per_kwh, weights=slots.hours)), 0.0)
-    bought = max(float(slots.import_per_kwh.min()), 0.0)
-    return min(sold * 1.06 + _LAST * max(bought - sold, 0.0), bought)
-
-
 def _plan(battery: Storage, slots: _Slots) -> tuple[Worth, list[float]]:
     model, count = _Model(battery, slots), len(slots.hours)
-    to_come = np.tile(-_last_worth(slots) * model.levels_kwh, (len(_FUTURES), 1))
+    to_come = np.tile(model.last_costs(), (len(_FUTURES), 1))
     slopes, usual = [], []
     for slot in reversed(range(count)):
         if slot < _KEPT_SLOTS:
@@ -167,7 +165,6 @@ def _plan(battery: Storage, slots: _Slots) -> tuple[Worth, list[float]]:
 
 
 def _futures_kw(forecast: Sequence[Uncertain], side: int) -> _Array:
-    """Only a part of each hour's error lasts for the whole spell; the rest evens out."""
     ends_w = np.array([[getattr(item, f[side]) for f in _FUTURES] for item in forecast])
     return np.asarray((ends_w[:, :1] + _LASTING_SHARES[side] * (ends_w - ends_w[:, :1])) / 1000)
 
