@@ -6,6 +6,7 @@ from typing import Any
 
 from .appliance import Appliance
 from .battery import Battery
+from .inverter import Inverter
 from .wallbox import Wallbox
 
 type Form = dict[str, Any]
@@ -66,6 +67,16 @@ def battery_forms(battery: Battery, control: str) -> list[Form]:
         }
         return [first, {"setpoint_entity": f"number.{name}_setpoint", "actions": actions}]
     return [first]
+
+
+def limit_form(inverter: Inverter) -> Form:
+    """The section of an inverter's form that gives it its limit."""
+    limit: Form = {f"{inverter.kind}_limit_entity": "number.sim_pv_limit"}
+    if inverter.kind == "power":
+        limit["rated_w"] = inverter.rated_w
+    if inverter.is_enabled is not None:
+        limit["limit_switch_entity"] = "switch.sim_pv_limited"
+    return {"limit": limit}
 
 
 def appliance_form(item: Appliance) -> Form:

@@ -28,6 +28,7 @@ from .flows.form import SENSOR, TEXT, Data, Field, Form, FormError
 from .flows.hybrid_steps import (
     ADD_INVERTER,
     BATTERY_FIELDS,
+    LIMIT_OFFER,
     PRESET_FORMS,
     AddsBattery,
     new_subentry,
@@ -60,7 +61,7 @@ class SiteFlow(AddsBattery, ConfigFlow, domain=DOMAIN):
                 {"more": [Field("export_entity", SENSOR), SAFE_CURRENT, FEED_IN_LIMIT]},
             ),
             "live": Form([_NAME, MAIN_FUSE], {"more": [SAFE_CURRENT, FEED_IN_LIMIT]}),
-            "battery": Form([*BATTERY_FIELDS, ADD_INVERTER]),
+            "battery": Form([*BATTERY_FIELDS, ADD_INVERTER, *LIMIT_OFFER]),
         }
     )
 
@@ -175,7 +176,7 @@ class SiteFlow(AddsBattery, ConfigFlow, domain=DOMAIN):
         try:
             if self.offers(Role.BATTERY):
                 return await self.async_step_battery()
-            return self._create_with(self.new_inverter())
+            return self._create_with(self.new_inverter({}))
         except FormError as error:
             return self.show_form("preset", self.data, error)
 

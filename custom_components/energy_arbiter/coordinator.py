@@ -81,7 +81,7 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         self.engine.fleets.charge_points.sessions.close(wall_s(), gone)
         for key in self.hardware.custody.saved:
             if controller := self.engine.fleets.controllers.get(key):
-                # A running site reports for itself whether its batteries are back.
+                # A running site reports for itself whether its devices are back.
                 report_handover(self.hass, key, "", None)
                 controller.start_afresh()
         self.publisher.report_file()
@@ -126,12 +126,12 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
                 self._decide()
         await self._dispatcher.async_finish()
         outdated = self._handover.outdated()
-        batteries = [item for item in self.hardware.batteries if item[0] not in outdated]
+        borrowers = [item for item in self.hardware.borrowers if item[0] not in outdated]
         # A removed car may be slow to wake, so it is released beside the next start's cycles.
         wards, present = self.hardware.custody.wards, self.config_entry.subentries
         urgent = [key for key in outdated if key in present or wards[key].kind != Kind.CHARGE_POINT]
         await asyncio.gather(
-            self._handover.async_put_back(batteries), *map(self._async_settle, urgent)
+            self._handover.async_put_back(borrowers), *map(self._async_settle, urgent)
         )
         await self.hardware.async_close()
         self.publisher.issues.clear()
@@ -166,8 +166,8 @@ class SiteCoordinator(DataUpdateCoordinator[Decision | None]):
         outdated = self._handover.outdated()
         self._settle_outdated()
         replaced = await self.hardware.async_configure()
-        for key, _ in self.hardware.batteries:
-            # After a rename it is not handed back, and its new driver has to learn the mode.
+        for key, _ in self.hardware.borrowers:
+            # After a rename it is not handed back, and its new driver has to learn the wish.
             if key in replaced and key not in outdated and self.hardware.custody.owes(key):
                 for record in self.engine.fleets.controllers[key].records:
                     record.doubt()

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable, Mapping
 from typing import Any, NamedTuple
 
-from ..core.config import SiteConfig
+from ..core.config import BatteryMode, SiteConfig
 from ..core.decision import BatteryCommand, Command
 from ..core.readings import BatteryReading, PhaseSample, Problem, Sample
 
@@ -76,35 +76,50 @@ class Actuator[ReadingT, CommandT: Command](Driver[ReadingT | None]):
         """Carry out a command, or raise."""
 
 
-# A battery's settings as they were before we changed them, as JSON.
+# A device's settings as they were before we changed them, as JSON.
 type Saved = dict[str, Any]
 
 
-class BatteryDriver(Driver[BatteryReading | None]):
-    """`async_apply` gets every mode but `normal`, which is `async_put_back`."""
+class Borrower[ReadingT, CommandT: Command](Driver[ReadingT | None]):
+    """Changes settings that it owes back. `Custody` keeps the debt, and calls all of these."""
 
     # `async_is_back` covers all that it changes, with nothing left to actions.
     shows_all_settings = False
+    # For this long after a put-back, the next debt goes on from the one that was paid.
+    echo_s = 0.0
     # Adds to the debt that `async_apply` was given, and returns once that is on disk.
     async_owe: Callable[[Saved], Awaitable[None]]
 
     @abstractmethod
+    def read_owing(self, saved: Saved) -> ReadingT | None:
+        """The reading, with what the debt adds to it."""
+
+    def watch(self, saved: Saved) -> Saved:
+        """Runs before each reading. Return what has to be added to the debt at once."""
+        return {}
+
+    @abstractmethod
+    def puts_back(self, command: CommandT) -> bool:
+        """Such a command goes to `async_put_back`, and any other to `async_apply`."""
+
+    def left_owing(self, command: CommandT, saved: Saved) -> Saved | None:
+        """For a command that leaves the device to its owner: what is owed all the same."""
+        return None
+
+    @abstractmethod
     async def async_save(self) -> Saved:
         """Read the settings that `async_apply` would change."""
-
-    def is_charge(self, saved: Saved) -> bool:
-        return False
-
-    def leave_to_owner(self, saved: Saved) -> Saved:
-        """Its owner has set its mode anew. Return what is owed all the same."""
-        return {}
 
     def still_owed(self, saved: Saved) -> Saved:
         """What its owner has set since takes the place of what was saved."""
         return saved
 
     @abstractmethod
-    async def async_apply(self, command: BatteryCommand, saved: Saved) -> None: ...
+    async def async_apply(self, command: CommandT, saved: Saved) -> None: ...
+
+    @abstractmethod
+    def has_shown(self, command: CommandT, saved: Saved) -> bool:
+        """What cannot be read back is taken at its word."""
 
     @abstractmethod
     async def async_put_back(self, saved: Saved) -> None: ...
@@ -116,3 +131,30 @@ class BatteryDriver(Driver[BatteryReading | None]):
     @abstractmethod
     def inherit(self, saved: Saved, old_data: Mapping[str, Any]) -> Saved | None:
         """A debt that was made under earlier settings, as this driver can pay it; or None."""
+
+
+type AnyBorrower = Borrower[Any, Any]
+
+
+class BatteryDriver(Borrower[BatteryReading, BatteryCommand]):
+    def read_owing(self, saved: Saved) -> BatteryReading | None:
+        if reading := self.read():
+            reading.is_owed_a_charge = self.is_charge(saved)
+        return reading
+
+    def is_charge(self, saved: Saved) -> bool:
+        return False
+
+    def puts_back(self, command: BatteryCommand) -> bool:
+        return command.mode is BatteryMode.NORMAL
+
+    def left_owing(self, command: BatteryCommand, saved: Saved) -> Saved | None:
+        return self.leave_to_owner(saved) if command.keeps_setting else None
+
+    def leave_to_owner(self, saved: Saved) -> Saved:
+        """Its owner has set its mode anew. Return what is owed all the same."""
+        return {}
+
+    def has_shown(self, command: BatteryCommand, saved: Saved) -> bool:
+        reading = self.read()
+        return reading is None or reading.shows(command.mode, command.power_w) is not False

@@ -3,28 +3,35 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from homeassistant.config_entries import ConfigSubentry
 from homeassistant.core import HomeAssistant
 
-from ..const import MODBUS, Kind
+from ..const import CONTROLLED, MODBUS, Kind
 from .driver import Driver
 from .entities.battery import EntityBattery
 from .entities.charge_point import EntityChargePoint
+from .entities.limit import EntityLimit
 from .entities.load import EntityLoad
 from .entities.meters import EntityGrid, EntityInverter
 from .entities.phases import EntityPhases, EntitySignals
 from .entities.vehicle import EntityVehicle
+from .limit import limit_kind
 from .modbus.drivers import ModbusBattery, ModbusChargePoint, ModbusGrid, ModbusInverter
+from .modbus.limit import ModbusLimit
 
 type Data = Mapping[str, Any]
 
 # The drivers of the site itself.
 GRID, PHASES, SIGNALS = OWN = "grid", "phases", "signals"
+# An inverter's second driver, beside the one that reads its PV.
+LIMIT = "limit"
 _ON_ENTITIES: Mapping[str, Callable[[HomeAssistant, Data], Driver[Any]]] = {
     GRID: EntityGrid,
     PHASES: EntityPhases,
     SIGNALS: EntitySignals,
     Kind.CIRCUIT: EntityPhases,
     Kind.INVERTER: EntityInverter,
+    LIMIT: EntityLimit,
     Kind.CHARGE_POINT: EntityChargePoint,
     Kind.BATTERY: EntityBattery,
     Kind.LOAD: EntityLoad,
@@ -33,9 +40,17 @@ _ON_ENTITIES: Mapping[str, Callable[[HomeAssistant, Data], Driver[Any]]] = {
 _ON_MODBUS: Mapping[str, Callable[[HomeAssistant, Data], Driver[Any]]] = {
     GRID: ModbusGrid,
     Kind.INVERTER: ModbusInverter,
+    LIMIT: ModbusLimit,
     Kind.CHARGE_POINT: ModbusChargePoint,
     Kind.BATTERY: ModbusBattery,
 }
+
+
+def controlled_kind(subentry: ConfigSubentry) -> str | None:
+    """The kind of the driver that takes this device's commands, if it takes any."""
+    if subentry.subentry_type == Kind.INVERTER:
+        return LIMIT if limit_kind(subentry.data) else None
+    return subentry.subentry_type if subentry.subentry_type in CONTROLLED else None
 
 
 def with_mains(data: Data, site: Data) -> Data:

@@ -9,12 +9,11 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, valid_entity_id
 
-from ..const import CONTROLLED
 from ..runtime.clock import steady_s
 from ..runtime.storage import SiteStore
 from .custody import Custody, Ward
-from .driver import BatteryDriver, Driver
-from .drivers import build_driver
+from .driver import AnyBorrower, Borrower, Driver
+from .drivers import build_driver, controlled_kind
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -45,9 +44,9 @@ class Handover:
 
     def _present(self, key: str) -> Ward | None:
         subentry = self._entry.subentries.get(key)
-        if subentry is None or subentry.subentry_type not in CONTROLLED:
+        if subentry is None or (kind := controlled_kind(subentry)) is None:
             return None
-        return Ward(subentry.subentry_type, subentry.title, dict(subentry.data))
+        return Ward(kind, subentry.title, dict(subentry.data))
 
     def enrol(self) -> None:
         """Note how each new device is set up."""
@@ -83,10 +82,10 @@ class Handover:
         wards = self._custody.wards.items()
         await asyncio.gather(*(self._async_hand_back(key, ward, None) for key, ward in wards))
 
-    async def async_put_back(self, drivers: Iterable[tuple[str, BatteryDriver]]) -> None:
-        """The site stops. Cars and loads go on, and batteries are handed back side by side."""
+    async def async_put_back(self, drivers: Iterable[tuple[str, AnyBorrower]]) -> None:
+        """The site stops. Cars and loads go on, and all debts are paid side by side."""
 
-        async def put_back(key: str, driver: BatteryDriver) -> None:
+        async def put_back(key: str, driver: AnyBorrower) -> None:
             if not await self._async_tried(driver, self._custody.async_let_go(key, driver)):
                 self._report(key, self._custody.wards[key].title, "left_held")
 
@@ -98,7 +97,7 @@ class Handover:
             for item in filter(None, (ward, present)):
                 drivers.append(build_driver(self._hass, item.kind, item.data, self._entry.data))
             old, new = drivers[0], drivers[1] if present else None
-            if isinstance(old, BatteryDriver):
+            if isinstance(old, Borrower):
                 return await self._async_pay(key, ward, old, new)
             kept = new.controls if new else frozenset()
             if self._store.is_watch_only or old.controls <= kept:
@@ -120,20 +119,20 @@ class Handover:
         return all(valid_entity_id(item) and not self._hass.states.get(item) for item in dropped)
 
     async def _async_pay(
-        self, key: str, ward: Ward, old: BatteryDriver, new: Driver[Any] | None
+        self, key: str, ward: Ward, old: AnyBorrower, new: Driver[Any] | None
     ) -> bool:
         custody = self._custody
         if await self._async_tried(old, custody.async_let_go(key, old)):
             self._report(key, ward.title, None)
         elif new is None:
             self._report(key, ward.title, "left_held")
-        elif isinstance(new, BatteryDriver) and custody.owes(key):
-            # The debt follows the battery to its new entities or address, if it can.
+        elif isinstance(new, Borrower) and custody.owes(key):
+            # The debt follows the device to its new entities or address, if it can.
             saved = custody.saved.pop(key)
             if (inherited := new.inherit(saved, ward.data)) is not None:
                 custody.saved[key] = inherited
             else:
-                # From here on it is owed to a battery that is no longer the site's.
+                # From here on it is owed to a device that is no longer the site's.
                 custody.saved[f"{key} before"], custody.wards[f"{key} before"] = saved, ward
                 self._report(f"{key} before", ward.title, "left_held")
         return True

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import Event, EventStateChangedData, HomeAssistant, callback
@@ -13,17 +13,27 @@ from homeassistant.util import dt as dt_util
 
 from ..const import CONTROLLED, Kind
 from ..core.config import SiteConfig
-from ..core.decision import BatteryCommand, Command
+from ..core.decision import Command
 from ..core.readings import Problem, Readings, Sample
 from ..runtime.clock import steady_s
 from ..runtime.loop import ReadBarrier, Work
 from ..runtime.storage import SiteStore
 from .custody import Custody
-from .driver import Actuator, BatteryDriver, Complaint, Driver, GridDriver
-from .drivers import GRID, OWN, PHASES, SIGNALS, build_driver, with_mains
+from .driver import Actuator, AnyBorrower, Borrower, Complaint, Driver, GridDriver
+from .drivers import GRID, LIMIT, OWN, PHASES, SIGNALS, build_driver, controlled_kind, with_mains
 from .entities.write import refusal
 
 _DUSK_CHECK_S = 300.0
+
+
+class _Slot(NamedTuple):
+    # A subentry's id, or the kind again for a driver of the site itself.
+    key: str
+    kind: str
+
+
+_GRID = _Slot(GRID, GRID)
+_COMMANDED = (*CONTROLLED, LIMIT)
 
 
 class Hardware:
@@ -35,8 +45,8 @@ class Hardware:
         self._parts = store.parts
         self._wake = wake
         self.custody = Custody(hass, store)
-        self._drivers: dict[str, Driver[Any]] = {}
-        self._built_from: dict[str, tuple[str, Mapping[str, Any]]] = {}
+        self._drivers: dict[_Slot, Driver[Any]] = {}
+        self._built_from: dict[_Slot, Mapping[str, Any]] = {}
         self._barrier = ReadBarrier(
             lambda poll: entry.async_create_background_task(hass, poll, "poll")
         )
@@ -46,37 +56,39 @@ class Hardware:
 
     @property
     def grid_source(self) -> str:
-        grid = self._drivers.get(GRID)
+        grid = self._drivers.get(_GRID)
         return grid.source if isinstance(grid, GridDriver) else self._entry.title
 
     @property
-    def batteries(self) -> list[tuple[str, BatteryDriver]]:
-        return [(key, d) for key, d in self._drivers.items() if isinstance(d, BatteryDriver)]
+    def borrowers(self) -> list[tuple[str, AnyBorrower]]:
+        return [(slot.key, d) for slot, d in self._drivers.items() if isinstance(d, Borrower)]
 
-    def _name(self, key: str) -> str:
-        subentry = self._entry.subentries.get(key)
-        return f"driver: {subentry.title if subentry else key}"
+    def _name(self, slot: _Slot) -> str:
+        subentry = self._entry.subentries.get(slot.key)
+        name = f"driver: {subentry.title if subentry else slot.key}"
+        return f"{name}, {LIMIT}" if slot.kind == LIMIT else name
 
     async def async_configure(self) -> list[str]:
         """Build a driver for each device that is new or has changed. Return the replaced ones."""
         site = self._entry.data
-        replaced: dict[str, Driver[Any]] = {}
-        wanted = {key: (key, site) for key in OWN} | {
-            key: (subentry.subentry_type, subentry.data)
+        replaced: dict[_Slot, Driver[Any]] = {}
+        wanted = {_Slot(key, key): site for key in OWN} | {
+            _Slot(key, kind): subentry.data
             for key, subentry in self._entry.subentries.items()
-            if subentry.subentry_type in Kind
+            for kind in (subentry.subentry_type, controlled_kind(subentry))
+            if kind and subentry.subentry_type in Kind
         }
-        for key, (kind, data) in wanted.items():
-            if self._built_from.get(key) != (built_from := (kind, with_mains(data, site))):
-                replaced |= {key: self._drivers.pop(key)} if key in self._drivers else {}
-                self._built_from[key] = built_from
-                with self._parts.isolated(self._name(key)):
-                    self._drivers[key] = build_driver(self._hass, kind, data, site)
+        for slot, data in wanted.items():
+            if self._built_from.get(slot) != (built_from := with_mains(data, site)):
+                replaced |= {slot: self._drivers.pop(slot)} if slot in self._drivers else {}
+                self._built_from[slot] = built_from
+                with self._parts.isolated(self._name(slot)):
+                    self._drivers[slot] = build_driver(self._hass, slot.kind, data, site)
         self._unwatch()
         watched = {item for driver in self._drivers.values() for item in driver.watched_entity_ids}
         self._unwatch = async_track_state_change_event(self._hass, watched, self._state_changed)
         await asyncio.gather(*(driver.async_close() for driver in replaced.values()))
-        return list(replaced)
+        return [slot.key for slot in replaced]
 
     @callback
     def _state_changed(self, event: Event[EventStateChangedData]) -> None:
@@ -97,12 +109,12 @@ class Hardware:
     def _jobs(self, job: str, work: Callable[[Driver[Any]], Work]) -> dict[str, Callable[[], Work]]:
         """Nobody awaits these, so a failure has to report itself."""
 
-        async def run(key: str) -> None:
-            with self._parts.isolated(f"{self._name(key)}, {job}"):
-                await work(self._drivers[key])
+        async def run(slot: _Slot) -> None:
+            with self._parts.isolated(f"{self._name(slot)}, {job}"):
+                await work(self._drivers[slot])
 
-        polled = (key for key, driver in self._drivers.items() if driver.polls)
-        return {f"{key} {job}": partial(run, key) for key in polled}
+        polled = (slot for slot, driver in self._drivers.items() if driver.polls)
+        return {" ".join((*slot, job)): partial(run, slot) for slot in polled}
 
     async def async_poll(self) -> None:
         await self._barrier.meet(self._polls)
@@ -112,14 +124,17 @@ class Hardware:
 
     def read(self) -> Readings:
         """A driver that fails is a device that is unavailable."""
-        found: dict[str, dict[str, Any]] = {kind: {} for kind in (*Kind, *OWN)}
-        for key, driver in self._drivers.items():
-            with self._parts.isolated(self._name(key)):
-                if (reading := driver.read()) is not None:
-                    found[self._built_from[key][0]][key] = reading
-                    if isinstance(driver, BatteryDriver) and self.custody.owes(key):
-                        reading.is_owed_a_charge = driver.is_charge(self.custody.saved[key])
-        grid, grid_w = self._drivers.get(GRID), found[GRID].get(GRID, Problem.UNAVAILABLE)
+        found: dict[str, dict[str, Any]] = {kind: {} for kind in (*Kind, *OWN, LIMIT)}
+        for slot, driver in self._drivers.items():
+            with self._parts.isolated(self._name(slot)):
+                reading = (
+                    self.custody.read(slot.key, driver)
+                    if isinstance(driver, Borrower)
+                    else driver.read()
+                )
+                if reading is not None:
+                    found[slot.kind][slot.key] = reading
+        grid, grid_w = self._drivers.get(_GRID), found[GRID].get(GRID, Problem.UNAVAILABLE)
         main, alive_at_s = found[PHASES].get(PHASES), None
         if isinstance(grid, GridDriver) and GRID in found[GRID]:
             main = grid.phases() or main
@@ -137,7 +152,7 @@ class Hardware:
             grid_w=grid_w,
             grid_alive_at_s=alive_at_s,
             pv_w=found[Kind.INVERTER],
-            devices={key: item for kind in CONTROLLED for key, item in found[kind].items()},
+            devices={key: item for kind in _COMMANDED for key, item in found[kind].items()},
         )
         return self.readings
 
@@ -149,8 +164,9 @@ class Hardware:
         return self._night[1]
 
     async def async_apply(self, command: Command) -> None:
-        driver = self._drivers.get(command.device_id)
-        if isinstance(driver, BatteryDriver) and isinstance(command, BatteryCommand):
+        found = (self._drivers.get(_Slot(command.device_id, kind)) for kind in _COMMANDED)
+        driver = next(filter(None, found), None)
+        if isinstance(driver, Borrower):
             await self.custody.async_apply(driver, command)
         elif isinstance(driver, Actuator):
             await driver.async_apply(command)
@@ -158,6 +174,6 @@ class Hardware:
             raise refusal("no_driver")
 
     def complaints(self) -> Iterator[tuple[str, Complaint]]:
-        for key, driver in self._drivers.items():
+        for slot, driver in self._drivers.items():
             if driver.complaint:
-                yield key, driver.complaint
+                yield slot.key, driver.complaint

@@ -12,9 +12,10 @@ from ..devices.entities.steps import settings_in
 from ..devices.entities.write import NUMBERS, SELECTS, SWITCHES
 from ..devices.modbus.profile import Role
 from ..runtime.site_config import battery_modes
-from .battery_checks import check_control, sequences_of
+from .battery_checks import check_power_units
 from .battery_fields import LIMITS, NAME, PLACE, RATINGS, TIMING
 from .checks import async_check_actions, check_number
+from .controls import sequences_of
 from .form import (
     ACTIONS,
     FLAG,
@@ -31,6 +32,7 @@ from .form import (
 from .hybrid_steps import (
     ADD_INVERTER,
     BATTERY_FIELDS,
+    LIMIT_OFFER,
     METER_FORM,
     PRESET_FORMS,
     USE_METER,
@@ -73,11 +75,12 @@ class BatteryFlow(HybridSteps, DeviceFlow):
                     Field("control", _modbus_control, required=True, default="measured"),
                     Field("allowed_modes", mode_choice, default=[]),
                     ADD_INVERTER,
+                    *LIMIT_OFFER,
                     USE_METER,
                 ],
                 _SECTIONS,
             ),
-            "found": Form([*BATTERY_FIELDS, ADD_INVERTER, USE_METER], _SECTIONS),
+            "found": Form([*BATTERY_FIELDS, ADD_INVERTER, *LIMIT_OFFER, USE_METER], _SECTIONS),
             "meter": METER_FORM,
             "entities": Form(
                 [
@@ -138,7 +141,9 @@ class BatteryFlow(HybridSteps, DeviceFlow):
         kept = [mode for mode in self.hybrid.modes if mode in self.data.get("modes", ())]
         self.data["allowed_modes"] = kept or self.hybrid.modes
         figures = await self.async_battery_in_words()
-        return await self.async_form("live", user_input, self._async_take_live, figures=figures)
+        return await self.async_form(
+            "live", user_input, self._async_take_live, self.async_check_ticks, figures
+        )
 
     async def _async_take_live(self) -> Any:
         is_measured = self.data["control"] == BatteryControl.MEASURED
@@ -167,7 +172,7 @@ class BatteryFlow(HybridSteps, DeviceFlow):
     def _suggested_ticks(self) -> Data:
         """An inverter that the site has already may be this very PV, read in another way."""
         has_pv = bool(self.entry.get_subentries_of_type(Kind.INVERTER))
-        return {"add_inverter": self.offers(Role.INVERTER) and not has_pv}
+        return {"add_inverter": self.offers(Role.INVERTER) and not has_pv} | self.suggested_limit
 
     async def _async_take_found(self) -> Any:
         self.finish_battery(self.data)
@@ -175,8 +180,8 @@ class BatteryFlow(HybridSteps, DeviceFlow):
 
     async def _async_add_parts(self) -> Any:
         self.move_meter(self.entry)
-        if Role.INVERTER in self.take_ticks():
-            self.hass.config_entries.async_add_subentry(self.entry, inverter := self.new_inverter())
+        if inverter := self.take_inverter():
+            self.hass.config_entries.async_add_subentry(self.entry, inverter)
             self.data["inverter"] = inverter.subentry_id
         return await self.async_finish()
 
@@ -213,7 +218,7 @@ class BatteryFlow(HybridSteps, DeviceFlow):
     async def _async_check_modes(self, data: Data) -> None:
         await async_check_actions(self.hass, data)
         self.refuse_if_taken(data, "mode_entity")
-        check_control(self.hass, data, self.context.get("subentry_id"))
+        check_power_units(self.hass, data)
         if "mode_entity" not in data:
             self.forms["mode_options"].remove_from(data)
             if "hold_action" not in data and "preset" not in data:
@@ -255,7 +260,7 @@ class BatteryFlow(HybridSteps, DeviceFlow):
             raise FormError("no_setpoint_control")
         check_number(self.hass, data.get("setpoint_entity"), WATTS)
         self.refuse_if_taken(data, "setpoint_entity")
-        check_control(self.hass, data, self.context.get("subentry_id"))
+        check_power_units(self.hass, data)
         stated = read_range(self.hass, data.get("setpoint_entity"), WATTS)
         up_w, down_w = data["max_charge_w"], data["max_discharge_w"]
         if data.get("setpoint_inverted"):

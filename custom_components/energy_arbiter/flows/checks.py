@@ -1,7 +1,7 @@
 """Checks of the entities and actions that an owner picks."""
 
 import voluptuous as vol
-from homeassistant.core import HomeAssistant
+from homeassistant.core import HomeAssistant, State
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers import entity_registry as er
 
@@ -12,17 +12,23 @@ from ..devices.entities.write import async_validate_sequence
 from .form import Data, FormError
 
 
+def check_entity(hass: HomeAssistant, entity_id: str) -> State:
+    entry, state = er.async_get(hass).async_get(entity_id), hass.states.get(entity_id)
+    if entry and entry.platform == DOMAIN:
+        raise FormError("own_entity", entity=entity_id)
+    if state is None:
+        raise FormError("unavailable", entity=entity_id)
+    return state
+
+
 def check_number(
     hass: HomeAssistant, entity_id: str | None, units: Units, *, must_be_live: bool = False
 ) -> None:
     """A device may be asleep during set-up, so an unavailable entity passes unless it must not."""
     if entity_id is None:
         return
-    entry, state = er.async_get(hass).async_get(entity_id), hass.states.get(entity_id)
-    if entry and entry.platform == DOMAIN:
-        raise FormError("own_entity", entity=entity_id)
-    result = read_number(hass, entity_id, units)
-    if state is None or (result is Problem.UNAVAILABLE and must_be_live):
+    state, result = check_entity(hass, entity_id), read_number(hass, entity_id, units)
+    if result is Problem.UNAVAILABLE and must_be_live:
         raise FormError("unavailable", entity=entity_id)
     if result is Problem.NOT_A_NUMBER:
         raise FormError("not_a_number", entity=entity_id, value=state.state)

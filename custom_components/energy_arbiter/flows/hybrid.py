@@ -11,6 +11,7 @@ from ..core.config import BatteryMode
 from ..core.readings import Sample
 from ..devices.entities.battery import EntityBattery
 from ..devices.entities.meters import EntityGrid
+from ..devices.limit import OVER_MODBUS
 from ..devices.modbus.link import params_of
 from ..devices.modbus.profile import BatteryDevice, Device, Role, Snapshot
 from ..devices.presets import PresetError
@@ -48,6 +49,14 @@ class Hybrid(ABC):
 
     def offers(self, role: Role) -> bool:
         return self.has(role) and not self._is_added(role)
+
+    @property
+    @abstractmethod
+    def has_limit(self) -> bool: ...
+
+    @abstractmethod
+    def limit(self) -> Data:
+        """The stored keys that give its inverter a limit, or a `FormError`."""
 
     @abstractmethod
     def control(self, modes: list[str]) -> Data:
@@ -87,7 +96,16 @@ class PresetHybrid(Hybrid):
         return self._part(role) is not None
 
     def settings(self, role: Role) -> Data:
-        part = self._part(role)
+        return self._usable(self._part(role))
+
+    @property
+    def has_limit(self) -> bool:
+        return self._found.limit is not None
+
+    def limit(self) -> Data:
+        return self._usable(self._found.limit)
+
+    def _usable(self, part: Data | PresetError | None) -> Data:
         if isinstance(part, PresetError):
             raise FormError(part.key, **part.figures)
         if part is None:
@@ -118,9 +136,17 @@ class PresetHybrid(Hybrid):
 
 class ModbusHybrid(Hybrid):
     def __init__(
-        self, hass: HomeAssistant, data: Data, name: str, device: Device, snapshot: Snapshot
+        self,
+        hass: HomeAssistant,
+        data: Data,
+        name: str,
+        device: Device,
+        snapshot: Snapshot,
+        *,
+        has_limit: bool,
     ) -> None:
         super().__init__(hass)
+        self._has_limit = has_limit
         keys = ("driver", "profile", "shared", *LINK_KEYS)
         self._link, self._snapshot = {key: data[key] for key in keys if key in data}, snapshot
         self._device = device
@@ -145,6 +171,15 @@ class ModbusHybrid(Hybrid):
     def _is_added(self, role: Role) -> bool:
         others = (data for data in role_settings(self._hass, role) if data.get("driver") == MODBUS)
         return _place(self.settings(role)) in map(_place, others)
+
+    @property
+    def has_limit(self) -> bool:
+        return self._has_limit
+
+    def limit(self) -> Data:
+        if not self._has_limit:
+            raise FormError("limit_missing", model=self.name)
+        return {OVER_MODBUS: True}
 
     def control(self, modes: list[str]) -> Data:
         return {"control": "modes" if modes else "measured", "modes": sorted(modes)}

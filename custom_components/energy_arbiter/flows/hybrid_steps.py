@@ -1,6 +1,7 @@
 """The steps that pick a battery's preset, and that add the other parts of a hybrid with it."""
 
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from types import MappingProxyType
 from typing import Any
 
@@ -11,10 +12,12 @@ from ..const import Kind
 from ..devices.modbus.profile import Role
 from ..devices.presets.batteries import finder
 from ..publish.sentences import Sentences
-from .battery_checks import check_control
+from .battery_checks import check_power_units
 from .battery_fields import NAME, RATINGS
+from .controls import refuse_shared_controls
 from .form import FLAG, Data, Field, Form, FormError
 from .hybrid import Hybrid, ModbusHybrid, PresetHybrid
+from .limit import RATED_POWER, check_limit, is_in_percent
 from .modbus import ModbusSteps, shown
 from .site import SiteOptionsFlow
 
@@ -22,6 +25,8 @@ _RESTING_W = 30.0
 _CHOSEN = ("source_id", "control", "expiry_s", "expiring_modes")
 # Boxes that are ticked in a dialog, and not stored.
 _TICKS = {Role.METER: "use_meter", Role.INVERTER: "add_inverter", Role.BATTERY: "add_battery"}
+# By the error that ticking a limit would bring: what the form says beforehand.
+_LIMIT_NOTES = {"preset_entity_disabled": "limit_disabled", "limit_unusable": "limit_unusable"}
 
 
 def _sources(flow: HybridSteps) -> Selector[Any]:
@@ -47,6 +52,15 @@ def _if_offered(role: Role) -> Callable[[HybridSteps], Selector[Any] | None]:
     return lambda flow: FLAG if flow.offers(role) else None
 
 
+def _if_rating_needed(flow: HybridSteps) -> Selector[Any] | None:
+    with suppress(FormError):
+        if flow.hybrid and flow.offers_limit and is_in_percent(flow.hass, flow.hybrid.limit()):
+            return RATED_POWER
+    return None
+
+
+USE_LIMIT = Field("use_limit", lambda flow: FLAG if flow.offers_limit else None)
+LIMIT_OFFER = [USE_LIMIT, Field("rated_w", _if_rating_needed)]
 USE_METER, ADD_INVERTER, ADD_BATTERY = (
     Field(key, _if_offered(role)) for role, key in _TICKS.items()
 )
@@ -77,7 +91,9 @@ class HybridSteps(ModbusSteps):
 
     async def async_read_device(self) -> None:
         await super().async_read_device()
-        self.hybrid = ModbusHybrid(self.hass, self.data, self.model, self.device, self.snapshot)
+        self.hybrid = ModbusHybrid(
+            self.hass, self.data, self.model, self.device, self.snapshot, has_limit=self.has_limit
+        )
 
     async def async_step_preset(self, user_input: Data | None = None) -> Any:
         return await self.async_form("preset", user_input, self.async_step_found, self._async_fill)
@@ -103,10 +119,45 @@ class HybridSteps(ModbusSteps):
     def offers(self, role: Role) -> bool:
         return self.source == SOURCE_USER and self.hybrid is not None and self.hybrid.offers(role)
 
-    def check_ticks(self, data: Data) -> None:
+    @property
+    def offers_limit(self) -> bool:
+        return self.offers(Role.INVERTER) and self.hybrid is not None and self.hybrid.has_limit
+
+    def limit_of(self, hybrid: Hybrid, data: Data) -> Data:
+        """Its limit's stored keys with the rated power that was entered, or a `FormError`."""
+        limit = hybrid.limit() | {key: data[key] for key in data.keys() & {"rated_w"}}
+        check_limit(self.hass, limit)
+        refuse_shared_controls(self.hass, Kind.INVERTER, limit, self.context.get("subentry_id"))
+        return limit
+
+    @property
+    def _limit_obstacle(self) -> FormError | None:
+        try:
+            if self.hybrid and self.offers_limit:
+                self.limit_of(self.hybrid, self.data)
+        except FormError as error:
+            return error
+        return None
+
+    @property
+    def suggested_limit(self) -> Data:
+        """A limit that needs something first must not stand in the way of the rest."""
+        return {USE_LIMIT.key: self.offers_limit and self._limit_obstacle is None}
+
+    async def async_limit_in_words(self) -> dict[str, str]:
+        obstacle, sentences = self._limit_obstacle, Sentences(self.hass)
+        await sentences.async_load()
+        if obstacle is None or obstacle.key not in _LIMIT_NOTES:
+            return {"limit_note": ""}
+        return {"limit_note": sentences.text(_LIMIT_NOTES[obstacle.key], obstacle.figures)}
+
+    async def async_check_ticks(self, data: Data) -> None:
+        assert self.hybrid
         for role, key in _TICKS.items():
-            if self.hybrid and data.get(key):
+            if data.get(key):
                 self.hybrid.settings(role)
+        if data.get(USE_LIMIT.key) and (self.role is Role.INVERTER or data.get(ADD_INVERTER.key)):
+            self.limit_of(self.hybrid, data)
 
     def take_ticks(self) -> set[Role]:
         return {role for role, key in _TICKS.items() if self.data.pop(key, False)}
@@ -128,13 +179,14 @@ class HybridSteps(ModbusSteps):
             "model": self.hybrid.name,
             "percent": shown(percent),
             "doing": sentences.text(f"battery_{doing}", {"power_w": shown(abs(power_w or 0.0))}),
-        }
+        } | await self.async_limit_in_words()
 
     async def async_check_battery(self, data: Data) -> None:
         assert self.hybrid
         control = self.hybrid.control(data.get("allowed_modes", []))
-        check_control(self.hass, control, self.context.get("subentry_id"))
-        self.check_ticks(data)
+        check_power_units(self.hass, control)
+        refuse_shared_controls(self.hass, Kind.BATTERY, control, self.context.get("subentry_id"))
+        await self.async_check_ticks(data)
 
     def finish_battery(self, data: Data) -> None:
         """Turn what was ticked in `BATTERY_FIELDS` into stored keys."""
@@ -146,9 +198,19 @@ class HybridSteps(ModbusSteps):
         if data.pop("is_reversed", False):
             data["power_inverted"] = not data.get("power_inverted")
 
-    def new_inverter(self) -> ConfigSubentry:
+    def new_inverter(self, limit: Data) -> ConfigSubentry:
         assert self.hybrid
-        return new_subentry(Kind.INVERTER, {"name": "PV", **self.hybrid.settings(Role.INVERTER)})
+        data = {"name": "PV", **self.hybrid.settings(Role.INVERTER), **limit}
+        return new_subentry(Kind.INVERTER, data)
+
+    def take_inverter(self) -> ConfigSubentry | None:
+        """The one that was ticked beside a battery."""
+        assert self.hybrid
+        offer = {item.key: self.data.pop(item.key) for item in LIMIT_OFFER if item.key in self.data}
+        if Role.INVERTER not in self.take_ticks():
+            return None
+        uses_limit = offer.pop(USE_LIMIT.key, False)
+        return self.new_inverter(self.hybrid.limit() | offer if uses_limit else {})
 
     async def async_meter_first(self, then: Callable[[], Awaitable[Any]]) -> Any:
         """A meter that is to replace the site's has its reading confirmed before."""
@@ -192,6 +254,7 @@ class AddsBattery(HybridSteps):
             modes = {"allowed_modes": self.hybrid.suggested_modes}
             self._own, self.data = self.data, self.hybrid.settings(Role.BATTERY) | modes
             self.data["add_inverter"] = self.role is Role.METER and self.offers(Role.INVERTER)
+            self.data |= self.suggested_limit if self.role is Role.METER else {}
         figures = await self.async_battery_in_words()
         return await self.async_form(
             "battery", user_input, self._async_take_battery, self.async_check_battery, figures
@@ -199,7 +262,7 @@ class AddsBattery(HybridSteps):
 
     async def _async_take_battery(self) -> Any:
         assert self._own is not None
-        inverter = self.new_inverter() if self.take_ticks() else None
+        inverter = self.take_inverter()
         battery, self.data = self.data, self._own
         self.finish_battery(battery)
         return await self.async_finish_with(battery, inverter)

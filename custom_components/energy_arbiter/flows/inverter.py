@@ -2,23 +2,28 @@
 
 from typing import Any, ClassVar
 
-from homeassistant.config_entries import ConfigSubentry
+from homeassistant.config_entries import SOURCE_USER, ConfigSubentry
 
 from ..const import Kind
 from ..devices.entities.meters import EntityInverter
 from ..devices.entities.read import WATTS
+from ..devices.limit import OVER_MODBUS
 from ..devices.modbus.profile import Role
 from .checks import check_number
-from .form import FLAG, SENSOR, TEXT, Data, Field, Form
+from .form import FLAG, SENSOR, TEXT, Data, Field, Form, FormError
+from .hybrid import PresetHybrid
 from .hybrid_steps import (
     ADD_BATTERY,
     BATTERY_FIELDS,
+    LIMIT_OFFER,
     METER_FORM,
     PRESET_FORMS,
+    USE_LIMIT,
     USE_METER,
     AddsBattery,
     new_subentry,
 )
+from .limit import LIMIT_SECTIONS, check_limit, is_same_limit, replace_limit
 from .modbus import MODBUS_FORMS, shown
 from .steps import DeviceFlow
 from .suggestions import async_suggest
@@ -34,10 +39,10 @@ class InverterFlow(AddsBattery, DeviceFlow):
         | {
             "entities": Form(
                 [_NAME, Field("power_entity", SENSOR, required=True)],
-                {"more": [Field("power_inverted", FLAG, default=False)]},
+                {"more": [Field("power_inverted", FLAG, default=False)], **LIMIT_SECTIONS},
             ),
-            "live": Form([_NAME, ADD_BATTERY, USE_METER]),
-            "found": Form([_NAME, ADD_BATTERY, USE_METER]),
+            "live": Form([_NAME, *LIMIT_OFFER, ADD_BATTERY, USE_METER]),
+            "found": Form([_NAME, *LIMIT_OFFER, ADD_BATTERY, USE_METER]),
             "meter": METER_FORM,
             "battery": Form(BATTERY_FIELDS),
         }
@@ -50,8 +55,15 @@ class InverterFlow(AddsBattery, DeviceFlow):
         self.use_source(None)
         self.data = self.data or await async_suggest(self.hass, "solar")
         return await self.async_form(
-            "entities", user_input, self.async_finish, self.async_check_found
+            "entities", user_input, self.async_finish, self._async_check_entities
         )
+
+    async def _async_check_entities(self, data: Data) -> None:
+        await self.async_check_found(data)
+        if source_id := data.get("limit_source"):
+            replace_limit(data, self.limit_of(PresetHybrid(self.hass, source_id), data))
+            del data["limit_source"]
+        check_limit(self.hass, data)
 
     async def async_check_found(self, data: Data) -> None:
         check_number(self.hass, data["power_entity"], WATTS)
@@ -65,18 +77,42 @@ class InverterFlow(AddsBattery, DeviceFlow):
             "pv_w": shown(values.pv_w),
             "power_w": shown(values.power_w),
         }
-        return await self.async_form("live", user_input, self._async_take, figures=figures)
+        return await self._async_show("live", user_input, figures)
 
     async def async_step_found(self, user_input: Data | None = None) -> Any:
-        async def check(data: Data) -> None:
-            self.check_ticks(data)
-
         assert self.hybrid
         sample = EntityInverter(self.hass, self.data).read()
         figures = {"model": self.hybrid.name, "pv_w": shown(sample.value if sample else None)}
-        return await self.async_form("found", user_input, self._async_take, check, figures)
+        return await self._async_show("found", user_input, figures)
+
+    @property
+    def offers_limit(self) -> bool:
+        """One that does not answer for its limit just now does not lose it unasked."""
+        return bool(self.hybrid and (self.hybrid.has_limit or self.data.get(OVER_MODBUS)))
+
+    @property
+    def _has_offered_limit(self) -> bool:
+        try:
+            return bool(self.hybrid and is_same_limit(self.data, self.hybrid.limit()))
+        except FormError:
+            return OVER_MODBUS in self.data
+
+    async def _async_show(self, step_id: str, user_input: Data | None, figures: Data) -> Any:
+        is_new = self.source == SOURCE_USER
+        ticked = self.suggested_limit if is_new else {USE_LIMIT.key: self._has_offered_limit}
+        self.data = ticked | self.data
+        figures |= await self.async_limit_in_words()
+        return await self.async_form(
+            step_id, user_input, self._async_take, self.async_check_ticks, figures
+        )
 
     async def _async_take(self) -> Any:
+        """A limit that was given by hand stays, unless the offered one is ticked."""
+        assert self.hybrid
+        if self.data.pop(USE_LIMIT.key, False):
+            replace_limit(self.data, self.limit_of(self.hybrid, self.data))
+        elif self._has_offered_limit:
+            replace_limit(self.data, {})
         return await self.async_meter_first(self._async_add_parts)
 
     async def _async_add_parts(self) -> Any:

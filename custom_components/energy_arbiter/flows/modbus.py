@@ -13,9 +13,10 @@ from homeassistant.helpers.selector import (
     SelectSelectorConfig,
     SelectSelectorMode,
 )
+from modbus_connection import ModbusError
 
 from ..const import DOMAIN, MODBUS
-from ..devices.modbus.link import LINKS, ProbeError, async_probe, params_of
+from ..devices.modbus.link import LINKS, ProbeError, async_probe, params_of, quiet_library
 from ..devices.modbus.links import Hold, LinkConflictError, other_users
 from ..devices.modbus.profile import Device, MeterValues, Role, Snapshot, Unit
 from ..devices.modbus.profiles import PROFILES
@@ -71,6 +72,7 @@ class ModbusSteps(FormSteps):
     role: ClassVar[Role]
     device: Device
     snapshot: Snapshot
+    has_limit = False
 
     def use_source(self, driver: str | None) -> None:
         """Drop what belongs to the other way of reaching the device."""
@@ -184,6 +186,7 @@ class ModbusSteps(FormSteps):
             self.device = PROFILES[self.data["profile"]].device(unit)
             self.snapshot = await async_probe(self.device)
             self.snapshot = replace(self.snapshot, meter=await self._async_find_meter(unit))
+            self.has_limit = await self._async_has_limit()
         except ProbeError as error:
             raise FormError(error.cause, detail=error.detail) from error
         except LinkConflictError as error:
@@ -193,6 +196,11 @@ class ModbusSteps(FormSteps):
         if getattr(self.snapshot, self.role) is None:
             raise FormError("role_missing", model=self.model)
         self._check_is_free(self.data | unit_of(self.role, self.device))
+
+    async def _async_has_limit(self) -> bool:
+        with suppress(ModbusError), quiet_library():
+            return await self.device.async_find_limit() is not None
+        return False
 
     async def _async_find_meter(self, unit: Unit) -> MeterValues | None:
         if (unit_id := self.device.meter_unit_id) is None:

@@ -22,6 +22,7 @@ from homeassistant.helpers.selector import (
 from ..const import REFERENCES, Kind
 from ..devices.entities.write import NUMBERS
 from ..publish.sentences import as_markdown_text
+from .controls import refuse_shared_controls
 from .form import TEXT, Data, Field, Form, FormError, choice, number
 from .statuses import known_texts
 
@@ -57,10 +58,14 @@ class FormSteps(FlowHandler[Any, Any, Any]):
                 raise FormError("not_finite")
             if check:
                 await check(data)
+            self.check_any_step(data)
         except FormError as error:
             return self.show_form(step_id, data, error, figures)
         self.data = data
         return await then()
+
+    def check_any_step(self, data: Data) -> None:
+        """What must hold after each form, whichever has brought it in."""
 
     def show_form(
         self,
@@ -113,6 +118,10 @@ class DeviceFlow(FormSteps, ConfigSubentryFlow):
             subentry = self._get_reconfigure_subentry()
             return self.async_update_and_abort(self._get_entry(), subentry, title=title, data=data)
         return self.async_create_entry(title=title, data=data)
+
+    def check_any_step(self, data: Data) -> None:
+        kind, own_id = self._subentry_type, self.context.get("subentry_id")
+        refuse_shared_controls(self.hass, kind, data, own_id)
 
     def refuse_if_taken(self, data: Data, *keys: str) -> None:
         """Two devices on one entity would fight over it, or count its power twice."""

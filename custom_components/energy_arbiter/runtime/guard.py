@@ -15,7 +15,7 @@ from homeassistant.helpers.event import async_track_time_interval
 
 from ..const import Kind
 from ..core.config import LOWEST_CURRENT_A, BatteryMode, Mode, SiteConfig
-from ..core.decision import BatteryCommand, ChargeCommand, Command, LoadCommand
+from ..core.decision import BatteryCommand, ChargeCommand, Command, LoadCommand, ThrottleCommand
 from ..core.readings import (
     BatteryReading,
     ChargePointReading,
@@ -158,6 +158,8 @@ class Guard:
         if kind == Kind.BATTERY:
             battery = reading if isinstance(reading, BatteryReading) else None
             return self._free_battery(now_s, key, data, battery, readings)
+        if kind == Kind.INVERTER:
+            return self._free_inverter(now_s, key)
         if self._store.is_watch_only:
             return None
         if kind == Kind.CHARGE_POINT:
@@ -208,6 +210,11 @@ class Guard:
         if not self._is_due(now_s, key, mode is BatteryMode.HOLD, is_open):
             return None
         return BatteryCommand(device_id=key, power_w=0.0, lowers=True, mode=mode)
+
+    def _free_inverter(self, now_s: float, key: str) -> ThrottleCommand | None:
+        if not self._is_due(now_s, key, 0.0, self._hardware.custody.owes(key)):
+            return None
+        return ThrottleCommand(device_id=key, power_w=0.0, lowers=True, limit_w=None)
 
     def _lower_car(
         self, now_s: float, key: str, data: Data, box: ChargePointReading | None, *, halts: bool

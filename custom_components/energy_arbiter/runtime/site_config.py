@@ -20,12 +20,16 @@ from ..core.config import (
     Corridor,
     DeviceConfig,
     InverterConfig,
+    LimitKind,
     LoadConfig,
     Mode,
     SiteConfig,
+    ThrottleConfig,
     VehicleConfig,
 )
+from ..devices.limit import limit_kind
 from ..devices.modbus.profiles import PROFILES
+from ..devices.presets.batteries.flash import STORED
 from .parts import Parts
 from .settings import SITE, plan_from
 
@@ -43,7 +47,10 @@ def entity_layout(entry: ConfigEntry) -> object:
     keys = {"run_min", "main_fuse_a", "capacity_limit_w", *PHASE_SWITCH_KEYS}
     keys |= {"charge_option", "charge_action"}
     everyone = {SITE: entry.data} | {key: item.data for key, item in entry.subentries.items()}
-    return {key: (keys & data.keys(), data.get("control")) for key, data in everyone.items()}
+    return {
+        key: (keys & data.keys(), data.get("control"), limit_kind(data))
+        for key, data in everyone.items()
+    }
 
 
 def supply_phases(entry: ConfigEntry) -> int:
@@ -87,6 +94,8 @@ def build_config(entry: ConfigEntry, settings: Mapping[str, Values], parts: Part
                     )
                 case Kind.INVERTER:
                     inverters.append(_fill(InverterConfig, values))
+                    if kind := limit_kind(values):
+                        devices.append(_throttle(kind, values))
     site = {**entry.data, **settings.get(SITE, {})}
     corridor = None
     if "corridor_low_w" in site:
@@ -162,6 +171,12 @@ def _battery(values: Values) -> BatteryConfig:
         holds_by_level=bool(_LEVEL_VARIABLE.search(str(values.get("hold_action", "")))),
         capacity_wh=values["capacity_kwh"] * 1000,
     )
+
+
+def _throttle(kind: LimitKind, values: Values) -> ThrottleConfig:
+    """Nearly every inverter stores its export limit."""
+    defaults = STORED if kind is LimitKind.EXPORT else {}
+    return _fill(ThrottleConfig, {**defaults, **values}, kind=kind)
 
 
 def _load(values: Values) -> LoadConfig:

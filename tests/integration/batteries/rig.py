@@ -27,9 +27,9 @@ class Rig:
     def __init__(self, home):
         self.home = home
 
-    async def install(self, *devices, pv=0, enabled=True):
+    async def install(self, *devices, pv=0, enabled=True, **house):
         """Return the first, which the other methods are about."""
-        await self.home.build(pv=pv, load=restless(LOAD_W))
+        await self.home.build(pv=pv, load=restless(LOAD_W), **house)
         self.device = devices[0]
         for device in devices:
             await device.install(self.home, enabled=enabled)

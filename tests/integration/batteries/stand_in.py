@@ -228,7 +228,13 @@ class StandIn:
     def wish_w(self, surplus_w):
         return surplus_w
 
+    def limit_w(self):
+        """What its inverter may export, or put out."""
+        return inf
+
     def follow(self):
+        if self.house.inverter:
+            self.house.inverter.limit_w = min(self.limit_w(), self.house.inverter.rated_w)
         self.battery.setpoint_w = self.wish_w(self.house.pv_w - self.house.load_w)
 
     def poll(self):

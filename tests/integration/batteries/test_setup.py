@@ -13,7 +13,7 @@ from .brands.foxess import FoxEss, FoxEssH3Pro
 from .brands.fronius import Fronius
 from .brands.huawei import Huawei
 from .brands.marstek import Marstek
-from .brands.sigenergy import Sigenergy
+from .brands.sigenergy import EXPORT_LIMIT, Sigenergy
 from .brands.solaredge_multi import SolarEdgeMulti
 from .brands.solax import AlphaEss, SolaxGen4
 from .brands.sungrow import SecondSungrow, Sungrow
@@ -79,7 +79,9 @@ async def test_two_of_a_brand_each_keep_to_their_own_entities(home, rig, one, tw
     owners = []
     for source_id in rig.found:
         found = finder.fill(home.hass, source_id)
-        settings = str([found.battery, found.inverter, found.control_data(ALL.split())])
+        settings = str(
+            [found.battery, found.inverter, found.limit, found.control_data(ALL.split())]
+        )
         owners.append([name for name in ("one", "two") if f".{name}_" in settings])
     assert sorted(owners) == [["one"], ["two"]]
 
@@ -121,4 +123,6 @@ async def test_all_that_the_ticked_modes_need_is_named_at_once(rig):
     device = Sigenergy()
     step = await rig.submit(await rig.pick(device, enabled=False), allowed_modes=ALL.split())
     named = step["description_placeholders"]["entity"].split(", ")
-    assert sorted(name.partition(".one_")[2] for name in named) == sorted(device.settings)
+    assert sorted(name.partition(".one_")[2] for name in named) == sorted(
+        device.settings.keys() - {EXPORT_LIMIT}
+    )

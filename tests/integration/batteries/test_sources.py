@@ -22,7 +22,7 @@ UNNAMED = {
     "fronius": {"battery_power_limit_reference"},  # from 2026.12
     "teslemetry": {"grid_ok", "total_pack_energy"},  # from 2026.11; only Tesla Fleet has it
     # Its library lists the sensors, and the others come with the integration from HACS.
-    "goodwe": {"pbattery1", "ems_mode", "ems_power_limit"},
+    "goodwe": {"pbattery1", "ems_mode", "ems_power_limit", "grid_export_limit_switch"},
 }
 
 
@@ -54,12 +54,14 @@ def descriptions(domain, kind):
 def test_each_entity_exists(domain):
     missing = set()
     for ref in (item for item in walk(BY_DOMAIN[domain]) if isinstance(item, Ref)):
+        if ref.key in UNNAMED.get(domain, ()):
+            continue
         is_named = ref.key in named(domain).get(ref.domain, ())
         if not (
             is_named or (ref.unique_id and f'"{ref.key}"' in source(domain, f"{ref.domain}.py"))
         ):
             missing.add(ref.key)
-    assert missing <= UNNAMED.get(domain, set())
+    assert missing == set()
 
 
 @pytest.mark.parametrize("domain", ["solaredge_modbus", "homewizard"])
@@ -70,6 +72,13 @@ def test_each_option_exists(domain):
     for step in chosen:
         options = named(domain)["select"][step["target"]["entity_id"].key]["state"]
         assert step["data"]["option"].removeprefix("{{ before or '").removesuffix("' }}") in options
+
+
+@pytest.mark.parametrize("domain", ["solaredge_modbus", "tesla_fleet"])
+def test_each_option_of_a_limit_exists(domain):
+    (limit,) = BY_DOMAIN[domain].limits
+    options = named(domain)["select"][limit["limit_switch_entity"].key]["state"]
+    assert {value for key, value in limit.items() if key.endswith("_option")} <= options.keys()
 
 
 @pytest.mark.parametrize(

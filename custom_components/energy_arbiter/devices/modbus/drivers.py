@@ -37,7 +37,7 @@ from .profile import (
 _FOLLOW_UP_S = 12.0
 
 
-class _OnModbus(Driver[Any]):
+class OnModbus(Driver[Any]):
     polls = True
     # Some devices want 7 s after connecting, or 5 s between writes.
     hand_back_s = 40.0
@@ -85,7 +85,7 @@ class _OnModbus(Driver[Any]):
         await self._hold.async_close()
 
 
-class ModbusGrid(_OnModbus, GridDriver):
+class ModbusGrid(OnModbus, GridDriver):
     def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
         super().__init__(hass, data)
         self.source = data["address"]
@@ -106,14 +106,14 @@ class ModbusGrid(_OnModbus, GridDriver):
         return PhaseSample(currents_a, self._poller.read_at_s, active_a=active_a)
 
 
-class ModbusInverter(_OnModbus):
+class ModbusInverter(OnModbus):
     def read(self) -> Sample | None:
         """The PV alone: a hybrid's battery is a device of its own."""
         inverter = self._snapshot.inverter
         return self._sample(inverter.pv_w) if inverter else None
 
 
-class ModbusBattery(_OnModbus, BatteryDriver):
+class ModbusBattery(OnModbus, BatteryDriver):
     _in_force: tuple[BatteryCommand, Saved] | None = None
     # The battery's settings as we left them.
     _written: Saved | None = None
@@ -185,7 +185,7 @@ class ModbusBattery(_OnModbus, BatteryDriver):
         return saved if old_data.get("profile") == self._data["profile"] else None
 
 
-class ModbusChargePoint(_OnModbus, Actuator[ChargePointReading, ChargeCommand]):
+class ModbusChargePoint(OnModbus, Actuator[ChargePointReading, ChargeCommand]):
     def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
         super().__init__(hass, data)
         self._hass = hass

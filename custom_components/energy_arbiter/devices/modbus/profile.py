@@ -14,6 +14,7 @@ from modbus_connection import ModbusUnit
 
 from ...core.config import LOWEST_CURRENT_A, BatteryMode
 from ...core.readings import PlugStatus
+from ..limit_debt import Setting, Shown
 
 # A wallbox that has a watchdog falls back this long after our last sign of life.
 WATCHDOG_S = 60
@@ -96,6 +97,26 @@ class Snapshot:
     charge_point: ChargePointValues | None = None
 
 
+class PowerLimit(ABC):
+    """A cap on an inverter's output that is not stored, and so can be written often."""
+
+    @abstractmethod
+    async def async_read(self) -> Shown:
+        """Raise `NotReadyError` while the device does not state all of it."""
+
+    @abstractmethod
+    async def async_write(self, changes: Setting) -> None:
+        """In their order, and right after a read."""
+
+    @abstractmethod
+    def lapse(self, shown: Shown, found: Setting) -> Setting:
+        """The controls that make our limit end by itself, as far as the found one survives that."""
+
+    @abstractmethod
+    def lapse_s(self, shown: Shown) -> float:
+        """How long the limit in force lasts without a write. 0 is for ever."""
+
+
 class Device(ABC):
     """One unit id. Any method may raise `ModbusError`. Only the control methods write."""
 
@@ -117,6 +138,10 @@ class Device(ABC):
 
     @abstractmethod
     async def async_read(self) -> Snapshot: ...
+
+    async def async_find_limit(self) -> PowerLimit | None:
+        """It is apart from `async_identify`, so that its troubles cost no reading."""
+        return None
 
 
 class ChargePointDevice(Device):

@@ -18,6 +18,11 @@ class Deye(StandIn):
         self.sensor("grid_power", "W", lambda: house.grid_w)
         self.sensor("internal_grid_power", "W", 0)
         self.number("battery_max_discharging_current", "A", 120, (0, 350, 1))
+        self.number("export_surplus_power", "W", 7000, (0, 24_000, 1))
+        self.number("grid_max_export_power", "W", 8000, (0, 80_000, 1))
+
+    def limit_w(self):
+        return self.settings["export_surplus_power"]
 
     def wish_w(self, surplus_w):
         return surplus_w if self.settings["battery_max_discharging_current"] else max(surplus_w, 0)

@@ -31,6 +31,8 @@ class Fronius(StandIn):
             self.switch(f"battery_{way}_power_limit_enabled")
         if self.has_modbus:
             self.switch("battery_grid_charging")
+            self.number("ac_power_limit", "%", 100, (0, 100, 1))
+            self.switch("ac_power_limit_enabled")
         if self.states_full:
             self.sensor("battery_power_limit_reference", "W", lambda: self.full_w)
 
@@ -46,6 +48,10 @@ class Fronius(StandIn):
         if least_w > most_w:
             raise DeviceRefusedError("the limits leave no room")
         super().write(key, value)
+
+    def limit_w(self):
+        settings = self.settings
+        return settings["ac_power_limit"] * 100 if settings["ac_power_limit_enabled"] else inf
 
     def wish_w(self, surplus_w):
         least_w, most_w = self.window_w(self.settings)

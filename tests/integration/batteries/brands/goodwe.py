@@ -1,10 +1,14 @@
 """`goodwe`, as it comes with Home Assistant and as 0.9.9.30 from HACS."""
 
+from math import inf
+
 from ..stand_in import StandIn
 
 
 class GoodWe(StandIn):
     platform, poll_s = "goodwe", 10
+    # Of the export limit, by model.
+    unit = "W"
 
     def describe(self):
         self.device("GoodWe", unique_id="goodwe-{key}-9010KETU")
@@ -22,6 +26,11 @@ class GoodWe(StandIn):
             (0, 99, 1),
             translation_key="battery_discharge_depth",
         )
+        found, span = (70, (0, 200, 1)) if self.unit == "%" else (7000, (0, 10_000, 100))
+        self.number("grid_export_limit", self.unit, found, span)
+
+    def limit_w(self):
+        return self.settings["grid_export_limit"] * (100 if self.unit == "%" else 1)
 
     def wish_w(self, surplus_w):
         return self.above(100 - self.settings["battery_discharge_depth"], surplus_w)
@@ -33,6 +42,11 @@ class GoodWeFromHacs(GoodWe):
         options = ("auto", "conserve", "battery_standby", "charge_battery", "discharge_battery")
         self.select("ems_mode", *options)
         self.number("ems_power_limit", "W", 0, (0, 20_000, 100))
+        self.unique_id = "{key}-9010KETU"
+        self.switch("grid_export_limit_switch")
+
+    def limit_w(self):
+        return super().limit_w() if self.settings["grid_export_limit_switch"] else inf
 
     def wish_w(self, surplus_w):
         power_w = self.settings["ems_power_limit"]

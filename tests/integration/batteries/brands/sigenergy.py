@@ -5,6 +5,7 @@ from ..stand_in import StandIn
 _SWITCH, _MODE = "plant_remote_ems_enable", "plant_remote_ems_control_mode"
 _CHARGE, _DISCHARGE = "Command Charging (PV First)", "Command Discharging (PV First)"
 _LIMITS = ("plant_ess_max_charging_limit", "plant_ess_max_discharging_limit")
+EXPORT_LIMIT = "plant_grid_point_maximum_export_limitation"
 
 
 class Sigenergy(StandIn):
@@ -28,6 +29,10 @@ class Sigenergy(StandIn):
         self.select(_MODE, *options, awake=lambda: self.settings[_SWITCH], off=True)
         for key in _LIMITS:
             self.number(key, "kW", self.limit_kw, (0, 100, 0.001), off=True)
+        self.number(EXPORT_LIMIT, "kW", self.limit_kw, (0, 100, 0.001), off=True)
+
+    def limit_w(self):
+        return 1000 * self.settings[EXPORT_LIMIT]
 
     def wish_w(self, surplus_w):
         charge_w, discharge_w = (1000 * self.settings[key] for key in _LIMITS)

@@ -4,6 +4,8 @@ from math import inf
 
 from ..stand_in import StandIn
 
+_BY_METER = "export_control_export_import_meter"
+
 
 class SolarEdge(StandIn):
     platform, poll_s, has_translation_keys = "solaredge_modbus", 10, True
@@ -26,6 +28,8 @@ class SolarEdge(StandIn):
         self.select("storage_command_mode", None, *self.COMMANDS.split())
         self.number("charge_limit", "W", 3300, (0, 1000000, 1))
         self.number("discharge_limit", "W", 3300, (0, 1000000, 1))
+        self.number("site_limit", "W", 2000, (0, 1_000_000, 1))
+        self.select("export_control_mode", "disabled", _BY_METER, "production_control")
         self.device("Meter 1", inverter, unique_id="7E12_meter_slot_1_{key}")
         self.sensor("ac_power", "W", lambda: -house.grid_w, translation_key=None)
         self.sensor("ac_power_phase_a", "W", translation_key="power_phase_a")
@@ -35,6 +39,10 @@ class SolarEdge(StandIn):
         self.sensor("energy_max", "Wh", 9700, off=True)
         self.sensor("max_charge_power", "W", 3000, off=True)
         self.sensor("max_discharge_power", "W", 2500, off=True)
+
+    def limit_w(self):
+        is_on = self.settings["export_control_mode"] == _BY_METER
+        return self.settings["site_limit"] if is_on else inf
 
     def wish_w(self, surplus_w):
         settings = self.settings

@@ -1,10 +1,13 @@
 """`solaredge_modbus_multi` 3.3.6."""
 
+from math import inf
+
 from ..stand_in import StandIn
 
 _SELF_USE = "Maximize Self Consumption"
 _CHARGE, _DISCHARGE = "Charge from Solar Power and Grid", "Discharge to Maximize Export"
 _OFF = "Solar Power Only (Off)"
+_BY_METER = "Export Control (Export/Import Meter)"
 
 
 class SolarEdgeMulti(StandIn):
@@ -26,6 +29,9 @@ class SolarEdgeMulti(StandIn):
         self.number("storage_command_timeout", "s", 3600, (0, 86_400, 1), **remote)
         for key in ("storage_charge_limit", "storage_discharge_limit"):
             self.number(key, "W", 11_400, (0, 1_000_000, 1), **remote)
+        self.select("limit_control_mode", _BY_METER, "Disabled", "Production Control")
+        is_on = {"awake": lambda: self.settings["limit_control_mode"] != "Disabled"}
+        self.number("site_limit", "W", 7000, (0, 1_000_000, 1), **is_on)
         self.device("Solaredge I1 M1", inverter)
         self.sensor("M1_ac_power", "W", lambda: -house.grid_w)
         for part in self.batteries:
@@ -44,6 +50,10 @@ class SolarEdgeMulti(StandIn):
         super().write(key, value)
         if key == "storage_command_mode":
             self.until_s = self.now_s + self.settings["storage_command_timeout"]
+
+    def limit_w(self):
+        is_on = self.settings["limit_control_mode"] == _BY_METER
+        return self.settings["site_limit"] if is_on else inf
 
     def wish_w(self, surplus_w):
         settings = self.settings

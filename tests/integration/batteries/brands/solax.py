@@ -31,6 +31,7 @@ class SolaxGen4(StandIn):
         self.number("remotecontrol_push_mode_power_8_9", "W", None, _SIGNED)
         self.number("remotecontrol_pv_power_limit", "W", 0, (0, 30_000, 100))
         self.button("powercontrolmode8_trigger")
+        self.number("export_control_user_limit", "W", 7000, (0, 15_000, 100))
         if self.has_mode_1:
             others = ("Disabled", "Enabled Battery Control", _NO_DISCHARGE)
             self.select("remotecontrol_power_control", "Enabled Grid Control", *others)
@@ -56,6 +57,9 @@ class SolaxGen4(StandIn):
         self.sent_until_s = self.now_s + lasts_s
         if self.sent == "Disabled":
             self.repeat_until_s = 0
+
+    def limit_w(self):
+        return self.settings["export_control_user_limit"]
 
     def wish_w(self, surplus_w):
         if self.now_s % self.poll_s == 0 and self.now_s < self.repeat_until_s:

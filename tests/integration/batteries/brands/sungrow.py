@@ -1,5 +1,7 @@
 """mkaiser's Sungrow package of 2026-04-27, which has neither an entry nor a device."""
 
+from math import inf
+
 from ..stand_in import StandIn
 
 _EMS_MODE, _COMMAND = "uid_ems_mode", "uid_battery_forced_charge_discharge"
@@ -24,6 +26,13 @@ class Sungrow(StandIn):
         self.select(_COMMAND, "Stop (default)", "Forced charge", "Forced discharge", **template)
         self.number(f"{_COMMAND}_power", "W", 1200, (0, 5000, 100), **template)
         self.number(_LIMIT, "W", 2500, (10, 5000, 100), **template)
+        self.sensor("sg_export_power_limit", "W", 7000)
+        self.number("uid_export_power_limit", "W", 7000, (0, 10_000, 100), **template)
+        self.switch("sg_export_power_limit_switch")
+
+    def limit_w(self):
+        is_on = self.settings["sg_export_power_limit_switch"]
+        return self.settings["uid_export_power_limit"] if is_on else inf
 
     def wish_w(self, surplus_w):
         settings = self.settings

@@ -11,6 +11,7 @@ class Tesla(StandIn):
     platform, poll_s, has_translation_keys = "tesla_fleet", 60, True
     has_pv, has_dispatch, is_paired = True, False, False
     GRID_CHARGING = "components_disallow_charge_from_grid_with_solar_installed"
+    EXPORT_RULE = "components_customer_preferred_export_rule"
     # Its power, and the second in which it ends.
     dispatch = (0, -inf)
 
@@ -27,6 +28,7 @@ class Tesla(StandIn):
         if self.has_pv:
             self.sensor("solar_power", "kW", lambda: self.house.pv_w / 1000)
             self.switch(self.GRID_CHARGING)
+            self.select(self.EXPORT_RULE, "pv_only", "never", "battery_ok")
         if self.is_paired:
             self.binary_sensor("grid_ok")
         if self.has_dispatch:
@@ -40,7 +42,10 @@ class Tesla(StandIn):
         self.dispatch = (-data["power"], self.now_s + data["duration"])
 
     def write(self, key, value):
-        super().write(key, 100 if 80 < value < 100 else value)
+        super().write(key, 100 if key != self.EXPORT_RULE and 80 < value < 100 else value)
+
+    def limit_w(self):
+        return 0 if self.settings[self.EXPORT_RULE] == "never" else inf
 
     def wish_w(self, surplus_w):
         if self.now_s < self.dispatch[1]:

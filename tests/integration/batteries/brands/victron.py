@@ -15,6 +15,8 @@ class Victron(StandIn):
         system = self.device("Victron Venus", unique_id="c061_system_0_{key}")
         self.level("system_dc_battery_soc")
         self.sensor("system_dc_battery_power", "W", lambda: self.battery.power_w)
+        if self.has_ess:
+            self.number("system_ess_max_feed_in_power", "W", -1, (-1, 1_000_000, 1))
         if self.has_dc_pv:
             self.sensor(
                 "system_dc_pv_power", "W", lambda: self.house.pv_w, awake=lambda: self.knows_pv
@@ -31,6 +33,10 @@ class Victron(StandIn):
 
     def _override(self, key):
         return self.settings[key] if self.age_s(key) <= self.timeout_s else None
+
+    def limit_w(self):
+        limit_w = self.settings["system_ess_max_feed_in_power"]
+        return inf if limit_w < 0 else limit_w
 
     def wish_w(self, surplus_w):
         if self.has_ess and self._override("hub4_force_charge"):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from modbus_connection import ModbusUnit
-from modbus_connection.exceptions import ModbusProtocolError
+from modbus_connection.exceptions import ModbusProtocolError, ServerDeviceFailureError
 from modbus_connection.model import ManualComponent
 from modbus_connection.model.fields import RegisterField
 from modbus_connection.model.sunspec import SunSpecModel, enum16, sunssf
@@ -130,6 +130,13 @@ class Block:
             if scales[scale] != values[scale]:
                 values[name] = None
         return {name: _plausible(values.get(name)) for name in self._names}
+
+    async def async_read_after_write(self) -> Readings:
+        try:
+            return await self.async_read()
+        except ServerDeviceFailureError:
+            # A GEN24 can fail the first read after a write that did take effect.
+            return await self.async_read()
 
     async def async_write(self, name: str, value: float) -> None:
         try:

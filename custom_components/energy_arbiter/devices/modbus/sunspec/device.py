@@ -11,6 +11,7 @@ from ..profile import (
     BatteryValues,
     InverterValues,
     NotReadyError,
+    PowerLimit,
     Snapshot,
     WrongModelError,
 )
@@ -19,6 +20,7 @@ from .ac import read_meters
 from .block import Readings, percent, total
 from .discovery import Part, Scout, discover
 from .layout import Layout, find_layout
+from .power_limit import find_power_limit
 from .solaredge_battery import read_packs
 from .storage import REVERT_S, Storage
 
@@ -81,6 +83,9 @@ class SunSpecDevice(BatteryDevice):
             inverter=_inverter(layout, inverters, inputs, battery) if inverters else None,
             battery=battery,
         )
+
+    async def async_find_limit(self) -> PowerLimit | None:
+        return await find_power_limit(self.unit, self._layout)
 
     async def _read_storage(self, layout: Layout) -> Readings:
         if layout.storage is None:

@@ -24,6 +24,8 @@ class Layout:
     battery: Block | None = None
     packs: list[Pack] = field(default_factory=list)
     storage: Storage | None = None
+    # The first of each id.
+    models: Mapping[int, SunSpecModel] = field(default_factory=dict)
 
 
 async def find_layout(scout: Scout, parts: list[Part]) -> Layout:
@@ -32,6 +34,7 @@ async def find_layout(scout: Scout, parts: list[Part]) -> Layout:
     first = {model.model_id: model for model in reversed(models)}
     layout = Layout(
         host=host,
+        models=first,
         inverters=await find_sources(unit, parts, points.INVERTERS),
         meters=await find_sources(unit, parts, points.METERS),
         inputs=[await dc.find_inputs(unit, model) for model in models if model.model_id == 160],

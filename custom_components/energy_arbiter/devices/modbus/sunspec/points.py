@@ -4,8 +4,18 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from modbus_connection.model.sunspec import acc32, enum16, float32, int16, uint16, uint32, uint64
+from modbus_connection.model.sunspec import (
+    acc32,
+    enum16,
+    float32,
+    int16,
+    sunssf,
+    uint16,
+    uint32,
+    uint64,
+)
 
+from ...limit_debt import SWITCH, VALUE
 from .block import Point
 
 PHASES = ("l1", "l2", "l3")
@@ -93,6 +103,27 @@ DER_RATINGS = {
     "ac_limit_w": Point(uint16, 2, 45),
     "max_charge_w": Point(uint16, 10, 45),
     "max_discharge_w": Point(uint16, 11, 45),
+}
+
+# By model: the power that a limit's percent refer to.
+MAXIMUM = {121: {"max_w": Point(uint16, 2, 22)}, 702: {"max_w": Point(uint16, 26, 45)}}
+
+# By model. Those that say what follows the timer come before it.
+POWER_LIMITS = {
+    123: {
+        VALUE: Point(partial(uint16, writable=True), 5, 23),
+        SWITCH: Point(partial(enum16, writable=True), 9),
+        "revert_s": Point(partial(uint16, writable=True), 7),
+        "exponent": Point(sunssf, 23),
+    },
+    704: {
+        VALUE: Point(partial(uint16, writable=True), 15, 54),
+        SWITCH: Point(partial(enum16, writable=True), 14),
+        "revert_value": Point(partial(uint16, writable=True), 16, 54),
+        "revert_switch": Point(partial(enum16, writable=True), 17),
+        "revert_s": Point(partial(uint32, writable=True), 18),
+        "exponent": Point(sunssf, 54),
+    },
 }
 
 # Model 124

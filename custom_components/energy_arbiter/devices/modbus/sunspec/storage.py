@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from modbus_connection.exceptions import ServerDeviceFailureError
-
 from ....core.config import BatteryMode
 from ..profile import NotReadyError
 from .block import Block, Readings
@@ -22,11 +20,7 @@ class Storage:
         self._host = host
 
     async def async_read(self) -> Readings:
-        try:
-            return await self._block.async_read()
-        except ServerDeviceFailureError:
-            # A GEN24 can fail the first read after a write that did take effect.
-            return await self._block.async_read()
+        return await self._block.async_read_after_write()
 
     def modes(self, now: Readings) -> frozenset[BatteryMode]:
         # Without a timer a hold would outlive us. On an SMA, renewing it could wear the flash.

@@ -43,10 +43,11 @@ class Choice:
 @dataclass(frozen=True, kw_only=True)
 class Found:
     name: str
-    # Stored keys. The last two are None if the device does not measure that.
+    # Stored keys. The last three are None if the device does not have that.
     battery: Data | PresetError
     inverter: Data | PresetError | None
     grid: Data | PresetError | None
+    limit: Data | PresetError | None
     control: Control
     choices: Mapping[BatteryMode, Choice]
 
@@ -99,6 +100,7 @@ def fill(hass: HomeAssistant, source_id: str) -> Found:
         battery=battery,
         inverter=_part(lookup, preset.inverter),
         grid=_part(lookup, preset.grid),
+        limit=next(filter(None, (_part(lookup, item) for item in preset.limits)), None),
         control=control,
         choices=choices,
     )

@@ -64,6 +64,8 @@ class BatteryPreset:
     battery: Settings
     inverter: Settings = field(default_factory=dict)
     grid: Settings = field(default_factory=dict)
+    # Stored keys of its inverter's limit. The first whose entities all exist is used.
+    limits: Sequence[Settings] = ()
     # Sensors or numbers for `capacity_kwh`, `max_charge_w`, `max_discharge_w` and `ac_limit_w`.
     ratings: Mapping[str, Ref] = field(default_factory=dict)
     # The one of which the device has the most modes is used; of equals, the first.

@@ -42,6 +42,14 @@ FRONIUS = BatteryPreset(
         "grid_entity": Ref("sensor", "power_grid_import"),
         "export_entity": Ref("sensor", "power_grid_export"),
     },
+    limits=[
+        {
+            # These are SunSpec's controls, which are meant to be set often.
+            "power_limit_entity": Ref("number", "ac_power_limit"),
+            "limit_switch_entity": Ref("switch", "ac_power_limit_enabled"),
+            "reaction_s": 25,
+        }
+    ],
     ratings={
         "capacity_kwh": Ref("sensor", "capacity_maximum"),
         "max_charge_w": _REFERENCE,

@@ -23,6 +23,8 @@ _BY_DEPTH = Control(
         [put(_entity("number", "battery_discharge_depth"), "{{ 100 - level }}")], inferred=True
     )
 )
+_LIMIT = {"export_limit_entity": _entity("number", "grid_export_limit"), "reaction_s": 45, **STORED}
+_LIMIT_SWITCH = Ref("switch", "grid_export_limit_switch", r"grid_export_limit_switch-.+")
 
 GOODWE = BatteryPreset(
     key="goodwe",
@@ -39,5 +41,6 @@ GOODWE = BatteryPreset(
     inverter={"power_entity": _entity("sensor", "ppv")},
     # The ES family has its meter in `pgrid`, which in the others is the inverter's own L1.
     grid={"grid_entity": _entity("sensor", "active_power"), "grid_inverted": True},
+    limits=[_LIMIT | {"limit_switch_entity": _LIMIT_SWITCH}, _LIMIT],
     controls=[_BY_EMS, _BY_DEPTH],
 )

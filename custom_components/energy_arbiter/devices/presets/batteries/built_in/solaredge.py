@@ -34,6 +34,16 @@ SOLAREDGE = BatteryPreset(
         "grid_entity": Ref("sensor", "ac_power", r"[^_]+_meter_.+_ac_power"),
         "grid_inverted": True,
     },
+    limits=[
+        {
+            "export_limit_entity": Ref("number", "site_limit"),
+            "limit_switch_entity": Ref("select", "export_control_mode"),
+            "limit_on_option": "export_control_export_import_meter",
+            "limit_off_option": "disabled",
+            "reaction_s": 30,
+            **STORED,
+        }
+    ],
     ratings={
         "capacity_kwh": _battery("energy_max"),
         "max_charge_w": _battery("max_charge_power"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...model import Ref, Text
+from ...model import Ref, Settings, Text
 from ..model import BatteryPreset, Control, DeviceOf, Way, call, put
 
 
@@ -52,7 +52,17 @@ _BY_DISPATCH = Control(
 )
 
 
-def _cloud(domain: str, brand: str, reaction_s: int, controls: Sequence[Control]) -> BatteryPreset:
+# These are stored settings, and are sent through a metered service.
+_METERED = {"min_write_interval_s": 300, "daily_write_budget": 50}
+_NO_EXPORT: Settings = {
+    "limit_switch_entity": _site("select", "components_customer_preferred_export_rule"),
+    "limit_on_option": "never",
+}
+
+
+def _cloud(
+    domain: str, brand: str, reaction_s: int, controls: Sequence[Control], *limits: Settings
+) -> BatteryPreset:
     return BatteryPreset(
         key=domain,
         brand=brand,
@@ -63,19 +73,19 @@ def _cloud(domain: str, brand: str, reaction_s: int, controls: Sequence[Control]
             "power_entity": _site("sensor", "battery_power"),
             "power_inverted": True,
             "reaction_s": reaction_s,
-            # The reserve is a stored setting, and is sent through a metered service.
-            "min_write_interval_s": 300,
-            "daily_write_budget": 50,
+            **_METERED,
         },
         inverter={"power_entity": _site("sensor", "solar_power")},
         grid={"grid_entity": _site("sensor", "grid_power")},
         ratings={"capacity_kwh": _site("sensor", "total_pack_energy")},
+        limits=[{**limit, "reaction_s": reaction_s, **_METERED} for limit in limits],
         controls=controls,
     )
 
 
 # It is polled every 60 s, and a command has its own way through the cloud.
-TESLA_FLEET = _cloud("tesla_fleet", "Tesla Fleet", 150, _BY_RESERVE)
+TESLA_FLEET = _cloud("tesla_fleet", "Tesla Fleet", 150, _BY_RESERVE, _NO_EXPORT)
+# Where the service states no export rule, it shows a remembered one, which may be wrong.
 TESLEMETRY = _cloud("teslemetry", "Teslemetry", 120, [_BY_DISPATCH, *_BY_RESERVE])
 
 POWERWALL = BatteryPreset(

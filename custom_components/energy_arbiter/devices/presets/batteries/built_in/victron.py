@@ -1,6 +1,7 @@
 """Victron's ESS, through overrides that are not stored and that run out."""
 
 from ...model import Ref, Text
+from ..flash import STORED
 from ..model import BatteryPreset, Control, Way, put, put_back
 
 _FORCE_CHARGE = Ref("switch", "hub4_force_charge")
@@ -37,6 +38,13 @@ VICTRON = BatteryPreset(
     battery={"power_entity": Ref("sensor", "system_dc_battery_power"), "reaction_s": 20},
     inverter={"power_entity": _DC_PV},
     grid={"grid_entity": Ref("sensor", "grid_power")},
+    limits=[
+        {
+            "export_limit_entity": Ref("number", "system_ess_max_feed_in_power"),
+            "reaction_s": 30,
+            **STORED,
+        }
+    ],
     controls=[_control(_PV_ONLY), _control(_LEAST_W)],
     advice="preset_victron_ess",
 )

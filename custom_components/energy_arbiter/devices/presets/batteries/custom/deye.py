@@ -26,6 +26,9 @@ DEYE = BatteryPreset(
     },
     inverter={"power_entity": _ref("sensor", "pv_power")},
     grid={"grid_entity": _ref("sensor", "grid_power")},
+    limits=[
+        {"export_limit_entity": _ref("number", "export_surplus_power"), "reaction_s": 30, **STORED}
+    ],
     # Charging and discharging would mean rewriting the owner's six time programs.
     controls=[Control(hold=Way([put(_DISCHARGE_LIMIT, 0)], inferred=True))],
 )

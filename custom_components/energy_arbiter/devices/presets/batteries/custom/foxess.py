@@ -37,6 +37,9 @@ FOXESS = BatteryPreset(
     },
     inverter={"power_entity": _ref("sensor", "pv_power_now")},
     grid={"grid_entity": _ref("sensor", "grid_ct"), "grid_inverted": True},
+    limits=[
+        {"export_limit_entity": _ref("number", "export_power_limit"), "reaction_s": 45, **STORED}
+    ],
     controls=[
         Control(
             hold=Way([put(_WORK_MODE, "Back-up")], inferred=True),

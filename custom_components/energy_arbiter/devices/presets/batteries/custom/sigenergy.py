@@ -23,6 +23,13 @@ SIGENERGY = BatteryPreset(
     battery={"power_entity": _ref("sensor", "plant_ess_power"), "reaction_s": 25, **STORED},
     inverter={"power_entity": _ref("sensor", "plant_photovoltaic_power")},
     grid={"grid_entity": _ref("sensor", "plant_grid_sensor_active_power")},
+    limits=[
+        {
+            "export_limit_entity": _ref("number", "plant_grid_point_maximum_export_limitation"),
+            "reaction_s": 25,
+            **STORED,
+        }
+    ],
     ratings={
         "capacity_kwh": _ref("sensor", "plant_ess_rated_energy_capacity"),
         "max_charge_w": _ref("sensor", "plant_ess_rated_charging_power"),

@@ -39,6 +39,16 @@ SOLAREDGE = BatteryPreset(
     # By default it is polled every 300 s.
     battery={"power_entity": _sensor("dc_power"), "reaction_s": 315, **STORED},
     grid={"grid_entity": Ref("sensor", "ac_power", r".+_M1_ac_power"), "grid_inverted": True},
+    limits=[
+        {
+            "export_limit_entity": _setting("number", "site_limit"),
+            "limit_switch_entity": _setting("select", "limit_control_mode"),
+            "limit_on_option": "Export Control (Export/Import Meter)",
+            "limit_off_option": "Disabled",
+            "reaction_s": 45,
+            **STORED,
+        }
+    ],
     ratings={
         "capacity_kwh": _sensor("max_energy"),
         "max_charge_w": _sensor("max_charge_power"),

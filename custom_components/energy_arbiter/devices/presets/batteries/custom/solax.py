@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from ...model import Ref
+from ..flash import STORED
 from ..model import (
     BEFORE,
     MINUS_POWER,
@@ -98,6 +99,13 @@ SOLAX = BatteryPreset(
     battery={"power_entity": _ref("sensor", "battery_power_charge"), "reaction_s": 30},
     inverter={"power_entity": _ref("sensor", "pv_power_total")},
     grid={"grid_entity": _ref("sensor", "measured_power"), "grid_inverted": True},
+    limits=[
+        {
+            "export_limit_entity": _ref("number", "export_control_user_limit"),
+            "reaction_s": 45,
+            **STORED,
+        }
+    ],
     ratings={"capacity_kwh": _ref("sensor", "bms_battery_capacity")},
     # Gen4 and Gen5 show the entities of mode 8 whether or not their firmware knows it.
     controls=[_MODE_1, _MODE_8],

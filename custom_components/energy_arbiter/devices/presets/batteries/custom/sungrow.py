@@ -39,6 +39,14 @@ SUNGROW = BatteryPreset(
     },
     inverter={"power_entity": _ref("sensor", "sg_total_dc_power")},
     grid={"grid_entity": _ref("sensor", "sg_battery_export_power_raw"), "grid_inverted": True},
+    limits=[
+        {
+            "export_limit_entity": _ref("number", "uid_export_power_limit"),
+            "limit_switch_entity": _ref("switch", "sg_export_power_limit_switch"),
+            "reaction_s": 25,
+            **STORED,
+        }
+    ],
     ratings={
         "capacity_kwh": _ref("sensor", "uid_battery_capacity_high_precision"),
         "max_charge_w": _ref("sensor", "sg_battery_max_charge_power"),
