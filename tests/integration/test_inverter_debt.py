@@ -1,5 +1,8 @@
 """The limit that was found is never exceeded, and is owed back."""
 
+import asyncio
+from functools import partial
+
 import pytest
 from homeassistant.helpers import entity_registry as er
 
@@ -268,6 +271,31 @@ async def test_quick_curtailments_do_not_take_our_value_for_the_found_one(home, 
     assert (inverter.limit_w, home.issues) == (7000, [])
 
 
+async def test_a_slightly_lower_limit_right_after_a_put_back_is_not_taken_for_rounding(home):
+    inverter = await throttled(home)
+    await switch_off(home)
+    await home.run(3)
+    inverter.limit_w = 6950
+    await curtail(home)
+    await home.run(30)
+    await switch_off(home)
+    await home.run(3)
+    assert [value for _, value in commands(home)] == [0, 7000, 0, 6950]
+
+
+async def test_our_value_that_reads_back_rounded_is_not_owed(home):
+    inverter = await roof(home, kind="power")
+    home.lie(LIMIT, resolution=1.25)
+    await curtail(home)
+    for load_w in (1100, 3300, 700):
+        home.house.load = load_w
+        await home.run(60)
+        assert abs(home.house.grid_w) < 200
+    await switch_off(home)
+    await home.run(3)
+    assert (inverter.limit_w, home.issues) == (7000, [])
+
+
 async def test_a_put_back_that_fails_is_reported_and_tried_again(home):
     inverter = await throttled(home)
     inverter.online = False
@@ -306,12 +334,14 @@ async def test_the_debt_follows_a_rename(home):
 
 async def test_another_entity_takes_over_once_the_old_one_is_paid(home):
     inverter = await throttled(home)
-    await helpers(home, value=5000)
+    await helpers(home, value=9000)
+    # The new entity is read while the old one is still being asked for its value.
+    home.hass.data["number"].get_entity(LIMIT).async_update = partial(asyncio.sleep, 3)
     await home.reconfigure("Roof", export_limit_entity=HELPER)
     assert (inverter.limit_w, home.number(HELPER)) == (7000, 0)
     await switch_off(home)
     await home.run(3)
-    assert (home.number(HELPER), home.issues) == (5000, [])
+    assert (home.number(HELPER), home.issues) == (9000, [])
 
 
 async def test_the_debt_goes_to_the_entity_that_replaces_one_that_is_gone(home):

@@ -128,7 +128,7 @@ async def test_the_switch_stays_off_while_the_old_value_shows(home, habit):
     assert (LIMIT, 0) in commands(home)
     assert not inverter.is_enabled
     assert home.issues in (["command_failed"], ["not_following"])
-    home.lie(LIMIT, **{habit: False})
+    home.lie(LIMIT, period_s=1, **{habit: False})
     await home.run(150)
     assert (inverter.limit_w, inverter.is_enabled, home.issues) == (0, True, [])
 

@@ -131,9 +131,9 @@ async def test_one_that_takes_no_writes_is_reported_and_owed_nothing(site):
     await curtail(home)
     await site.run(15)
     assert (home.issues, home.number("sensor.home_pv_power")) == (["command_failed"], SUN_W)
-    await site.unload()
+    await curtail(home, on=False)
+    await site.run(40)
     assert home.issues == []
-    await site.load()
 
 
 @pytest.mark.parametrize("habit", ["slow", "unanswered"])

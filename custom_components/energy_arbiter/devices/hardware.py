@@ -127,12 +127,7 @@ class Hardware:
         found: dict[str, dict[str, Any]] = {kind: {} for kind in (*Kind, *OWN, LIMIT)}
         for slot, driver in self._drivers.items():
             with self._parts.isolated(self._name(slot)):
-                reading = (
-                    self.custody.read(slot.key, driver)
-                    if isinstance(driver, Borrower)
-                    else driver.read()
-                )
-                if reading is not None:
+                if (reading := self._read(slot, driver)) is not None:
                     found[slot.kind][slot.key] = reading
         grid, grid_w = self._drivers.get(_GRID), found[GRID].get(GRID, Problem.UNAVAILABLE)
         main, alive_at_s = found[PHASES].get(PHASES), None
@@ -155,6 +150,17 @@ class Hardware:
             devices={key: item for kind in _COMMANDED for key, item in found[kind].items()},
         )
         return self.readings
+
+    def _read(self, slot: _Slot, driver: Driver[Any]) -> Any:
+        """A debt that was made under earlier settings may be another device's."""
+        ward = self.custody.wards.get(slot.key)
+        if (
+            isinstance(driver, Borrower)
+            and ward
+            and with_mains(ward.data, self._entry.data) == self._built_from[slot]
+        ):
+            return self.custody.read(slot.key, driver)
+        return driver.read()
 
     def _is_night(self) -> bool:
         if self._night is None or steady_s() - self._night[0] >= _DUSK_CHECK_S:

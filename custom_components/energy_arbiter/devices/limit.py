@@ -3,7 +3,7 @@
 import asyncio
 from abc import abstractmethod
 from collections.abc import Awaitable, Callable, Mapping
-from math import floor, inf, isclose
+from math import floor, inf
 from typing import Any
 
 from ..core.config import LimitKind, ThrottleConfig
@@ -177,11 +177,7 @@ class LimitDriver(Borrower[ThrottleReading, ThrottleCommand]):
         if not _has_written(saved):
             return True
         shown = await self._async_look(saved)
-        found = self._debt.settled(saved, shown)[FOUND]
-        return all(
-            isclose(value, found[name], rel_tol=1e-4) if name == VALUE else value == found[name]
-            for name, value in shown.setting.items()
-        )
+        return bool(shown.setting == self._debt.settled(saved, shown)[FOUND])
 
 
 def _has_written(saved: Saved) -> bool:

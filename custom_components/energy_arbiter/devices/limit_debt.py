@@ -99,7 +99,12 @@ class LimitDebt:
         """The debt with what someone else has set in the place of what was found."""
         found = shown.setting | saved.get(FOUND, {})
         ours = {name: self.ours(saved, name) for name in shown.setting}
-        theirs = {k: v for k, v in shown.setting.items() if shown.among(k, ours[k]) is None}
+        # Only a value that we have chosen may come back rounded.
+        theirs = {
+            name: value
+            for name, value in shown.setting.items()
+            if value not in ours[name] and shown.among(name, ours[name]) in (None, found[name])
+        }
         if VALUE in theirs and SWITCH in shown.setting and shown.limits(shown.setting):
             # They have set a limit that is in force, even if the switch is on because of us.
             theirs[SWITCH] = shown.on

@@ -3,7 +3,6 @@
 from functools import partial
 
 import pytest
-from homeassistant.helpers import entity_registry as er
 
 from custom_components.energy_arbiter.devices.presets.batteries import finder
 from simulator.inverter import Inverter
@@ -153,13 +152,9 @@ async def test_what_is_in_the_way_is_named_and_does_not_block_the_inverter(
     assert home.subentry("Roof").data.keys() == {"power_entity"}
 
 
-async def test_an_inverter_gets_its_limit_once_the_entity_is_enabled(home, rig):
+async def test_an_earlier_inverter_by_preset_gets_its_limit(home, rig):
     source = await install(rig, device := GoodWe())
-    registry, entity_id = er.async_get(home.hass), "number.one_grid_export_limit"
-    entry = registry.async_get(entity_id)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(type(entry), "disabled", property(lambda self: self.entity_id == entity_id))
-        await home.add("inverter", PRESET, source, {"name": "Roof"})
+    await home.add("inverter", PRESET, source, {"name": "Roof", "use_limit": False})
     assert home.hass.states.get(SWITCH) is None
     await home.change("Roof", PRESET, source, {"use_limit": True})
     await throttles_and_comes_back(home, device)

@@ -114,7 +114,9 @@ class ModbusLimit(OnModbus, LimitDriver):
     async def async_put_back(self, saved: Saved) -> None:
         self._limit_w = None
         async with (await self._hold.async_poller()).turns.command():
-            await super().async_put_back(saved)
+            # A read follows our writes on the line, so one that has refused them is owed nothing.
+            if not await self.async_is_back(saved):
+                await super().async_put_back(saved)
 
     def inherit(self, saved: Saved, old_data: Mapping[str, Any]) -> Saved | None:
         return saved if old_data.get("profile") == self._data["profile"] else None
