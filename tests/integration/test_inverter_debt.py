@@ -1,6 +1,7 @@
 """The limit that was found is never exceeded, and is owed back."""
 
 import asyncio
+import random
 from functools import partial
 
 import pytest
@@ -16,6 +17,12 @@ from .test_inverter_limit import HELPER, helpers
 
 def debts(home, files):
     return files[f"{DOMAIN}.{home.entry.entry_id}"]["data"]["batteries"]
+
+
+def forget(home):
+    """A real crash also loses what a reload keeps in memory."""
+    for name in ("unshown", "echoes", "limit_debts"):
+        home.hass.data[f"{DOMAIN}_{name}"].clear()
 
 
 def remove_roof(home):
@@ -53,7 +60,7 @@ async def site_removed(home, *_):
 
 async def crash(home, files, *_):
     home.house.pv = 0
-    await home.crash(files)
+    await home.crash(files, lambda _: forget(home))
 
 
 async def device_removed_while_down(home, files, *_):
@@ -153,6 +160,16 @@ async def test_nothing_is_written_that_could_not_be_saved(home, monkeypatch):
     assert inverter.limit_w == 7000
 
 
+@pytest.mark.parametrize("way_out", [switch_off, crash])
+async def test_our_own_value_is_owed_once_someone_sets_it_too(home, hass_storage, way_out):
+    inverter = await throttled(home, is_enabled=False)
+    await home.set_number(LIMIT, 0)
+    await home.run(3)
+    await way_out(home, hass_storage)
+    await home.run(5)
+    assert (inverter.limit_w, inverter.is_enabled, home.issues) == (0, True, [])
+
+
 async def test_a_lower_limit_of_someone_else_caps_ours_from_then_on(home):
     inverter = await throttled(home, kind="power")
     inverter.limit_w = 3000
@@ -171,6 +188,21 @@ async def test_the_old_value_that_someone_puts_in_force_stays_in_force(home):
     await home.run(30)
     await switch_off(home)
     await home.run(3)
+    assert (inverter.limit_w, inverter.is_enabled) == (3000, True)
+
+
+async def test_the_old_value_that_is_put_in_force_during_a_crash_stays_too(home, hass_storage):
+    inverter = await throttled(home, limit_w=3000, is_enabled=False)
+    await home.run(60)
+
+    def operator(_):
+        forget(home)
+        inverter.limit_w = 3000
+        home.publish()
+
+    await home.crash(hass_storage, operator)
+    await switch_off(home)
+    await home.run(5)
     assert (inverter.limit_w, inverter.is_enabled) == (3000, True)
 
 
@@ -219,6 +251,21 @@ async def test_one_that_was_set_just_before_ours_and_shows_late_is_owed(home):
     await switch_off(home)
     await home.run(30)
     assert (inverter.limit_w, home.issues) == (3000, [])
+
+
+async def test_a_limit_that_is_lifted_and_set_again_around_a_put_back_holds(home):
+    inverter = await throttled(home, limit_w=3000)
+    home.lie(LIMIT, period_s=10)
+    await switch_off(home)
+    for limit_w in (9000, 3000):
+        inverter.limit_w = limit_w
+        await home.run(15)
+    home.lie(LIMIT, period_s=1)
+    await curtail(home)
+    await home.run(30)
+    await switch_off(home)
+    await home.run(3)
+    assert [value for _, value in commands(home)][-2:] == [0, 3000]
 
 
 async def test_ours_that_lands_on_a_lower_one_is_taken_down(home):
@@ -366,3 +413,42 @@ async def test_the_debt_of_one_that_is_only_away_is_not_paid_to_another(home):
     inverter.online = True
     await home.run(70)
     assert (inverter.limit_w, home.number(HELPER), home.issues) == (7000, 0, [])
+
+
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(n, marks=pytest.mark.long) for n in range(2, 40))]
+)
+async def test_no_run_of_events_exceeds_or_loses_the_operators_limit(home, hass_storage, seed):
+    dice = random.Random(seed)
+    kind, is_enabled = dice.choice(["export", "power"]), dice.choice([None, True, False])
+    inverter = await roof(home, kind=kind, is_enabled=is_enabled)
+    owed = (7000, is_enabled)
+    home.lie(LIMIT, period_s=dice.choice([1, 2, 10]), lag_s=dice.choice([0, 0, 12]))
+    await home.run(15)
+    for _ in range(25):
+        event = dice.choice(["on", "on", "off", "load", "crash", "reload", "away", "operator"])
+        if event in ("on", "off"):
+            await curtail(home, on=event == "on")
+        elif event == "load":
+            home.house.load = dice.choice([500, 1500, 3000])
+        elif event == "crash":
+            await home.crash(hass_storage, lambda _: forget(home))
+        elif event == "reload":
+            await home.finish(home.hass.config_entries.async_reload(home.entry.entry_id))
+        elif event == "away":
+            inverter.online = False
+            await home.run(dice.choice([3, 50]))
+            inverter.online = True
+        else:
+            # Above all that the house takes, and held until it has had time to show.
+            owed = (dice.choice([4000, 5000, 8000]), None if is_enabled is None else True)
+            for _ in range(25):
+                inverter.limit_w, inverter.is_enabled = owed
+                await home.run(1)
+        for limit_w, is_on in await home.trace(
+            dice.choice([2, 10, 40]), lambda: (inverter.limit_w, inverter.is_enabled)
+        ):
+            assert owed[1] is False or (limit_w <= owed[0] and is_on is not False)
+    await switch_off(home)
+    await home.run(200)
+    assert ((inverter.limit_w, inverter.is_enabled), home.issues) == (owed, [])

@@ -6,6 +6,10 @@ from collections.abc import Awaitable, Callable, Mapping
 from math import floor, inf
 from typing import Any
 
+from homeassistant.core import HomeAssistant
+from homeassistant.util.hass_dict import HassKey
+
+from ..const import DOMAIN
 from ..core.config import LimitKind, ThrottleConfig
 from ..core.decision import ThrottleCommand
 from ..core.readings import ThrottleReading
@@ -25,6 +29,8 @@ LIMIT_KEYS = {
 # Many settings are polled once a minute.
 _STALE_S = 90.0
 _ECHO_S = 300.0
+# By a driver's controls. What the read-back has done outlasts a reload, as its lag does.
+_DEBTS: HassKey[dict[frozenset[str], LimitDebt]] = HassKey(f"{DOMAIN}_limit_debts")
 
 
 def limit_kind(data: Mapping[str, Any]) -> LimitKind | None:
@@ -37,10 +43,12 @@ class LimitDriver(Borrower[ThrottleReading, ThrottleCommand]):
     # How long the switch waits for the value to read back. A repeated command then goes on.
     value_wait_s: int
 
-    def __init__(self, data: Mapping[str, Any]) -> None:
+    def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
+        """`controls` has to be set before."""
         reaction_s = data.get("reaction_s", ThrottleConfig(id="", kind=LimitKind.EXPORT).reaction_s)
         self.echo_s = max(_ECHO_S, 2 * reaction_s)
-        self._debt = LimitDebt(max(_STALE_S, reaction_s))
+        self._debt = hass.data.setdefault(_DEBTS, {}).setdefault(self.controls, LimitDebt())
+        self._debt.stale_s = max(_STALE_S, reaction_s)
 
     @abstractmethod
     def shown(self) -> Shown | None:
@@ -83,13 +91,13 @@ class LimitDriver(Borrower[ThrottleReading, ThrottleCommand]):
         return shown if shown and saved.get(UNIT, shown.unit) == shown.unit else None
 
     def watch(self, saved: Saved) -> Saved:
-        """Someone else's value stays on show until we write, unless a write is on its way."""
+        """Someone else's value shows until we write, unless a write is on its way or equals it."""
         if (shown := self._comparable(saved)) is None:
             return {}
         self._debt.observe(saved, shown)
         debt = self._debt.settled(saved, shown)
-        is_at_risk = self._debt.is_under_way(saved, VALUE, SWITCH)
-        return debt if is_at_risk and debt[FOUND] != saved.get(FOUND) else {}
+        is_at_risk = self._debt.is_under_way(saved, VALUE, SWITCH) or self._debt.is_claimed(shown)
+        return debt if is_at_risk and debt[FOUND] != saved.get(FOUND) else self._debt.at_rest(saved)
 
     async def _async_look(self, saved: Saved) -> Shown:
         shown = await self._async_fetch()

@@ -56,27 +56,26 @@ class Shown(NamedTuple):
 
 
 class LimitDebt:
-    """Reads a debt. It only adds what the read-back has done since this driver began."""
+    """Reads a debt, and adds to it what the read-back of one limit has done."""
 
-    def __init__(self, stale_s: float) -> None:
+    def __init__(self) -> None:
         # A poll that was under way may bring back an old value for this long.
-        self._stale_s = stale_s
+        self.stale_s = 0.0
         self._before: Setting = {}
+        # A value that someone else is known to have set since our last write.
+        self.claimed: float | None = None
         # By control and value: when the read-back went on to a later one.
         self._passed_at_s: dict[tuple[str, Any], float] = {}
 
     def ours(self, saved: Saved, name: str) -> list[Any]:
         now_s, values = steady_s(), saved.get(OURS, {}).get(name, ())
-        return [v for v in values if now_s - self._passed_at_s.get((name, v), inf) < self._stale_s]
+        return [v for v in values if now_s - self._passed_at_s.get((name, v), inf) < self.stale_s]
 
     def observe(self, saved: Saved, shown: Shown) -> None:
         """Only a change shows that a write has arrived: the same value may be from before it."""
         for name, value in shown.setting.items():
             ours = self.ours(saved, name)
-            if (
-                value != self._before.get(name, value)
-                and (own := shown.among(name, ours)) is not None
-            ):
+            if value != self._before.get(name) and (own := shown.among(name, ours)) is not None:
                 self._passed_at_s.pop((name, own), None)
                 for earlier in ours[: ours.index(own)]:
                     self._passed_at_s.setdefault((name, earlier), steady_s())
@@ -85,6 +84,9 @@ class LimitDebt:
     def is_under_way(self, saved: Saved, *names: str) -> bool:
         earlier = ((name, value) for name in names for value in self.ours(saved, name)[:-1])
         return any(item not in self._passed_at_s for item in earlier)
+
+    def is_claimed(self, shown: Shown) -> bool:
+        return self.claimed is not None and self.claimed == shown.setting.get(VALUE)
 
     def is_at(self, saved: Saved, shown: Shown, name: str, value: Any) -> bool:
         """It reads so, and that cannot be from before a write of ours."""
@@ -95,10 +97,18 @@ class LimitDebt:
         is_latest = self.ours(saved, name)[-1:] in ([], [value])
         return is_beyond or (is_latest and not self.is_under_way(saved, name))
 
+    def at_rest(self, saved: Saved) -> Saved:
+        """What is left of ours once only the latest values can read back, if that is news."""
+        ours = {name: self.ours(saved, name) for name in saved.get(OURS, {})}
+        is_news = ours != saved.get(OURS, {}) and all(len(item) <= 1 for item in ours.values())
+        return {OURS: ours} if is_news else {}
+
     def settled(self, saved: Saved, shown: Shown) -> Saved:
         """The debt with what someone else has set in the place of what was found."""
         found = shown.setting | saved.get(FOUND, {})
         ours = {name: self.ours(saved, name) for name in shown.setting}
+        if self.is_claimed(shown):
+            ours[VALUE] = [v for v in ours[VALUE] if shown.among(VALUE, [v]) is None]
         # Only a value that we have chosen may come back rounded.
         theirs = {
             name: value
@@ -108,18 +118,22 @@ class LimitDebt:
         if VALUE in theirs and SWITCH in shown.setting and shown.limits(shown.setting):
             # They have set a limit that is in force, even if the switch is on because of us.
             theirs[SWITCH] = shown.on
-        for name in theirs:
-            # Should the value that was found come back now, that is their doing too.
-            ours[name] = [v for v in ours[name][:-1] if v != found[name]] + ours[name][-1:]
+        for name, value in theirs.items():
+            # Should the found value come back now, that is their doing too. Our put-back may
+            # still bring it, though, and must not lift a lower limit.
+            is_lifted = name == VALUE and (value < 0 or value > found[name] >= 0)
+            kept = [] if is_lifted else ours[name][-1:]
+            ours[name] = [v for v in ours[name] if v != found[name] or v in kept]
         return {FOUND: found | theirs, OURS: ours, UNIT: shown.unit}
 
     def with_writes(self, saved: Saved, shown: Shown, changes: Setting) -> Saved:
         """The debt as it has to be before these are written."""
-        debt = self.settled(saved, shown)
+        debt, self.claimed = self.settled(saved, shown), None
         for name, value in changes.items():
             ours, over = debt[OURS][name], shown.setting[name]
             if shown.among(name, ours) is None:
-                ours.append(over)
+                # What we wrote before someone else's value cannot come back after it.
+                ours = [*(ours if self.is_under_way(saved, name) else ()), over]
                 self._passed_at_s.pop((name, over), None)
             debt[OURS][name] = [*(item for item in ours if item != value), value]
             self._passed_at_s.pop((name, value), None)

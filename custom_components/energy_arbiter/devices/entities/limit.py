@@ -6,7 +6,7 @@ from math import inf, isfinite
 from typing import Any
 
 from homeassistant.const import STATE_ON
-from homeassistant.core import HomeAssistant, State
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant, State
 from homeassistant.helpers.entity_component import async_update_entity
 
 from ...core.evidence.source import is_marker
@@ -14,6 +14,7 @@ from ...runtime.clock import steady_s
 from ..driver import Complaint, Saved
 from ..limit import EXPORT_ENTITY, POWER_ENTITY, SWITCH_ENTITY, LimitDriver, limit_kind
 from ..limit_debt import SWITCH, UNIT, VALUE, Setting, Shown
+from .hand import async_track_hand, own_write
 from .read import PERCENT, WATTS, Units, available_state, read_range, unit_of
 from .write import Writer, refusal
 
@@ -35,13 +36,14 @@ class EntityLimit(LimitDriver):
     value_wait_s = 20
 
     def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
-        super().__init__(data)
         self._hass, self._data = hass, data
         self._writer = Writer(hass, data)
         self._entity_ids = limit_entities(data)
         self.watched_entity_ids = tuple(self._entity_ids.values())
         self.controls = frozenset(self.watched_entity_ids)
+        super().__init__(hass, data)
         self._updated_at_s = -inf
+        self._stop_hearing: CALLBACK_TYPE | None = None
 
     def shown(self) -> Shown | None:
         self.complaint = None
@@ -116,10 +118,25 @@ class EntityLimit(LimitDriver):
 
     async def _async_write(self, changes: Setting) -> None:
         for name, value in changes.items():
-            if name == VALUE:
-                await self._writer.async_set_number(self._entity_ids[name], value, LIMIT_UNITS)
-            else:
-                await self._writer.async_select(self._entity_ids[name], value)
+            entity_id = self._entity_ids[name]
+            if name == SWITCH:
+                await self._writer.async_select(entity_id, value)
+                continue
+            self._stop_hearing = self._stop_hearing or async_track_hand(
+                self._hass, entity_id, self._hear
+            )
+            with own_write():
+                await self._writer.async_set_number(entity_id, value, LIMIT_UNITS)
+
+    def _hear(self, value: float) -> None:
+        state = self._hass.states.get(self._entity_ids[VALUE])
+        if factor := state and LIMIT_UNITS.get(unit_of(state)):
+            self._debt.claimed = round(value * factor, 6)
+
+    async def async_close(self) -> None:
+        if self._stop_hearing:
+            self._stop_hearing()
+            self._stop_hearing = None
 
     def inherit(self, saved: Saved, old_data: Mapping[str, Any]) -> Saved | None:
         """While an old entity still exists, the new one may well be another inverter's."""

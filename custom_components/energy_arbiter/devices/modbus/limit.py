@@ -29,7 +29,7 @@ class ModbusLimit(OnModbus, LimitDriver):
 
     def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
         OnModbus.__init__(self, hass, data)
-        LimitDriver.__init__(self, data)
+        LimitDriver.__init__(self, hass, data)
         self._limit: PowerLimit | None = None
         self._shown: Shown | None = None
         self._read_at_s = self._applied_at_s = -inf
