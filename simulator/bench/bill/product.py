@@ -1,4 +1,4 @@
-"""The real engine and planner, with a new owner's defaults, and leave to buy and to sell."""
+"""The real engine and planner, with a new owner's defaults, and leave to trade and feed cars."""
 
 from dataclasses import replace
 from time import process_time
@@ -41,6 +41,8 @@ _BATTERY = BatteryConfig(
     modes=frozenset(BatteryMode),
     grid_charging=True,
     sells=True,
+    # One that is left to itself feeds the car too.
+    support_above_percent=0.0,
 )
 
 

@@ -152,6 +152,7 @@ def storage_for(
         holds=BatteryMode.HOLD in config.modes,
         buys=config.may_buy,
         sells_above_wh=floor_wh if config.may_sell else None,
+        feeds_cars_above_wh=config.capacity_wh * config.car_floor_percent / 100,
         modulates=modes[BatteryMode.CHARGE].least_power_w is not None,
         share=share,
         ac_limit_w=inf if config.ac_limit_w is None else config.ac_limit_w,

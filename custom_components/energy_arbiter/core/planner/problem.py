@@ -45,6 +45,7 @@ class Storage:
     buys: bool = False
     # It sells down to this level, if at all.
     sells_above_wh: float | None = None
+    feeds_cars_above_wh: float = inf
     # Otherwise it buys and sells at its full power only, and takes whatever sun there is.
     modulates: bool = False
     # The part of the house and the sun that falls to it, of several batteries.

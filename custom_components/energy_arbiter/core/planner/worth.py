@@ -40,6 +40,8 @@ class _Slots(NamedTuple):
     import_per_kwh: _Array
     export_per_kwh: _Array
     surplus_kw: _Array
+    # The part of a lack that is the cars'.
+    cars_kw: _Array
     # The most that the limits let it take, and that its inverter lets it give.
     in_kw: _Array
     out_kw: _Array
@@ -61,7 +63,10 @@ class _Model:
         # As the house sees them.
         self._room_kwh = (self.levels_kwh[-1] - self.levels_kwh) / self._stored_share
         self._content_kwh = (self.levels_kwh - self.levels_kwh[0]) / self._drawn_share
-        self._for_sale_kwh = np.maximum(self.levels_kwh - reserve_kwh, 0.0) / self._drawn_share
+        self._for_sale_kwh, self._for_cars_kwh = (
+            np.clip((self.levels_kwh - kwh) / self._drawn_share, 0.0, self._content_kwh)
+            for kwh in (reserve_kwh, battery.feeds_cars_above_wh / 1000)
+        )
         self._nudge = _NUDGE * max(float(np.abs(slots.import_per_kwh).max()), 0.01)
 
     def _by_level(self, value: Callable[[float], float]) -> _Array:
@@ -85,7 +90,10 @@ class _Model:
         surplus_kw = slots.surplus_kw[slot][:, None]
         out_kw = np.minimum(self._out_kw, slots.out_kw[slot][:, None])
         sun = np.minimum(np.clip(surplus_kw, 0.0, self._in_kw) * hours, self._room_kwh)
-        cover = np.minimum(np.clip(-surplus_kw, 0.0, out_kw) * hours, self._content_kwh)
+        # While cars lack power, it gives only what they may have, and is otherwise held.
+        has_cars = slots.cars_kw[slot][:, None] > 0
+        usable_kwh = np.where(has_cars, self._for_cars_kwh, self._content_kwh)
+        cover = np.minimum(np.clip(-surplus_kw, 0.0, out_kw) * hours, usable_kwh)
         nothing = np.zeros_like(sun)
         choices = [(sun, cover)]
         if battery.holds:
@@ -97,11 +105,12 @@ class _Model:
                 choices.append((np.maximum(most, sun), nothing))
         if battery.sells_above_wh is not None:
             sold_kw = self._fitting(out_kw, slots.feed_in_kw - surplus_kw)
+            for_sale_kwh = np.minimum(self._for_sale_kwh, usable_kwh)
             for part in _PARTS:
-                sold = np.minimum(sold_kw * hours * part, self._for_sale_kwh)
+                sold = np.minimum(sold_kw * hours * part, for_sale_kwh)
                 # A sale that ends early leaves the rest of the slot to the house and the sun.
                 rest = 1 - sold / np.maximum(sold_kw * hours, 1e-9)
-                given = np.minimum(sold + cover * rest, self._content_kwh)
+                given = np.minimum(sold + cover * rest, usable_kwh)
                 choices.append((nothing if battery.modulates else sun * rest, given))
             if battery.modulates:
                 choices.append((nothing, cover))
@@ -177,16 +186,16 @@ def _slots_for(battery: Storage, schedule: Schedule) -> _Slots:
     )
     sun_kw = _futures_kw(problem.sun, 0)
     surplus_kw = sun_kw - _futures_kw(problem.house, 1) - runs_kw
-    # Cars take the sun first. While they take more, the battery is held.
-    surplus_kw = np.where(cars_kw > 0, np.maximum(surplus_kw - cars_kw, 0.0), surplus_kw)
+    surplus_kw -= cars_kw
     export_per_kwh = np.array(problem.export_per_kwh)
     return _Slots(
         hours=np.diff(problem.bounds_s) / 3600,
         import_per_kwh=np.array(problem.import_per_kwh),
         export_per_kwh=np.maximum(export_per_kwh, 0.0) if problem.curtails else export_per_kwh,
         surplus_kw=surplus_kw * battery.share,
+        cars_kw=np.clip(-surplus_kw, 0.0, cars_kw),
         in_kw=_room_w(battery, problem, schedule) * battery.share / 1000,
-        out_kw=np.where(cars_kw > 0, 0.0, np.maximum(battery.ac_limit_w / 1000 - sun_kw, 0.0)),
+        out_kw=np.maximum(battery.ac_limit_w / 1000 - sun_kw, 0.0),
         feed_in_kw=problem.feed_in_limit_w * battery.share / 1000,
     )
 
