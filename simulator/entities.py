@@ -318,9 +318,11 @@ def _appliance_entities(item: Appliance) -> Iterator[Simulated]:
         yield Switch(f"switch.sim_{item.id}_{stage + 1}", get, put)
 
 
-async def async_add_house(hass: HomeAssistant, house: House) -> Callable[[], None]:
+async def async_add_house(
+    hass: HomeAssistant, house: House, *more: Simulated
+) -> Callable[[], None]:
     """Add the entities, and return a function that publishes the house's present second."""
-    entities, polled = list(_meter_entities(house)), ["sensor.sim_pv_power"]
+    entities, polled = [*_meter_entities(house), *more], ["sensor.sim_pv_power"]
     if isinstance(house.pv, Sequence):
         entities.append(PvForecast(house, house.pv))
     for box in house.wallboxes:

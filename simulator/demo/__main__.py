@@ -71,7 +71,7 @@ async def run(arguments: argparse.Namespace, folder: Path) -> None:
             f"Modbus on {HOST}: an SDM630 and a Heidelberg (units 1 and 2, RTU over TCP) on port",
             modbus_ports[0],
         )
-        print(f"  and a SunSpec hybrid (unit 1) on port {modbus_ports[1]}.")
+        print(f"  and a SunSpec battery and inverter (units 1 and 2) on port {modbus_ports[1]}.")
         print(f"Log in as {USERNAME} with the password {PASSWORD}.", flush=True)
         if arguments.processor_time:
             await report_processor_time(client, process.pid, arguments.processor_time)

@@ -1,4 +1,4 @@
-"""The demo's Modbus devices: the grid meter, a hybrid inverter and one wallbox."""
+"""The demo's Modbus devices: the grid meter, an inverter, a battery and one wallbox."""
 
 from typing import Any
 
@@ -6,10 +6,11 @@ from ..house import House
 from ..modbus.meters import Sdm630
 from ..modbus.server import HOST, Server, Unit, start
 from ..modbus.sunspec import SunSpecHybrid
+from ..modbus.sunspec_inverter import SunSpecInverter
 from ..modbus.wallboxes.heidelberg import Heidelberg
 
 # The meter and the wallbox hang on one RS-485 gateway.
-METER_ID, WALLBOX_ID, HYBRID_ID = 1, 2, 1
+METER_ID, WALLBOX_ID, HYBRID_ID, INVERTER_ID = 1, 2, 1, 2
 
 
 class Bus:
@@ -18,18 +19,19 @@ class Bus:
         self.meter = Sdm630(house)
         self.wallbox = Heidelberg(house.wallboxes[0])
         self.hybrid = SunSpecHybrid(house, house.batteries[0])
+        self.inverter = SunSpecInverter(house)
         self.servers: list[Server] = []
 
     async def async_start(self, gateway_port: int = 0, hybrid_port: int = 0) -> None:
         units: dict[int, Unit] = {METER_ID: self.meter, WALLBOX_ID: self.wallbox}
         self.servers = [
             await start(units, gateway_port, rtu=True),
-            await start({HYBRID_ID: self.hybrid}, hybrid_port),
+            await start({HYBRID_ID: self.hybrid, INVERTER_ID: self.inverter}, hybrid_port),
         ]
 
     def advance(self) -> None:
         self.meter.silent = not self._house.meter.online
-        for unit in (self.meter, self.wallbox, self.hybrid):
+        for unit in (self.meter, self.wallbox, self.hybrid, self.inverter):
             unit.advance(self._house.now_s)
 
 

@@ -10,6 +10,7 @@ from homeassistant.helpers.typing import ConfigType
 from ..entities import async_add_house
 from .bus import Bus
 from .scene import build_house, load_day
+from .tariff import SpotPrices
 
 DOMAIN = "simulated_house"
 CONFIG_SCHEMA = vol.Schema({DOMAIN: dict}, extra=vol.ALLOW_EXTRA)
@@ -20,7 +21,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     house = await hass.async_add_executor_job(
         lambda: build_house(load_day(settings["pv"], settings["load"]))
     )
-    publish = await async_add_house(hass, house)
+    publish = await async_add_house(hass, house, SpotPrices())
     bus = Bus(house)
     await bus.async_start(*settings["modbus_ports"])
 

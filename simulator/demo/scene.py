@@ -4,8 +4,9 @@ from pathlib import Path
 
 from ..appliance import Appliance
 from ..battery import Battery
-from ..days import DAY_S, Day, generate_day, read_load, read_pv
+from ..days import DAY_S, PEAK_W, Day, generate_day, read_load, read_pv
 from ..house import House, Meter
+from ..inverter import Inverter
 from ..wallbox import Wallbox
 
 _GENERATED_SEED = 7
@@ -61,5 +62,6 @@ def build_house(day: Day) -> House:
         meter=Meter(per_phase=True),
         batteries=[battery()],
         appliances=[tank()],
+        inverter=Inverter(kind="power", limit_w=PEAK_W, is_enabled=False, ramp_w_per_s=PEAK_W),
         now_s=opening_second(day),
     )

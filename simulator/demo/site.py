@@ -4,13 +4,20 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from ..forms import appliance_form, status_form, vehicle_form, wallbox_form
-from .bus import HYBRID_ID, METER_ID, WALLBOX_ID, modbus_forms
+from .bus import HYBRID_ID, INVERTER_ID, METER_ID, WALLBOX_ID, modbus_forms
 from .client import Client, until
 from .scene import tank, wallboxes
 from .server import ZONE
+from .tariff import ENTITY_ID as SPOT_PRICE
+from .tariff import FEE_PER_KWH
 
 DOMAIN = "energy_arbiter"
 _ENTITIES = {"next_step_id": "entities"}
+_TRADING_SWITCHES = [
+    "switch.battery_charge_from_the_grid",
+    "switch.battery_sell_to_the_grid",
+    "switch.roof_no_export_at_negative_prices",
+]
 
 
 async def set_up_site(client: Client, gateway_port: int, hybrid_port: int) -> None:
@@ -29,14 +36,15 @@ async def set_up_site(client: Client, gateway_port: int, hybrid_port: int) -> No
         await until("the site is loaded", is_loaded, 30)
 
     tariff = {
-        "fixed_price": 0.34,
-        "time_of_use": "00:00-05:00 0.19\n17:00-20:00 0.42",
-        "feed_in_price": 0.08,
+        "price_entities": [SPOT_PRICE],
+        "fee_per_kwh": FEE_PER_KWH,
+        "feed_in_entities": [SPOT_PRICE],
         "forecast_entities": ["sensor.sim_pv_forecast"],
     }
     await client.flow("options/flow", entry_id, {"prices": tariff})
     hybrid = modbus_forms("sunspec", "tcp", hybrid_port, HYBRID_ID)
-    await add("inverter", *hybrid, {"name": "Roof"})
+    inverter = modbus_forms("sunspec", "tcp", hybrid_port, INVERTER_ID)
+    await add("inverter", *inverter, {"name": "Roof"})
     await add("battery", *hybrid, {"control": "modes"})
     await add("load", appliance_form(tank()))
     usual = []
@@ -52,6 +60,7 @@ async def set_up_site(client: Client, gateway_port: int, hybrid_port: int) -> No
         return "select.carport_plan" in await client.states() and await is_loaded()
 
     await until("the last device is there", has_plan_entity, 30)
+    await client.call("switch.turn_on", entity_id=_TRADING_SWITCHES)
     # Far enough ahead that the sun is enough, whatever the time is.
     departure = datetime.now(ZONE).replace(hour=7, minute=0, second=0, microsecond=0) + timedelta(
         days=2

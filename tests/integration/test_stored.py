@@ -11,6 +11,7 @@ from custom_components.energy_arbiter.const import DOMAIN
 from simulator.appliance import Appliance
 from simulator.battery import Battery
 from simulator.house import House, Meter
+from simulator.inverter import Inverter
 from simulator.wallbox import Wallbox
 
 STORED = {path.stem: path.read_text() for path in Path(__file__).with_name("stored").glob("*.json")}
@@ -22,6 +23,7 @@ def house():
         wallboxes=[Wallbox(id="garage")],
         batteries=[Battery()],
         appliances=[Appliance(id="rod")],
+        inverter=Inverter(),
         meter=Meter(per_phase=True),
     )
 
@@ -49,4 +51,5 @@ async def test_a_stored_site_opens_whole(home, hass_storage, version):
     assert len((await home.control_space("Rod"))["allocations"]) == 1
     assert (await home.call("get_sessions", response=True))["count"] == 2
     assert (home.state("sensor.battery_test_result") == "not_run") == (version < "1.3")
+    assert home.number("number.battery_reserve") == (0 if version < "1.4" else 30)
     assert not home.issues

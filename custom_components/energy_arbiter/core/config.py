@@ -222,7 +222,7 @@ class ThrottleConfig(DeviceConfig):
     """The limit that an inverter can be given. It has its inverter's id."""
 
     kind: LimitKind
-    reaction_s: float = 20.0
+    reaction_s: float = 15.0
     # The owner wants no export while the feed-in price is negative.
     curtails: bool = False
 

@@ -86,7 +86,11 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
     def _is_ignored(self, before: Balance) -> bool:
         """It goes on feeding in, by its own sensor and by the grid meter."""
         output, wanted_w = self.need.output, self._wanted_w
-        if output is None or output.at_s < self.limit.sent_at_s or before.grid_w is None:
+        # It regulates its way down, which takes longer than to begin.
+        settled_at_s = self.limit.sent_at_s + 2 * self.config.reaction_s
+        if output is None or before.grid_w is None:
+            return False
+        if output.at_s < settled_at_s and not self.limit.is_contradicted:
             return False
         if self.config.kind is LimitKind.POWER:
             return min(output.value - wanted_w, -before.grid_w) > STRAY_W
@@ -121,9 +125,12 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
         if self.site.watch_only or not self._is_throttling:
             return None if wanted_w == _AS_FOUND else self._hand_back(now_s)
         target_w = self._target_w(turn.balance)
-        if self._reading is None or self._is_held(now_s, record):
+        if (reading := self._reading) is None or self._is_held(now_s, record):
             target_w = wanted_w
-        if target_w == wanted_w and not self._is_due(turn, record, stops=False):
+        # The found limit may be the grid operator's, so no write interval keeps it exceeded.
+        exceeds = reading is not None and (reading.limit_w or 0.0) > reading.found_w
+        is_due = self._is_due(turn, record, stops=False) or (exceeds and record.is_due(now_s))
+        if target_w == wanted_w and not is_due:
             return None
         self._has_sufficed, repeats = False, target_w == wanted_w or record.is_unmet
         return ThrottleCommand(
