@@ -19,19 +19,21 @@ class Bus:
         self.meter = Sdm630(house)
         self.wallbox = Heidelberg(house.wallboxes[0])
         self.hybrid = SunSpecHybrid(house, house.batteries[0])
-        self.inverter = SunSpecInverter(house)
+        self._sunspec: dict[int, Unit] = {HYBRID_ID: self.hybrid}
+        if house.inverter:
+            self._sunspec[INVERTER_ID] = SunSpecInverter(house)
         self.servers: list[Server] = []
 
     async def async_start(self, gateway_port: int = 0, hybrid_port: int = 0) -> None:
         units: dict[int, Unit] = {METER_ID: self.meter, WALLBOX_ID: self.wallbox}
         self.servers = [
             await start(units, gateway_port, rtu=True),
-            await start({HYBRID_ID: self.hybrid, INVERTER_ID: self.inverter}, hybrid_port),
+            await start(self._sunspec, hybrid_port),
         ]
 
     def advance(self) -> None:
         self.meter.silent = not self._house.meter.online
-        for unit in (self.meter, self.wallbox, self.hybrid, self.inverter):
+        for unit in (self.meter, self.wallbox, *self._sunspec.values()):
             unit.advance(self._house.now_s)
 
 

@@ -109,7 +109,8 @@ class ThrottleReading:
     found_w: float = inf
     # The driver rounds a limit down to this.
     step_w: float = 1.0
-    # The highest that its control takes, such as 100 %.
+    # The range of its control, which may end at 100 %.
+    lowest_w: float = 0.0
     rated_w: float = inf
 
 

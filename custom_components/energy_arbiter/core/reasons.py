@@ -77,6 +77,7 @@ class Why(StrEnum):
     PLAN_WITHOUT_LEVEL = auto()
     CHARGING_FOR_LATER = auto()
     SAVING_FOR_LATER = auto()
+    PURCHASE_LIMITED = auto()
     SELLING = auto()
     SELLING_SUN = auto()
     NO_ROOM_TO_SELL = auto()
@@ -88,6 +89,15 @@ class Why(StrEnum):
 
 # The arbiter's reasons that a device's own mode or state may explain better.
 UNREMARKABLE = frozenset({Why.AT_MAXIMUM, Why.FOLLOWING_SURPLUS, Why.SHAVING_PEAK})
+LIMITS = frozenset(
+    {
+        Why.FUSE_LIMIT,
+        Why.FUSE_LIMIT_ASSUMED,
+        Why.IMBALANCE_LIMIT,
+        Why.GRID_OPERATOR_LIMIT,
+        Why.CAPACITY_LIMIT,
+    }
+)
 
 
 class Reason(NamedTuple):

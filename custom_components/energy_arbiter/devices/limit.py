@@ -82,7 +82,8 @@ class LimitDriver(Borrower[ThrottleReading, ThrottleCommand]):
             # Ours may have arrived just after someone else's lower one, and then must not stand.
             limit_w=limit * shown.unit_w if limit <= found else inf,
             found_w=found * shown.unit_w,
-            step_w=max(shown.step, shown.lowest) * shown.unit_w,
+            step_w=shown.step * shown.unit_w,
+            lowest_w=shown.lowest * shown.unit_w,
             rated_w=shown.highest * shown.unit_w,
         )
 

@@ -53,6 +53,11 @@ class PriceFeed:
         for key, source in self._sources.items():
             if key not in asked and source.is_due(now.now_s):
                 await self._async_read(key, now)
+        for key, source in self._sources.items():
+            # A list that has run out is as good as none.
+            source.has_data &= any(
+                slot.end_s > now.wall_s for slot in self._published[key].slots[-1:]
+            )
         # What is already known does not wait for a slow server.
         self._publish(now.wall_s, data)
 

@@ -43,7 +43,10 @@ _LONGEST_FREE_S = 12 * _HOUR_S
 
 def has_list(attributes: Mapping[str, Any]) -> bool:
     """Also one that is empty for now."""
-    return bool(_group(attributes)) or "price_12h" in attributes
+    return (
+        any(attributes.get(name) is not None for name in _group(attributes) or ())
+        or "price_12h" in attributes
+    )
 
 
 def slots_from_state(state: State) -> list[PriceSlot]:

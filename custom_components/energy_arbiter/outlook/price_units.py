@@ -6,7 +6,10 @@ from typing import Any
 
 from ..core.errors import InputError
 
-HUNDREDTHS = r"(?:euro?)?(?:centimes?|cents?|cts?|c|¢|pence|p|øre|öre|ore|gr|rp|snt)\.?"
+_EURO = r"(?:euro?|€)"
+HUNDREDTHS = (
+    rf"(?:{_EURO}?(?:centimes?|cents?|cts?|c)\.?{_EURO}?|(?:¢|pence|p|øre|öre|ore|gr|rp|snt)\.?)"
+)
 PER_UNIT = {"kwh": 1.0, "mwh": 1e-3, "wh": 1e3}
 # An energy, or an emission for each kWh, ends like a price.
 _NO_MONEY = re.compile(r"|k?g|.*co[2₂].*")
@@ -18,6 +21,8 @@ def unit_factor(entity_id: str, attributes: Mapping[str, Any]) -> float:
         raise wrong_unit(entity_id, attributes)
     in_cents = (
         re.fullmatch(HUNDREDTHS, money)
+        # Pence, where "GBP" is pounds.
+        or str(attributes.get("unit_of_measurement")).startswith(("GBp", "GBX"))
         or attributes.get("price_in_cents")
         or attributes.get("use_cent")
     )

@@ -25,8 +25,10 @@ _SPAN = re.compile(rf"({_TIME}) ?- ?({_TIME})(?!\d)")
 _GAP = r"[ ,;:=|&+/]"
 _ENTRY = re.compile(
     rf"(?P<days>[a-z][a-z .,;:=|&+/-]*?)?"
-    rf"(?P<spans>(?:{_TIME} ?- ?{_TIME}{_GAP}++)*+)(?<={_GAP})"
-    rf"(?P<sign>-?)(?:{_MONEY} ?)?(?P<late_sign>-?)(?P<amount>\d{{1,6}}(?:[.,]\d+)?|\.\d+)"
+    rf"(?P<spans>(?:{_TIME} ?- ?{_TIME}{_GAP}++)++)?(?<={_GAP})"
+    # Right after the days, "Fr" is one more of them, and no franc.
+    rf"(?P<sign>-?)(?:(?(spans)|(?!fr)){_MONEY} ?)?"
+    rf"(?P<late_sign>-?)(?P<amount>\d{{1,6}}(?:[.,]\d+)?|\.\d+)"
     rf" ?(?:(?P<cents>{HUNDREDTHS})|{_MONEY})?"
     rf"(?: ?(?:/|per|pro|par|je) ?(?P<energy>[km]?wh))?"
     r"(?:\.?$| ?;[ ;]*|, )"
@@ -130,7 +132,7 @@ def _periods(line: str, entry: re.Match[str], languages: set[str]) -> Iterator[P
     amount = float(signs + entry["amount"].replace(",", "."))
     per_kwh = amount * PER_UNIT[entry["energy"] or "kwh"] / (100 if entry["cents"] else 1)
     days = _days(line, entry["days"], languages) if entry["days"] else ALL_DAYS
-    for span in _SPAN.findall(entry["spans"]) or [("0", "24")]:
+    for span in _SPAN.findall(entry["spans"] or "") or [("0", "24")]:
         start_min, end_min = _minutes(line, span)
         # Tariff sheets often name a period's last minute.
         end_min += end_min % _SLOT_MIN == _SLOT_MIN - 1

@@ -122,11 +122,14 @@ class Ledger:
                 real_w=power_w,
                 percent=percent,
                 surplus_w=-twin_w,
+                pv_w=_own_pv_w(turn.balance, config),
                 is_disturbed=is_disturbed,
                 hours=hours,
             )
             real_w, twin_w = real_w + power_w, twin_w + own_w
             spared_wear += config.wear_per_kwh * (min(power_w, 0.0) - min(own_w, 0.0))
+        if (limit_w := self._site.feed_in_limit_w) is not None:
+            twin_w = max(twin_w, min(-limit_w, real_w))
         bought, sold = advice.import_per_kwh, advice.export_per_kwh
         self._has_export_price |= sold is not None
         # A site that has never had a feed-in price is not paid for its export.
@@ -165,3 +168,8 @@ def _drawn_w(balance: Balance, key: str, outcome: Outcome) -> float:
 
 def _stored_w(balance: Balance, key: str) -> float:
     return balance.regulated_w.get(key, _middle_w(balance.draws[key]))
+
+
+def _own_pv_w(balance: Balance, config: BatteryConfig) -> float:
+    own = balance.inverters.get(config.inverter or "")
+    return own.value if own else balance.pv_w or 0.0

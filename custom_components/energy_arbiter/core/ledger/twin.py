@@ -19,6 +19,7 @@ class Twin:
         real_w: float,
         percent: float,
         surplus_w: float,
+        pv_w: float,
         is_disturbed: bool,
         hours: float,
     ) -> float:
@@ -27,7 +28,10 @@ class Twin:
         level_wh = capacity_wh * percent / 100 + self.ahead_wh
         most_w = config.max_charge_w if level_wh < capacity_wh else 0.0
         has_energy = level_wh > capacity_wh * config.empty_percent / 100
-        own_w = min(max(surplus_w, -config.max_discharge_w if has_energy else 0.0), most_w)
+        least_w = -config.max_discharge_w if has_energy else 0.0
+        if config.ac_limit_w is not None:
+            least_w = max(least_w, pv_w - config.ac_limit_w)
+        own_w = min(max(surplus_w, least_w), most_w)
         catches_up = self.ahead_wh * (real_w - own_w) > 0 and abs(real_w - own_w) > _SMALL_W
         if not (is_disturbed or catches_up):
             return real_w

@@ -39,7 +39,7 @@ class Supplier:
             room.offers,
             lacking_w,
             curtailed=balance.is_curtailed,
-            is_held_back=any(d.curb and d.curb.is_binding for d in balance.draws.values()),
+            curbs=[draw.curb for draw in balance.draws.values() if draw.curb],
         )
         tried_w = self._trials.offered_w + (balance.feed_in_limit_w or 0.0)
         unused_w = sum(draw.unused_w for draw in balance.draws.values())

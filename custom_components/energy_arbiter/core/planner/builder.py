@@ -141,7 +141,7 @@ def storage_for(
 ) -> Storage:
     modes, leakage = running_modes(config), battery_space(config).leakage
     assert leakage is not None
-    floor_wh = config.capacity_wh * max(config.reserve_percent, config.empty_percent) / 100
+    floor_wh = config.capacity_wh * config.sale_floor_percent / 100
     return Storage(
         id=config.id,
         level_wh=level_wh,

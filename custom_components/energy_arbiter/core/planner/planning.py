@@ -85,12 +85,14 @@ class Planning:
             self._feed_in_limit_w = balance.feed_in_limit_w
         # At a limit, the roof could make more than it does.
         limit_w = inf if balance.feed_in_limit_w is None else balance.feed_in_limit_w
-        if balance.is_throttled or balance.is_curtailed or -(balance.grid_w or 0) >= 0.95 * limit_w:
-            pv_w = None if pv_w and pv_w > _SMALL_W else pv_w
+        is_throttled = balance.is_curtailed or -(balance.grid_w or 0.0) >= 0.95 * limit_w - _SMALL_W
         outlook.house.add(now.wall_s, house_w, now.elapsed_s, site.zone)
         # Exports alone say nothing of how good the forecast is.
         forecast = outlook.pv if site.inverters else None
-        outlook.roof.add(now.wall_s, pv_w and max(pv_w, 0.0), now.elapsed_s, forecast, site.zone)
+        pv_w = pv_w and max(pv_w, 0.0)
+        outlook.roof.add(
+            now.wall_s, pv_w, now.elapsed_s, forecast, site.zone, is_throttled=is_throttled
+        )
 
     def guide(self, now: Moment, site: SiteConfig) -> dict[str, Guidance]:
         points, vehicles = (

@@ -1,7 +1,7 @@
 """Prices for each kWh, kept by their time in UTC."""
 
-from bisect import bisect_right
-from collections.abc import Iterable
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
 from datetime import datetime, time, timedelta, tzinfo
 from statistics import fmean
 from typing import NamedTuple
@@ -39,13 +39,20 @@ class Prices:
 
     def merged(self, newer: Iterable[PriceSlot], now_s: float) -> Prices:
         fresh = Prices(newer)
-        kept = (slot for slot in self.slots if not fresh._overlaps(slot))
+        kept = (part for slot in self.slots for part in fresh._uncovered(slot))
         slots = sorted(slot for slot in (*kept, *fresh.slots) if slot.end_s > now_s - _KEPT_S)
         return self if slots == self.slots else Prices(slots)
 
-    def _overlaps(self, other: PriceSlot) -> bool:
-        index = bisect_right(self._starts_s, other.end_s - 1) - 1
-        return index >= 0 and self.slots[index].end_s > other.start_s
+    def _uncovered(self, other: PriceSlot) -> Iterator[PriceSlot]:
+        """The parts of it for which these have no price."""
+        from_s = other.start_s
+        first = max(bisect_right(self._starts_s, from_s) - 1, 0)
+        for slot in self.slots[first : bisect_left(self._starts_s, other.end_s)]:
+            if slot.start_s > from_s:
+                yield other._replace(start_s=from_s, end_s=slot.start_s)
+            from_s = max(from_s, slot.end_s)
+        if from_s < other.end_s:
+            yield other._replace(start_s=from_s)
 
     def at(self, at_s: float) -> float | None:
         index = bisect_right(self._starts_s, at_s) - 1

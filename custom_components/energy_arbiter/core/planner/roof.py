@@ -15,6 +15,7 @@ _KEPT_SHARE = 0.93
 # The forecast itself counts as much as this many days on which it was right.
 _TRUST_DAYS = 2.0
 _MOST_FACTOR = 3.0
+_THROTTLED_SHARE = 0.1
 # What today has shown counts half once this share of its forecast is past.
 _TELLING_SHARE = 0.04
 # A roof of which nothing is known makes this at noon, give or take as much.
@@ -28,6 +29,7 @@ class Roof:
 
     def __init__(self) -> None:
         self._habits, self._made, self._foreseen = Habits(), HourlyMean(), HourlyMean()
+        self._throttled = HourlyMean()
         # For each hour: what was made, what was forecast, and on how many days.
         self._sums: dict[str, tuple[float, float, float]] = {}
         # The local date, and what was made and expected on it.
@@ -41,17 +43,22 @@ class Roof:
         elapsed_s: float,
         forecast: Forecast | None,
         zone: tzinfo,
+        *,
+        is_throttled: bool = False,
     ) -> None:
-        """`pv_w` is None while it is not known, and while it is throttled."""
-        self._latest = self._latest if pv_w is None else (wall_s, pv_w)
+        """A throttled hour only shows that the roof can make at least that much."""
+        if pv_w is not None and not is_throttled:
+            self._latest = (wall_s, pv_w)
         sun = forecast.at(wall_s) if forecast and pv_w is not None else None
         made = self._made.add(wall_s, pv_w, elapsed_s)
         foreseen = self._foreseen.add(wall_s, sun.mean if sun else None, elapsed_s)
+        throttled = self._throttled.add(wall_s, float(is_throttled), elapsed_s)
         if made is None:
             return
-        key = _key(made.start_s)
-        self._habits.learn(key, made.mean_w)
-        if foreseen is None:
+        key, is_whole = _key(made.start_s), not throttled or throttled.mean_w < _THROTTLED_SHARE
+        if is_whole or made.mean_w > self._usual(made.start_s + HOUR_S / 2, zone).mean:
+            self._habits.learn(key, made.mean_w)
+        if foreseen is None or not (is_whole or made.mean_w > foreseen.mean_w * self._factor(key)):
             return
         date = _date(made.start_s, zone)
         _, made_wh, expected_wh = self._today if self._today[0] == date else (date, 0.0, 0.0)

@@ -55,6 +55,8 @@ class Curb(NamedTuple):
     hides_sun: bool = False
     # An import is only our limit being late, and no sign of a lack of sun.
     is_binding: bool = False
+    # How long the inverter may take to follow the house.
+    follow_s: float = 0.0
 
 
 @dataclass(slots=True, kw_only=True)

@@ -15,6 +15,7 @@ from ...flex.messages import MAIN
 from ...moment import Moment
 from ...readings import BatteryReading, Sample
 from ...reasons import Reason, Why
+from ...stored import Stored
 from ...terms.advice import Guidance
 from ...terms.draw import Balance, Draw, Regulation, Use
 from ...terms.offer import Grant, Offer
@@ -103,7 +104,11 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
 
     def observe(self, now: Moment, reading: BatteryReading | None, before: Balance) -> Draw:
         now_s, config, store = now.now_s, self.config, self.store
-        store.observe(now_s, reading, config)
+        is_unshown = (
+            not store.source.is_prompt and store.source.changed_at_s < self.setting.sent_at_s
+        )
+        told_w = min((self.setting.wanted or LEFT_ALONE).power_w, 0.0)
+        store.observe(now_s, reading, config, told_w if is_unshown and self._is_selling else 0.0)
         if store.percent is None:
             self.supports_cars = None
             self.manager.lose_device(now.wall_s)
@@ -188,7 +193,9 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         floor_percent = config.car_floor_percent
         if self.supports_cars is False:
             floor_percent += min(_SUPPORT_HYSTERESIS_PERCENT, (100 - floor_percent) / 2)
-        self.supports_cars = percent > floor_percent
+        self.supports_cars = floor_percent < 100 and (
+            min(percent, self.store.likeliest_percent or percent) > floor_percent
+        )
         bounds = (config.capacity_wh * config.empty_percent / 100, config.capacity_wh)
         level_wh = self._reported_level(config.capacity_wh * percent / 100, bounds, 0.01)
         order = self.manager.order
@@ -244,20 +251,23 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
     @property
     def wants_to_sell(self) -> bool:
         is_free = not (self.manager.order or self.store.forced_w or self._interrupted_w)
-        is_guided = bool(self.guidance and self.guidance.sells)
-        return is_guided and is_free and not self.duty.holds and self._is_above_reserve
+        return bool(self.guidance and self.guidance.sells) and is_free and not self.duty.holds
 
     @property
-    def _is_above_reserve(self) -> bool:
-        """With what it would still give until a stop takes effect."""
-        config, level_wh, percent = self.config, self.level_wh, self.percent
-        if level_wh is None or percent is None:
-            return False
-        if config.reserve_percent <= config.empty_percent and not self.is_driven:
-            # It stops by itself when it is empty. One that goes on is stopped here.
-            return percent >= config.empty_percent
-        late_wh = config.max_discharge_w * config.reaction_s / 3600
-        return level_wh - late_wh > config.capacity_wh * config.reserve_percent / 100
+    def _sale_w(self) -> float | None:
+        return self.duty.sale_w if self.wants_to_sell else None
+
+    @property
+    def given_w(self) -> float:
+        """The discharge that it is set to."""
+        return max(-self._wanted.power_w, 0.0)
+
+    @property
+    def would_feed_others(self) -> bool:
+        """It would give whatever another battery buys, and we could not stop that."""
+        if self.store.power is None:
+            return True
+        return not self._can_hold and min(self.max_discharge_w, self._shortfall.gives_w) > STRAY_W
 
     def reserve(self, balance: Balance) -> Reserve:
         is_free = not (self.manager.order or self._is_kept or self.store.forced_w)
@@ -299,7 +309,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             tranches = (Tranche(most_w, self.order_priority),)
         elif not order and guidance and guidance.firm_w:
             tranches = (Tranche(most_w, GRID_BAND + self.config.priority),)
-        elif self.wants_to_sell and self.duty.sale_w is not None:
+        elif self._sale_w is not None:
             return None
         elif self.is_driven and (not order or order.mode == BatteryMode.NORMAL):
             tranches = self._tranches(most_w)
@@ -341,9 +351,9 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
                 return Setting(BatteryMode.DISCHARGE, -power_w)
         if self._can_hold and (order.mode != BatteryMode.NORMAL if order else self._is_kept):
             return HELD
-        if self.wants_to_sell and self.duty.sale_w is not None:
+        if (sale_w := self._sale_w) is not None:
             if self.is_driven:
-                return Setting(BatteryMode.DISCHARGE, -self.duty.sale_w)
+                return Setting(BatteryMode.DISCHARGE, -sale_w)
             return setting_for(BatteryMode.DISCHARGE, self.config)
         if self.is_driven:
             cover_w = self.duty.cover_w
@@ -377,7 +387,7 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         if target == wanted and (not is_due or self._conduct.may_be_taken_over(now_s)):
             return None
         self._interrupted_w = self._others_charge_w if target == HELD else None
-        self._is_selling = self.wants_to_sell and target.power_w < -self.duty.cover_w
+        self._is_selling = self._sale_w is not None and target.power_w < 0
         if target == LEFT_ALONE:
             return self._hand_back(now_s)
         is_overdue = record.is_unmet
@@ -453,14 +463,24 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
             return Reason(Why.METER_LOST_SAFE)
         if self._is_sunning and not self.store.forced_w:
             return Reason(Why.HOLD_LIFTED_FOR_SUN)
-        if self.guidance and self.wants_to_sell and self.duty.sale_w is None:
-            return Reason(Why.NO_ROOM_TO_SELL, self.guidance.reason.figures)
+        guidance = self.guidance
+        if guidance and guidance.sells and self._sale_w is None:
+            if self.duty.lacks_room:
+                return Reason(Why.NO_ROOM_TO_SELL, guidance.reason.figures)
+            guidance = None
         return reason_for(
             self.config,
             self.store,
             self._wanted,
-            self.guidance,
+            guidance,
             grant,
             is_allocated=self.manager.order is not None,
             holds_for_car=self.duty.holds,
         )
+
+    def snapshot(self, now: Moment) -> dict[str, Any]:
+        return super().snapshot(now) | {"level": self.store.snapshot()}
+
+    def restore(self, now: Moment, stored: Stored) -> None:
+        super().restore(now, stored)
+        self.store.restore(stored, "level")

@@ -21,6 +21,7 @@ class Duty:
         self.cover_w = 0.0
         # The discharge that the limits leave a sale, or None if there is to be none.
         self.sale_w: float | None = None
+        self.lacks_room = False
         self.holds = False
         self._differs_since_s: float | None = None
 

@@ -1,7 +1,7 @@
 """Picks the reason for a battery's setting."""
 
 from ...config import BatteryConfig, BatteryControl, BatteryMode
-from ...reasons import UNREMARKABLE, Reason, Why
+from ...reasons import LIMITS, UNREMARKABLE, Reason, Why
 from ...terms.advice import Guidance
 from ...terms.offer import Grant
 from .store import Setting, Store
@@ -19,6 +19,8 @@ def reason_for(
 ) -> Reason:
     (mode, power_w), percent = wanted, store.percent
     leaves_sun = guidance is not None and guidance.priority is not None and not power_w
+    if guidance and guidance.firm_w and grant and grant.reason.code in LIMITS and not is_allocated:
+        return Reason(Why.PURCHASE_LIMITED, guidance.reason.figures)
     if grant and grant.reason.code not in UNREMARKABLE and not leaves_sun:
         return grant.reason
     if store.forced_w and mode is BatteryMode.NORMAL:

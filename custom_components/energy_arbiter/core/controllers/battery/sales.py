@@ -1,71 +1,109 @@
-"""Shares out among the batteries that want to sell what the limits leave them."""
+"""Decides how much each battery that wants to sell may."""
 
 from collections.abc import Mapping
 from math import inf
 
-from ...config import BatteryMode
+from ...config import SiteConfig
+from ...evidence.unended import STRAY_W
 from ...terms.draw import Balance
 from .controller import Battery
+from .export_room import export_room_w
 
-# A sale at full power begins only with this much room to spare, and this long after it lacked any.
-_SPARE_W, _PAUSE_S = 300.0, 300.0
+# A sale begins or grows only with this much room to spare.
+_SPARE_W = 300.0
+# One at full power begins again this long after it lacked room. Others grow after the second.
+_PAUSE_S, _GROWING_S = 300.0, 20.0
 _STEP_W = 100.0
 _FULL_PERCENT = 98.0
+# One that went on below its empty level is not left to stop by itself for this long.
+_DISTRUST_S = 7 * 86400.0
 
 
 class Sales:
     def __init__(self) -> None:
         self._lacked_at_s: dict[str, float] = {}
+        self._overran_at_s: dict[str, float] = {}
 
-    def share_room(self, now_s: float, balance: Balance, batteries: Mapping[str, Battery]) -> None:
-        sellers = {key: item for key, item in batteries.items() if item.wants_to_sell}
-        for battery in batteries.values():
-            battery.duty.sale_w = None
+    def share_room(
+        self, now_s: float, balance: Balance, site: SiteConfig, batteries: Mapping[str, Battery]
+    ) -> None:
+        before_w = {key: battery.duty.sale_w for key, battery in batteries.items()}
+        for key, battery in batteries.items():
+            battery.duty.sale_w, battery.duty.lacks_room = None, False
+            if before_w[key] is not None and _overruns(battery):
+                self._overran_at_s[key] = now_s
+        sellers = {key: item for key, item in batteries.items() if self._can_sell(now_s, item)}
         if not sellers or balance.surplus_w is None:
             return
-        room_w = _room_w(balance, balance.surplus_w)
+        # Those that sell share the room in turn. The others keep what they give.
+        given_w = {
+            key: item.duty.cover_w if key in sellers else item.given_w
+            for key, item in batteries.items()
+        }
         for key, battery in sellers.items():
-            is_selling = battery.mode is BatteryMode.DISCHARGE
-            is_rested = now_s - self._lacked_at_s.get(key, -inf) >= _PAUSE_S
-            if battery.is_driven:
-                sale_w = _stepless_w(battery, room_w)
-            elif is_selling or is_rested:
-                sale_w = _full_w(battery, room_w - (0.0 if is_selling else _SPARE_W))
-            else:
-                continue
-            battery.duty.sale_w, room_w = sale_w, room_w - (sale_w or 0.0)
-            if is_selling and sale_w is None:
-                self._lacked_at_s[key] = now_s
-        if any(map(_would_take_it, batteries.values())):
-            for battery in sellers.values():
-                battery.duty.sale_w = None
+            others_w = sum(given_w.values()) - given_w[key]
+            room_w = export_room_w(battery, others_w, balance.surplus_w, balance, site)
+            size = _stepless_w if battery.is_driven else self._full_w
+            sale_w = battery.duty.sale_w = size(now_s, battery, room_w, before_w[key])
+            given_w[key] = sale_w or given_w[key]
+        is_taken_up = any(map(_would_take_it, batteries.values()))
+        for battery in sellers.values():
+            battery.duty.sale_w = None if is_taken_up else battery.duty.sale_w
+            battery.duty.lacks_room = battery.duty.sale_w is None
+
+    def _can_sell(self, now_s: float, battery: Battery) -> bool:
+        config, percent, level_wh = battery.config, battery.percent, battery.level_wh
+        if not battery.wants_to_sell or percent is None or level_wh is None:
+            return False
+        floor_percent = config.sale_floor_percent
+        if now_s - self._overran_at_s.get(config.id, -inf) < _DISTRUST_S:
+            floor_percent = max(floor_percent, config.empty_percent + 2)
+        if floor_percent <= config.empty_percent and not battery.is_driven:
+            # It stops by itself when it is empty.
+            return percent >= config.empty_percent
+        # With what it would still give until a stop takes effect.
+        late_wh = config.max_discharge_w * config.reaction_s / 3600
+        return level_wh - late_wh > config.capacity_wh * floor_percent / 100
+
+    def _full_w(
+        self, now_s: float, battery: Battery, room_w: float, before_w: float | None
+    ) -> float | None:
+        """One that is only switched sells at its full power or not at all."""
+        config, power, percent = battery.config, battery.store.power, battery.percent
+        is_empty = percent is not None and percent <= config.empty_percent
+        has_stopped = before_w is not None and is_empty and power and power.value > -STRAY_W
+        sale_w = 0.0 if has_stopped else config.max_discharge_w
+        # A hybrid would otherwise make room for the sale by throttling its PV.
+        needed_w = min(config.max_discharge_w, (config.ac_limit_w or inf) - _SPARE_W)
+        fits = is_empty or battery.max_discharge_w >= needed_w
+        if before_w is None:
+            is_rested = now_s - self._lacked_at_s.get(config.id, -inf) >= _PAUSE_S
+            return sale_w if fits and is_rested and room_w >= sale_w + _SPARE_W else None
+        if fits and room_w >= max(sale_w, 1.0):
+            return sale_w
+        self._lacked_at_s[config.id] = now_s
+        return None
 
 
-def _room_w(balance: Balance, surplus_w: float) -> float:
-    """Cars and loads may stop at any moment, so what they take makes no room."""
-    if balance.is_curtailed:
-        return 0.0
-    return inf if balance.feed_in_limit_w is None else balance.feed_in_limit_w - surplus_w
-
-
-def _stepless_w(battery: Battery, room_w: float) -> float | None:
+def _stepless_w(
+    now_s: float, battery: Battery, room_w: float, before_w: float | None
+) -> float | None:
     """A sale is what goes beyond the house's own need."""
     sale_w = min(battery.max_discharge_w, room_w) // _STEP_W * _STEP_W
+    if before_w is not None and sale_w > before_w:
+        has_shown = now_s - battery.setting.sent_at_s >= _GROWING_S
+        sale_w = sale_w if has_shown and room_w >= before_w + _SPARE_W else before_w
     return sale_w if sale_w > battery.duty.cover_w else None
 
 
-def _full_w(battery: Battery, room_w: float) -> float | None:
-    """One that is only switched sells at its full power or not at all."""
-    config, percent = battery.config, battery.percent
-    if percent is not None and percent <= config.empty_percent:
-        return 0.0 if room_w > 0 else None
-    # Otherwise a hybrid would make room for the sale by throttling its PV.
-    needed_w = min(config.max_discharge_w, (config.ac_limit_w or inf) - _SPARE_W)
-    fits = battery.max_discharge_w >= needed_w and room_w >= config.max_discharge_w
-    return config.max_discharge_w if fits else None
+def _overruns(battery: Battery) -> bool:
+    percent, power = battery.percent, battery.store.power
+    is_below = percent is not None and percent < battery.config.empty_percent
+    return is_below and power is not None and power.value < -STRAY_W
 
 
 def _would_take_it(battery: Battery) -> bool:
     """One that regulates itself charges from whatever is exported."""
     is_full = battery.percent is not None and battery.percent >= _FULL_PERCENT
-    return not (battery.is_driven or battery.duty.sale_w is not None or is_full)
+    is_ours = (battery.is_driven and battery.store.power) or battery.duty.sale_w is not None
+    return not (is_ours or is_full or (battery.manager.order and battery.given_w))

@@ -8,6 +8,7 @@ from ...evidence.follower import is_possible
 from ...evidence.level import Level
 from ...evidence.source import STUCK_S, Source
 from ...readings import BatteryReading, Sample
+from ...stored import Stored, number, optional
 from ...terms.draw import Balance
 
 # A level outlasts its sensor by this long, and so does a power that has turned into a marker.
@@ -56,6 +57,7 @@ class Store:
         self._level = Level(_KEPT_S)
         # What has flowed since the level last changed, and until when that is counted.
         self._flowed_percent, self._counted_at_s = 0.0, inf
+        self._restored: tuple[float, float] | None = None
         self._unusable_since_s = self._importing_since_s = inf
 
     @property
@@ -79,7 +81,10 @@ class Store:
         lacks_power = self.reading is not None and now_s - self._unusable_since_s >= STUCK_S
         return lacks_power or abs(self._flowed_percent) > _STUCK_PERCENT
 
-    def observe(self, now_s: float, reading: BatteryReading | None, config: BatteryConfig) -> None:
+    def observe(
+        self, now_s: float, reading: BatteryReading | None, config: BatteryConfig, unshown_w: float
+    ) -> None:
+        """`unshown_w` is a discharge that it was told, and that its sensor has yet to measure."""
         rated_w = max(config.max_charge_w, config.max_discharge_w)
         self.reading, power = reading, reading.power_w if reading else None
         if power and is_possible(power.value, -rated_w, rated_w):
@@ -91,28 +96,41 @@ class Store:
                 self.power = Sample(config.max_charge_w, now_s)
             elif now_s - self._unusable_since_s > _KEPT_S:
                 self.power = None
-        self._follow_level(now_s, reading.percent if reading else None, config, rated_w)
+        self._follow_level(now_s, reading.percent if reading else None, config, unshown_w)
 
     def _follow_level(
-        self, now_s: float, shown: float | None, config: BatteryConfig, rated_w: float
+        self, now_s: float, shown: float | None, config: BatteryConfig, unshown_w: float
     ) -> None:
         """A level that stands still while energy flows is carried on by that energy."""
         before, counted_at_s, self._counted_at_s = self._level.value, self._counted_at_s, now_s
         shown = shown if shown is not None and 0 <= shown <= 100 else None
+        rated_w = max(config.max_charge_w, config.max_discharge_w)
         crossing_s = config.capacity_wh / max(rated_w, 1.0) * 3600 / 2
         level = self._level.observe(now_s, shown, (0.0, 100.0), crossing_s)
+        if level is not None and self.power and (restored := self._restored):
+            self._restored = None
+            before, self._flowed_percent = restored
         if level is None or level != before or self.power is None:
             self._flowed_percent, self.percent = 0.0, level if self.power else None
             return
         elapsed_s = min(max(now_s - counted_at_s, 0.0), _KEPT_S)
-        flowed = self._flowed_percent + self.power.value * elapsed_s / 36 / config.capacity_wh
+        power_w = unshown_w or self.power.value
+        flowed = self._flowed_percent + power_w * elapsed_s / 36 / config.capacity_wh
         # At either end, a trickle goes on for hours and is lost.
-        if abs(self.power.value) > _IMPORT_W:
+        if abs(power_w) > _IMPORT_W:
             self._flowed_percent = min(max(flowed, -level), 100 - level)
         unshown = self._flowed_percent - min(
             max(self._flowed_percent, -_STEP_PERCENT), _STEP_PERCENT
         )
         self.percent = level + unshown
+
+    def snapshot(self) -> list[float] | None:
+        """The level that was shown, and what has flowed since."""
+        shown = self._level.value
+        return None if shown is None else [shown, min(self._flowed_percent, 0.0)]
+
+    def restore(self, stored: Stored, name: str) -> None:
+        self._restored = stored.get(name, optional(lambda i: (number(i[0]), number(i[1]))), None)
 
     def watch_for_others(
         self, now_s: float, before: Balance, config: BatteryConfig, *, is_set: bool

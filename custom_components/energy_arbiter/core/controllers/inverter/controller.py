@@ -1,13 +1,14 @@
 """Controls one inverter's export limit or power limit."""
 
 from collections.abc import Sequence
-from math import inf
+from math import ceil, inf
 from typing import Any, NamedTuple
 
 from ...config import LimitKind, SiteConfig, ThrottleConfig
 from ...decision import Fault, Outcome, ThrottleCommand
 from ...evidence.follower import FOLLOWING_S
 from ...evidence.record import Record, Stage
+from ...evidence.source import Source
 from ...evidence.unended import STRAY_W
 from ...moment import Moment
 from ...readings import Sample, ThrottleReading
@@ -25,6 +26,11 @@ _EVEN_W = 75.0
 _EXPORT_S = 4.0
 # It ends after this long with nothing to throttle, before the inverter goes to sleep.
 _DUSK_S = 300.0
+# A limit with coarser steps, or a mere switch, is lifted for a battery that wants more.
+_COARSE_W = 2000.0
+# Sensors and ratings are inexact, so only an output below this share of the limit lacks sun.
+_REACHED_SHARE = 0.85
+_LIVE_S = 10.0
 
 
 class Need(NamedTuple):
@@ -47,9 +53,10 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
         self.need = Need()
         self._reading: ThrottleReading | None = None
         self._is_throttling = False
-        self._exporting_since_s = self._dark_since_s = inf
-        # The house has had all that it needs under the present limit, so that limit was reached.
-        self._has_sufficed = False
+        self._exporting_since_s = self._dark_since_s = self._ignored_since_s = inf
+        self._pv = Source()
+        # What it puts out, if that was measured under the present limit.
+        self._output_w: float | None = None
 
     @property
     def records(self) -> Sequence[Record[Any]]:
@@ -67,10 +74,29 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
     def _tolerance_w(self) -> float:
         return _EVEN_W + (self._reading.step_w if self._reading else 0.0)
 
+    @property
+    def _set_w(self) -> float:
+        return self._within_range(self._wanted_w)
+
+    def _within_range(self, limit_w: float) -> float:
+        if (reading := self._reading) is None:
+            return limit_w
+        return min(max(limit_w, reading.lowest_w), reading.found_w, reading.rated_w)
+
     def observe(self, now: Moment, reading: ThrottleReading | None, before: Balance) -> Draw:
+        now_s, pv, output = now.now_s, before.inverters.get(self.config.id), self.need.output
         self._reading = reading
-        self.limit.show(now.now_s, self._shown_w(reading))
-        self.limit.weigh(now.now_s, contradicted=self._is_ignored(before))
+        if pv:
+            self._pv.note(pv)
+        is_live = self._pv.shows_present(now_s) and now_s - self._pv.reported_at_s <= _LIVE_S
+        is_news = is_live or self._pv.changed_at_s > self.limit.sent_at_s
+        self._output_w = output.value if output and is_news else None
+        self.limit.show(now_s, self._shown_w(reading))
+        # It regulates its way down, and anew whenever a load ends.
+        is_ignored = self._wanted_w != _AS_FOUND and self._excess_w(before) > STRAY_W
+        self._ignored_since_s = min(self._ignored_since_s, now_s) if is_ignored else inf
+        is_lasting = now_s - self._ignored_since_s >= 2 * self.config.reaction_s
+        self.limit.weigh(now_s, contradicted=is_lasting)
         return Draw(circuit=None, footprint=self.footprint, curb=self._curb(reading))
 
     def _shown_w(self, reading: ThrottleReading | None) -> float | None:
@@ -78,30 +104,29 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
         if reading is None or reading.limit_w is None or self._wanted_w == _AS_FOUND:
             return None
         for wish_w in (self._wanted_w, *self.limit.recent()):
-            set_w = min(wish_w, reading.found_w, reading.rated_w)
+            set_w = self._within_range(wish_w)
             if reading.limit_w == set_w or abs(reading.limit_w - set_w) <= reading.step_w:
                 return wish_w
         return reading.limit_w
 
-    def _is_ignored(self, before: Balance) -> bool:
-        """It goes on feeding in, by its own sensor and by the grid meter."""
-        output, wanted_w = self.need.output, self._wanted_w
-        # It regulates its way down, which takes longer than to begin.
-        settled_at_s = self.limit.sent_at_s + 2 * self.config.reaction_s
-        if output is None or before.grid_w is None:
-            return False
-        if output.at_s < settled_at_s and not self.limit.is_contradicted:
-            return False
+    def _excess_w(self, before: Balance) -> float:
+        """What it feeds in beyond its limit, by its own sensor and by the grid meter."""
+        if self._output_w is None or before.grid_w is None:
+            return 0.0
         if self.config.kind is LimitKind.POWER:
-            return min(output.value - wanted_w, -before.grid_w) > STRAY_W
-        return min(output.value, -before.grid_w - wanted_w) > STRAY_W
+            return min(self._output_w * _REACHED_SHARE - self._set_w, -before.grid_w)
+        return min(self._output_w, -before.grid_w - self._set_w)
 
     def _curb(self, reading: ThrottleReading | None) -> Curb | None:
         if self._wanted_w != _AS_FOUND:
-            # While a battery is offered sun and takes it, its charging shows all that there is.
-            hides_sun = not (self.need.export_w or self.limit.is_contradicted)
-            is_binding = self.config.kind is LimitKind.POWER and self._is_reached
-            return Curb(0.0, is_ours=True, hides_sun=hides_sun, is_binding=is_binding)
+            return Curb(
+                0.0,
+                is_ours=True,
+                # While a battery is offered sun and takes it, its charging shows all there is.
+                hides_sun=not (self._lures or self.limit.is_contradicted),
+                is_binding=self.config.kind is LimitKind.POWER and self._may_give_more,
+                follow_s=2 * self.config.reaction_s,
+            )
         if reading is None or self.config.kind is not LimitKind.EXPORT:
             return None
         # Until the put-back shows, the limit that reads back is still ours.
@@ -109,10 +134,18 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
         return Curb(own_w) if own_w < inf else None
 
     @property
-    def _is_reached(self) -> bool:
-        output, found_w = self.need.output, self._reading.found_w if self._reading else inf
-        is_at_limit = output is not None and output.value >= self._wanted_w - self._tolerance_w
-        return is_at_limit and self._wanted_w < found_w
+    def _lures(self) -> bool:
+        is_export = self.config.kind is LimitKind.EXPORT
+        return self._wanted_w > 0 if is_export else self.need.export_w > 0
+
+    @property
+    def _lacks_sun(self) -> bool:
+        output_w = self._output_w
+        return output_w is not None and output_w < _REACHED_SHARE * self._set_w - self._tolerance_w
+
+    @property
+    def _may_give_more(self) -> bool:
+        return self._set_w < self._within_range(inf) and not self._lacks_sun
 
     def offer(self, now: Moment, balance: Balance, guidance: Guidance | None) -> None:
         return None
@@ -125,14 +158,17 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
         if self.site.watch_only or not self._is_throttling:
             return None if wanted_w == _AS_FOUND else self._hand_back(now_s)
         target_w = self._target_w(turn.balance)
-        if (reading := self._reading) is None or self._is_held(now_s, record):
+        # Like a put-back, ending the export that a battery was allowed does not wait.
+        closes = self.config.kind is LimitKind.EXPORT and target_w < wanted_w < _AS_FOUND
+        waits = self._is_held(now_s, record) and not (closes and not record.failures)
+        if (reading := self._reading) is None or waits:
             target_w = wanted_w
         # The found limit may be the grid operator's, so no write interval keeps it exceeded.
         exceeds = reading is not None and (reading.limit_w or 0.0) > reading.found_w
         is_due = self._is_due(turn, record, stops=False) or (exceeds and record.is_due(now_s))
         if target_w == wanted_w and not is_due:
             return None
-        self._has_sufficed, repeats = False, target_w == wanted_w or record.is_unmet
+        repeats = target_w == wanted_w or record.is_unmet
         return ThrottleCommand(
             device_id=self.config.id,
             number=self._send(now_s, (record, target_w)),
@@ -154,29 +190,32 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
             return False
         if turn.balance.is_lost and self.config.kind is LimitKind.POWER:
             return False
+        reading, lure_w = self._reading, self.need.export_w
+        if reading and lure_w and (reading.step_w > _COARSE_W or reading.rated_w < lure_w):
+            return False
         if self._is_throttling:
             return now_s - self._dark_since_s < _DUSK_S
         return now_s - self._exporting_since_s >= _EXPORT_S
 
     def _target_w(self, balance: Balance) -> float:
-        if self.config.kind is LimitKind.EXPORT:
-            return self.need.export_w
         need, wanted_w, reading = self.need, self._wanted_w, self._reading
+        if reading is None:
+            return wanted_w
+        if self.config.kind is LimitKind.EXPORT:
+            return need.export_w and ceil(need.export_w / reading.step_w) * reading.step_w
         has_shown = balance.read_at_s - self.limit.sent_at_s >= self.config.reaction_s
         # One that ignores its limit would otherwise be turned down and down.
         is_deaf = self.limit.is_unmet or self.limit.stage is Stage.FAILED
-        if reading is None or balance.grid_w is None or not has_shown or is_deaf:
+        if balance.grid_w is None or not has_shown or is_deaf:
             return wanted_w
-        most_w = min(reading.found_w, reading.rated_w)
-        if need.more_w > self._tolerance_w:
-            if wanted_w < most_w and (self._has_sufficed or self._is_reached):
-                return round(min(wanted_w + need.more_w / need.sharers, most_w))
+        from_w = self._set_w
+        if need.more_w < -_EVEN_W:
+            if need.output and (self._lacks_sun or wanted_w == _AS_FOUND):
+                from_w = min(from_w, need.output.value)
+        elif need.more_w <= self._tolerance_w or not self._may_give_more:
             return wanted_w
-        self._has_sufficed = True
-        output_w = min(wanted_w, most_w, need.output.value if need.output else inf)
-        if need.more_w >= -_EVEN_W or output_w == inf:
-            return wanted_w
-        return round(max(output_w + need.more_w / need.sharers, 0.0))
+        target_w = self._within_range(from_w + need.more_w / need.sharers)
+        return wanted_w if target_w == self._set_w else round(target_w)
 
     def _hand_back(self, now_s: float) -> ThrottleCommand:
         repeats = self._wanted_w == _AS_FOUND
@@ -214,5 +253,6 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
             return Reason(Why.NOT_CURTAILED)
         if self._wanted_w == _AS_FOUND and not self.site.watch_only:
             return Reason(Why.WRITE_LIMIT)
-        code = Why.CURTAILED_FOR_BATTERY if self.need.export_w else Why.CURTAILED
+        lures = self.need.export_w if self.site.watch_only else self._lures
+        code = Why.CURTAILED_FOR_BATTERY if lures else Why.CURTAILED
         return Reason(code, {"export_price": price})
