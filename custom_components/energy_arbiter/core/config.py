@@ -139,10 +139,6 @@ class BatteryConfig(DeviceConfig):
         return max(self.support_above_percent, self.reserve_percent)
 
     @property
-    def sale_floor_percent(self) -> float:
-        return max(self.empty_percent, self.reserve_percent, self.first_until_percent)
-
-    @property
     def may_buy(self) -> bool:
         return self.grid_charging and BatteryMode.CHARGE in self.modes
 

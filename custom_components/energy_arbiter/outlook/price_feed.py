@@ -115,7 +115,9 @@ class PriceFeed:
         published = Prices(() if keys else table.slots(*days_s))
         for key in keys or ():
             published = published.merged(self._published[key].slots, wall_s)
-        return Tariff(published, surcharge, partial(self._current, keys or ()))
+        tariff = Tariff(published, surcharge, partial(self._current, keys or ()))
+        tariff.is_set |= bool(keys)
+        return tariff
 
     def _current(self, keys: Sequence[str]) -> float | None:
         prices = (current_price(self._hass, key) for key in reversed(keys))

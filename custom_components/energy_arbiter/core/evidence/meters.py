@@ -94,6 +94,9 @@ class Meters:
         balance.weather = grid.surplus.watch.weather(now_s)
         if pv_w is not None and not is_hidden:
             balance.house_w = max(pv_w + grid.rest_w, 0.0)
+        balance.counted_house_w = balance.house_w
+        if pv_w is None and site.inverters and readings.is_night and not is_hidden:
+            balance.counted_house_w = max(grid.rest_w, 0.0)
         if not is_hidden:
             self._witness(now_s, balance, accounted, sample.value, grid.rest_w)
         return balance

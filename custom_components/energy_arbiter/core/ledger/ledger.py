@@ -53,7 +53,6 @@ class Ledger:
         self._twins: dict[str, Twin] = {}
         # How much of the batteries' content was bought.
         self._bought_share = 0.0
-        self._has_export_price = False
         self._loads: list[str] = []
         self._batteries: list[BatteryConfig] = []
 
@@ -65,7 +64,7 @@ class Ledger:
 
     def count(self, turn: Turn, outcomes: Mapping[str, Outcome]) -> None:
         """Nothing is counted while a reading or a price that it needs is missing."""
-        balance, hours, loads_wh = turn.balance, turn.now.elapsed_s / 3600, self.totals.loads_wh
+        balance, hours, loads_wh = turn.balance, _hours(turn), self.totals.loads_wh
         for key in self._loads:
             loads_wh[key] = loads_wh.get(key, 0.0) + hours * _drawn_w(balance, key, outcomes[key])
         batteries = [
@@ -87,7 +86,7 @@ class Ledger:
     def _count_sun(
         self, turn: Turn, surplus_w: float, flexible_w: float, batteries: list[_Battery]
     ) -> None:
-        totals, house_w, hours = self.totals, turn.balance.house_w, turn.now.elapsed_s / 3600
+        totals, house_w, hours = self.totals, turn.balance.counted_house_w, _hours(turn)
         date = datetime.fromtimestamp(turn.now.wall_s, self._site.zone).toordinal()
         if date != totals.date:
             totals.date = date
@@ -113,7 +112,7 @@ class Ledger:
     def _count_saving(
         self, turn: Turn, surplus_w: float, flexible_w: float, batteries: list[_Battery]
     ) -> None:
-        advice, hours = turn.advice, turn.now.elapsed_s / 3600
+        advice, hours = turn.advice, _hours(turn)
         is_disturbed = flexible_w > _SMALL_W or any(item.is_steered for item in batteries)
         real_w, twin_w, spared_wear = flexible_w - surplus_w, -surplus_w, 0.0
         for config, power_w, percent, _ in batteries:
@@ -128,12 +127,11 @@ class Ledger:
             )
             real_w, twin_w = real_w + power_w, twin_w + own_w
             spared_wear += config.wear_per_kwh * (min(power_w, 0.0) - min(own_w, 0.0))
-        if (limit_w := self._site.feed_in_limit_w) is not None:
+        limit_w = (self._site if turn.balance.is_throttled else turn.balance).feed_in_limit_w
+        if limit_w is not None:
             twin_w = max(twin_w, min(-limit_w, real_w))
         bought, sold = advice.import_per_kwh, advice.export_per_kwh
-        self._has_export_price |= sold is not None
-        # A site that has never had a feed-in price is not paid for its export.
-        if bought is None or (sold is None and self._has_export_price):
+        if bought is None or (sold is None and advice.has_feed_in_price):
             return
         real, twin = (w * (bought if w > 0 else sold or 0.0) for w in (real_w, twin_w))
         mean = bought if advice.mean_import_per_kwh is None else advice.mean_import_per_kwh
@@ -153,6 +151,10 @@ class Ledger:
         self.totals = Totals.restored(stored.part("totals"))
         self._twins = stored.table("twins_wh", lambda wh: Twin(number(wh)))
         self._bought_share = min(stored.get("bought_share", amount, 0.0), 1.0)
+
+
+def _hours(turn: Turn) -> float:
+    return turn.now.elapsed_s / 3600
 
 
 def _middle_w(draw: Draw) -> float:

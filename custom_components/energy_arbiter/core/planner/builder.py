@@ -1,14 +1,15 @@
 """Builds the optimiser's problem from the devices' control spaces, the limits and the forecasts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from math import inf
 from typing import Any
 
-from ..config import BatteryConfig, BatteryMode, Mode, SiteConfig
+from ..config import BatteryConfig, BatteryControl, BatteryMode, Mode, SiteConfig
 from ..controllers.battery.controller import Battery
-from ..controllers.battery.space import battery_space, running_modes
+from ..controllers.battery.export_room import most_sale_w
+from ..controllers.battery.space import battery_space, running_modes, sale_floor_wh
 from ..controllers.charge_point.controller import ChargePoint
 from ..controllers.controller import Controller
 from ..controllers.load.controller import Load
@@ -62,13 +63,14 @@ def build_problem(
     def uses_of(item: Controller[Any, Any], footprint: Footprint) -> Uses:
         return (*limits.fuses.uses(item.config.circuit, footprint), (_TOTAL, 1.0))
 
+    knows_feed_in = outlook.export_prices.expected([wall_s]) is not None
     cars, batteries, runs = [], [], []
     for key, item in controllers.items():
         uses = uses_of(item, item.widest_footprint)
         if isinstance(item, ChargePoint) and key in goals:
             cars += _car(wall_s, item, goals[key], uses, uses_of(item, item.narrowest_footprint))
         elif isinstance(item, Battery) and outlook.import_prices.expected([wall_s]):
-            batteries += _battery(item, site, uses)
+            batteries += _battery(item, site, uses, knows_feed_in)
         elif isinstance(item, Load):
             runs += _run(wall_s, item, uses)
     if not (cars or runs or batteries):
@@ -92,7 +94,7 @@ def build_problem(
         bounds_s=bounds_s,
         import_per_kwh=import_prices or [1.0] * len(middles_s),
         export_per_kwh=(import_prices and outlook.export_prices.expected(middles_s))
-        or [0.0] * len(middles_s),
+        or [(import_prices and outlook.export_prices.at(wall_s)) or 0.0] * len(middles_s),
         surplus_w=surplus_w,
         sun=suns,
         house=loads,
@@ -141,7 +143,7 @@ def storage_for(
 ) -> Storage:
     modes, leakage = running_modes(config), battery_space(config).leakage
     assert leakage is not None
-    floor_wh = config.capacity_wh * config.sale_floor_percent / 100
+    floor_wh = sale_floor_wh(config) or modes[BatteryMode.DISCHARGE].function.bounds[0]
     return Storage(
         id=config.id,
         level_wh=level_wh,
@@ -160,14 +162,26 @@ def storage_for(
     )
 
 
-def _battery(battery: Battery, site: SiteConfig, uses: Uses) -> list[Storage]:
+def _battery(battery: Battery, site: SiteConfig, uses: Uses, knows_feed_in: bool) -> list[Storage]:
     config, level_wh = battery.config, battery.level_wh
     if level_wh is None or not (
         BatteryMode.HOLD in config.modes or config.may_buy or config.may_sell
     ):
         return []
-    all_wh = sum(item.capacity_wh for item in site.devices if isinstance(item, BatteryConfig))
-    return [storage_for(config, level_wh, config.capacity_wh / all_wh, uses)]
+    every = [item for item in site.devices if isinstance(item, BatteryConfig)]
+    share = config.capacity_wh / sum(item.capacity_wh for item in every)
+    storage = storage_for(config, level_wh, share, uses)
+    # One that regulates itself and never sells takes up a sale, unless it happens to be full.
+    is_taken_up = any(
+        not item.may_sell and item.control is not BatteryControl.SETPOINT for item in every
+    )
+    return [
+        replace(
+            storage,
+            sells_above_wh=storage.sells_above_wh if knows_feed_in else None,
+            most_sale_w=0.0 if is_taken_up else most_sale_w(battery, site),
+        )
+    ]
 
 
 def _run(wall_s: float, load: Load, uses: Uses) -> list[Run]:

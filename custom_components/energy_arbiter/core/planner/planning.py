@@ -72,12 +72,12 @@ class Planning:
             self._learn(now, site, balance)
             prices = outlook.import_prices.at(now.wall_s), outlook.export_prices.at(now.wall_s)
             mean = outlook.import_prices.day_mean(now.wall_s, site.zone)
-            return Advice(self.guide(now, site), *prices, mean)
+            return Advice(self.guide(now, site), *prices, mean, outlook.export_prices.is_set)
         except Exception as error:
             return Advice(error=error)
 
     def _learn(self, now: Moment, site: SiteConfig, balance: Balance) -> None:
-        outlook, house_w, pv_w = self.outlook, balance.house_w, balance.pv_w
+        outlook, house_w, pv_w = self.outlook, balance.counted_house_w, balance.pv_w
         if not site.inverters and balance.surplus_w is not None:
             # With no inverter, what is imported is the house, and what is exported the sun.
             house_w, pv_w = max(-balance.surplus_w, 0.0), max(balance.surplus_w, 0.0)

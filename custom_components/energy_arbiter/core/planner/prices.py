@@ -22,6 +22,8 @@ class Prices:
     def __init__(self, slots: Iterable[PriceSlot] = ()) -> None:
         self.slots = sorted(slots)
         self._starts_s = [slot.start_s for slot in self.slots]
+        # The owner has given such prices, even if none is known now.
+        self.is_set = bool(self.slots)
         # The span of the day that was last asked for, and its mean.
         self._day: tuple[float, float, float | None] = (0.0, 0.0, None)
 

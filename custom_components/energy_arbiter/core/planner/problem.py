@@ -45,6 +45,8 @@ class Storage:
     buys: bool = False
     # It sells down to this level, if at all.
     sells_above_wh: float | None = None
+    # The most that a plan can count on selling.
+    most_sale_w: float = inf
     feeds_cars_above_wh: float = inf
     # Otherwise it buys and sells at its full power only, and takes whatever sun there is.
     modulates: bool = False

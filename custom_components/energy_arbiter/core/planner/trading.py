@@ -14,6 +14,7 @@ _TO_BEGIN, _TO_GO_ON = 0.015, 0.002
 # And it has to gain that on this share of the capacity.
 _LEAST_SHARE = 0.015
 _SMALL_W = 30.0
+_BELOW_EXPORT = PEAK_BAND + 1
 # These follow on from each other with no further change of mode, or with one that is due anyway.
 _SEQUELS: dict[Why | None, Why] = {
     Why.CHARGING_FOR_LATER: Why.SAVING_FOR_LATER,
@@ -44,7 +45,7 @@ class Trade:
     def _buy(self) -> Guidance | None:
         code, charging = Why.CHARGING_FOR_LATER, self.battery.charging
         end_wh = self.level_wh + self._least_wh(code)
-        needs_grid = self.surplus_w < charging.at(self.level_wh).power_w
+        needs_grid = self._goes_on(code) or self.surplus_w < charging.at(self.level_wh).power_w
         if not (self.battery.buys and needs_grid and end_wh < charging.bounds[-1]):
             return None
         limit = min(map(self._takes_below, (self.level_wh, end_wh)))
@@ -64,7 +65,9 @@ class Trade:
         limit = max(map(self._gives_above, (self.level_wh, end_wh)))
         if not self._pays(code, price - limit):
             return None
-        return Guidance(Reason(code, {"export_price": price, "limit_price": limit}), sells=True)
+        reason = Reason(code, {"export_price": price, "limit_price": limit})
+        # Where the sale has to wait, a driven one at least does not store the sun.
+        return Guidance(reason, priority=_BELOW_EXPORT if battery.modulates else None, sells=True)
 
     def _leave_sun(self) -> Guidance | None:
         code, battery, price = Why.SELLING_SUN, self.battery, self.export_price
@@ -77,7 +80,7 @@ class Trade:
         reason = Reason(code, {"export_price": price, "limit_price": limit})
         if battery.modulates:
             # It still takes what the grid does not.
-            return Guidance(reason, priority=PEAK_BAND + 1)
+            return Guidance(reason, priority=_BELOW_EXPORT)
         is_empty = self.level_wh <= battery.discharging.bounds[0] + self._step_wh
         return Guidance(reason, sells=True) if battery.sells_to_empty and is_empty else None
 

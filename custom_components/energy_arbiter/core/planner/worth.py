@@ -104,7 +104,8 @@ class _Model:
                 most = np.minimum(in_kw * hours * part + sun * (1 - part), self._room_kwh)
                 choices.append((np.maximum(most, sun), nothing))
         if battery.sells_above_wh is not None:
-            sold_kw = self._fitting(out_kw, slots.feed_in_kw - surplus_kw)
+            room_kw = np.minimum(slots.feed_in_kw - surplus_kw, battery.most_sale_w / 1000)
+            sold_kw = self._fitting(out_kw, room_kw)
             for_sale_kwh = np.minimum(self._for_sale_kwh, usable_kwh)
             for part in _PARTS:
                 sold = np.minimum(sold_kw * hours * part, for_sale_kwh)

@@ -25,5 +25,7 @@ class Advice(NamedTuple):
     export_per_kwh: float | None = None
     # Over the local day, as far as it is published.
     mean_import_per_kwh: float | None = None
+    # Otherwise export is unpaid, rather than of an unknown price.
+    has_feed_in_price: bool = False
     # Planning has failed with this, and the cycle goes on without it.
     error: Exception | None = None

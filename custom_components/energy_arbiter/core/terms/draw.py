@@ -107,6 +107,8 @@ class Balance:
     inverters: Mapping[str, Sample] = field(default_factory=dict)
     phases: Mapping[str | None, PhaseSample] = field(default_factory=dict)
     house_w: float | None = None
+    # The same, but also at night while an inverter sleeps.
+    counted_house_w: float | None = None
     # What the controlled devices could take together with no import.
     surplus_w: float | None = None
     # The likeliest value of that, but no more than the inverters make.

@@ -8,11 +8,13 @@ from ...evidence.unended import STRAY_W
 from ...terms.draw import Balance
 from .controller import Battery
 from .export_room import export_room_w
+from .space import sale_floor_wh
 
 # A sale begins or grows only with this much room to spare.
 _SPARE_W = 300.0
 # One at full power begins again this long after it lacked room. Others grow after the second.
 _PAUSE_S, _GROWING_S = 300.0, 20.0
+_DRAINED_S = 900.0
 _STEP_W = 100.0
 _FULL_PERCENT = 98.0
 # One that went on below its empty level is not left to stop by itself for this long.
@@ -22,6 +24,7 @@ _DISTRUST_S = 7 * 86400.0
 class Sales:
     def __init__(self) -> None:
         self._lacked_at_s: dict[str, float] = {}
+        self._drained_at_s: dict[str, float] = {}
         self._overran_at_s: dict[str, float] = {}
 
     def share_room(
@@ -32,6 +35,8 @@ class Sales:
             battery.duty.sale_w, battery.duty.lacks_room = None, False
             if before_w[key] is not None and _overruns(battery):
                 self._overran_at_s[key] = now_s
+            if before_w[key] is not None and _is_at_reserve(battery):
+                self._drained_at_s[key] = now_s
         sellers = {key: item for key, item in batteries.items() if self._can_sell(now_s, item)}
         if not sellers or balance.surplus_w is None:
             return
@@ -52,18 +57,14 @@ class Sales:
             battery.duty.lacks_room = battery.duty.sale_w is None
 
     def _can_sell(self, now_s: float, battery: Battery) -> bool:
-        config, percent, level_wh = battery.config, battery.percent, battery.level_wh
-        if not battery.wants_to_sell or percent is None or level_wh is None:
+        config, percent = battery.config, battery.percent
+        if not battery.wants_to_sell or percent is None or _is_at_reserve(battery):
             return False
-        floor_percent = config.sale_floor_percent
-        if now_s - self._overran_at_s.get(config.id, -inf) < _DISTRUST_S:
-            floor_percent = max(floor_percent, config.empty_percent + 2)
-        if floor_percent <= config.empty_percent and not battery.is_driven:
-            # It stops by itself when it is empty.
-            return percent >= config.empty_percent
-        # With what it would still give until a stop takes effect.
-        late_wh = config.max_discharge_w * config.reaction_s / 3600
-        return level_wh - late_wh > config.capacity_wh * floor_percent / 100
+        # The sun lifts it off its reserve within seconds.
+        if now_s - self._drained_at_s.get(config.id, -inf) < _DRAINED_S:
+            return False
+        is_distrusted = now_s - self._overran_at_s.get(config.id, -inf) < _DISTRUST_S
+        return percent >= config.empty_percent + 2 * is_distrusted
 
     def _full_w(
         self, now_s: float, battery: Battery, room_w: float, before_w: float | None
@@ -94,6 +95,11 @@ def _stepless_w(
         has_shown = now_s - battery.setting.sent_at_s >= _GROWING_S
         sale_w = sale_w if has_shown and room_w >= before_w + _SPARE_W else before_w
     return sale_w if sale_w > battery.duty.cover_w else None
+
+
+def _is_at_reserve(battery: Battery) -> bool:
+    level_wh, floor_wh = battery.level_wh, sale_floor_wh(battery.config)
+    return level_wh is not None and floor_wh is not None and level_wh <= floor_wh
 
 
 def _overruns(battery: Battery) -> bool:

@@ -49,3 +49,12 @@ def battery_space(config: BatteryConfig) -> ControlSpace:
         "Wh",
         FillLevelFunction((0.0, config.capacity_wh), (0.0,)),
     )
+
+
+def sale_floor_wh(config: BatteryConfig) -> float | None:
+    """Where a sale has to be stopped; None for one that runs until it stops by itself, empty."""
+    percent = max(config.empty_percent, config.reserve_percent, config.first_until_percent)
+    if percent <= config.empty_percent and config.control is not BatteryControl.SETPOINT:
+        return None
+    # With what it still gives until the stop takes effect.
+    return config.capacity_wh * percent / 100 + config.max_discharge_w * config.reaction_s / 3600

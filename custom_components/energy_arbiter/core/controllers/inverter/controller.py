@@ -13,6 +13,7 @@ from ...evidence.unended import STRAY_W
 from ...moment import Moment
 from ...readings import Sample, ThrottleReading
 from ...reasons import Reason, Why
+from ...stored import Stored, amount, optional
 from ...terms.advice import Guidance
 from ...terms.draw import Balance, Curb, Draw
 from ...terms.offer import Grant
@@ -54,6 +55,8 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
         self._reading: ThrottleReading | None = None
         self._is_throttling = False
         self._exporting_since_s = self._dark_since_s = self._ignored_since_s = inf
+        # Its own limit as last seen. That binds a battery's sale also while the inverter sleeps.
+        self._own_w: float | None = None
         self._pv = Source()
         # What it puts out, if that was measured under the present limit.
         self._output_w: float | None = None
@@ -86,6 +89,11 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
     def observe(self, now: Moment, reading: ThrottleReading | None, before: Balance) -> Draw:
         now_s, pv, output = now.now_s, before.inverters.get(self.config.id), self.need.output
         self._reading = reading
+        if reading:
+            # Until the put-back shows, the limit that reads back is still ours.
+            is_back = self._wanted_w == _AS_FOUND and self.limit.is_settled
+            own_w = reading.limit_w if is_back and reading.limit_w is not None else reading.found_w
+            self._own_w = own_w if own_w < inf else None
         if pv:
             self._pv.note(pv)
         is_live = self._pv.shows_present(now_s) and now_s - self._pv.reported_at_s <= _LIVE_S
@@ -97,7 +105,7 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
         self._ignored_since_s = min(self._ignored_since_s, now_s) if is_ignored else inf
         is_lasting = now_s - self._ignored_since_s >= 2 * self.config.reaction_s
         self.limit.weigh(now_s, contradicted=is_lasting)
-        return Draw(circuit=None, footprint=self.footprint, curb=self._curb(reading))
+        return Draw(circuit=None, footprint=self.footprint, curb=self._curb())
 
     def _shown_w(self, reading: ThrottleReading | None) -> float | None:
         """What was found may be any value, so the driver reads that back itself."""
@@ -117,7 +125,7 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
             return min(self._output_w * _REACHED_SHARE - self._set_w, -before.grid_w)
         return min(self._output_w, -before.grid_w - self._set_w)
 
-    def _curb(self, reading: ThrottleReading | None) -> Curb | None:
+    def _curb(self) -> Curb | None:
         if self._wanted_w != _AS_FOUND:
             return Curb(
                 0.0,
@@ -127,11 +135,8 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
                 is_binding=self.config.kind is LimitKind.POWER and self._may_give_more,
                 follow_s=2 * self.config.reaction_s,
             )
-        if reading is None or self.config.kind is not LimitKind.EXPORT:
-            return None
-        # Until the put-back shows, the limit that reads back is still ours.
-        own_w = reading.found_w if reading.limit_w is None else reading.limit_w
-        return Curb(own_w) if own_w < inf else None
+        own_w = self._own_w if self.config.kind is LimitKind.EXPORT else None
+        return None if own_w is None else Curb(own_w)
 
     @property
     def _lures(self) -> bool:
@@ -256,3 +261,10 @@ class Throttle(Controller[ThrottleConfig, ThrottleReading]):
         lures = self.need.export_w if self.site.watch_only else self._lures
         code = Why.CURTAILED_FOR_BATTERY if lures else Why.CURTAILED
         return Reason(code, {"export_price": price})
+
+    def snapshot(self, now: Moment) -> dict[str, Any]:
+        return super().snapshot(now) | {"own_limit_w": self._own_w}
+
+    def restore(self, now: Moment, stored: Stored) -> None:
+        super().restore(now, stored)
+        self._own_w = stored.get("own_limit_w", optional(amount), None)
