@@ -33,7 +33,8 @@ def planned(battery, prices, load_w=1000.0, sun_w=0.0):
 def test_what_the_dear_hour_needs_is_worth_its_price_less_losses_and_wear():
     worth = planned(storage_for(CONFIG, 0), [0.2, 0.6]).worth["b"]
     assert worth.at(0, 500) == pytest.approx((0.6 - 0.05) * 0.9**0.5, abs=0.001)
-    assert worth.at(0, 2000) == pytest.approx(0, abs=0.001)
+    # With no sun, the rest is used later, at the mean price.
+    assert worth.at(0, 2000) == pytest.approx((0.4 - 0.05) * 0.9**0.5, abs=0.001)
 
 
 @pytest.mark.parametrize(("dear", "buys"), [(0.26, False), (0.34, True)])

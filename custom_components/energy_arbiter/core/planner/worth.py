@@ -79,10 +79,17 @@ class _Model:
         return power_w / 1000, filling_w / power_w
 
     def last_costs(self) -> _Array:
-        """What is left at the end spares filling it again, with sun that can then be exported."""
+        """In a future that lacks sun, what is left at the end spares import. In any other, it
+        spares filling the battery again, with sun that can then be exported."""
         slots = self._slots
-        sold = np.average(slots.export_per_kwh, weights=slots.hours)
-        return np.asarray(max(min(sold, slots.import_per_kwh.min()), 0.0) * self._room_kwh)
+        bought, sold = (
+            np.average(prices, weights=slots.hours)
+            for prices in (slots.import_per_kwh, slots.export_per_kwh)
+        )
+        refilled = max(min(sold, slots.import_per_kwh.min()), 0.0) * self._room_kwh
+        used = -max(bought - self._battery.wear_per_kwh, 0.0) * self._content_kwh
+        lacks_sun = slots.hours @ (slots.surplus_kw + slots.cars_kw) < 0
+        return np.where(lacks_sun[:, None], used, refilled)
 
     def choices(self, slot: int) -> tuple[_Array, _Array]:
         """The energy that each choice takes, and that it gives. The first leaves it alone."""
@@ -151,7 +158,7 @@ def _looked_up(costs: _Array, steps: _Array) -> _Array:
 
 def _plan(battery: Storage, slots: _Slots) -> tuple[Worth, list[float]]:
     model, count = _Model(battery, slots), len(slots.hours)
-    to_come = np.tile(model.last_costs(), (len(_FUTURES), 1))
+    to_come = model.last_costs()
     slopes, usual = [], []
     for slot in reversed(range(count)):
         if slot < _KEPT_SLOTS:
