@@ -37,7 +37,7 @@ async def test_an_owner_starts_and_stops_a_car_and_reads_why(visit):
     garage = device(page, "Garage")
     await expect(page.locator(".now")).to_contain_text(re.compile(r"\d\.\d\skW"))
     await expect(page.get_by_role("region", name="Fuses").get_by_role("meter")).to_have_count(3)
-    await expect(page.get_by_role("img", name=re.compile("Price: €0.19 . €0.42"))).to_be_visible()
+    await expect(page.get_by_role("img", name=re.compile("Price: .€0.10 . €0.85"))).to_be_visible()
     await expect(page.get_by_role("img", name="PV forecast")).to_be_visible()
 
     await button(garage, "Instant").click()

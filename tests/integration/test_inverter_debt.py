@@ -14,6 +14,8 @@ from custom_components.energy_arbiter.runtime import storage
 from .roof import LIMIT, LIMITED, commands, curtail, roof, set_price, throttled
 from .test_inverter_limit import HELPER, helpers
 
+pytestmark = pytest.mark.long
+
 
 def debts(home, files):
     return files[f"{DOMAIN}.{home.entry.entry_id}"]["data"]["batteries"]

@@ -11,6 +11,7 @@ from .modbus_site import Site, longest_rest_s, until
 from .roof import SUN_W, SWITCH, curtail, set_price
 from .sockets import ticking
 
+pytestmark = pytest.mark.long
 MODELS = pytest.mark.parametrize("model_id", [123, 704])
 # The limit in percent, and whether it is in force.
 NONE, OPERATORS = (60, False), (45.5, True)

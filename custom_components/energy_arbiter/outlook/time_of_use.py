@@ -26,8 +26,8 @@ _GAP = r"[ ,;:=|&+/]"
 _ENTRY = re.compile(
     rf"(?P<days>[a-z][a-z .,;:=|&+/-]*?)?"
     rf"(?P<spans>(?:{_TIME} ?- ?{_TIME}{_GAP}++)++)?(?<={_GAP})"
-    # Right after the days, "Fr" is one more of them, and no franc.
-    rf"(?P<sign>-?)(?:(?(spans)|(?!fr)){_MONEY} ?)?"
+    # Right after the days, "Fr" is one more of them, and a franc only after a colon.
+    rf"(?P<sign>-?)(?:(?(spans)|(?:(?<=: )|(?!fr))){_MONEY} ?)?"
     rf"(?P<late_sign>-?)(?P<amount>\d{{1,6}}(?:[.,]\d+)?|\.\d+)"
     rf" ?(?:(?P<cents>{HUNDREDTHS})|{_MONEY})?"
     rf"(?: ?(?:/|per|pro|par|je) ?(?P<energy>[km]?wh))?"
