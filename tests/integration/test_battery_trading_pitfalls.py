@@ -165,13 +165,7 @@ async def test_a_driven_battery_that_is_handed_back_is_not_sold_into(home):
     first, second = Battery(percent=90), Battery(id="shed", percent=50)
     house = await selling(home, first, second, control="setpoint")
     await home.run(20)
-    read = home.publish
-
-    def publish():
-        read()
-        home.hass.states.async_set("sensor.sim_shed_power", "unavailable")
-
-    home.publish = publish
+    home.lie("sensor.sim_shed_power", missing=True)
     await home.run(150)
     assert second.power_w < 1000, (
         first.power_w,

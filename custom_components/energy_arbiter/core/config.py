@@ -135,6 +135,15 @@ class BatteryConfig(DeviceConfig):
     inverter: str | None = None
 
     @property
+    def one_way_share(self) -> float:
+        """What is left of the energy on its way in, and again on its way out."""
+        return float((self.round_trip_percent / 100) ** 0.5)
+
+    @property
+    def rated_w(self) -> float:
+        return max(self.max_charge_w, self.max_discharge_w)
+
+    @property
     def car_floor_percent(self) -> float:
         return max(self.support_above_percent, self.reserve_percent)
 

@@ -24,7 +24,7 @@ class Twin:
         hours: float,
     ) -> float:
         """`is_disturbed`: something that we control makes the real one act otherwise."""
-        capacity_wh, one_way = config.capacity_wh, (config.round_trip_percent / 100) ** 0.5
+        capacity_wh, one_way = config.capacity_wh, config.one_way_share
         level_wh = capacity_wh * percent / 100 + self.ahead_wh
         most_w = config.max_charge_w if level_wh < capacity_wh else 0.0
         has_energy = level_wh > capacity_wh * config.empty_percent / 100

@@ -63,13 +63,14 @@ def build_problem(
     def uses_of(item: Controller[Any, Any], footprint: Footprint) -> Uses:
         return (*limits.fuses.uses(item.config.circuit, footprint), (_TOTAL, 1.0))
 
+    knows_import = outlook.import_prices.expected([wall_s]) is not None
     knows_feed_in = outlook.export_prices.expected([wall_s]) is not None
     cars, batteries, runs = [], [], []
     for key, item in controllers.items():
         uses = uses_of(item, item.widest_footprint)
         if isinstance(item, ChargePoint) and key in goals:
             cars += _car(wall_s, item, goals[key], uses, uses_of(item, item.narrowest_footprint))
-        elif isinstance(item, Battery) and outlook.import_prices.expected([wall_s]):
+        elif isinstance(item, Battery) and knows_import:
             batteries += _battery(item, site, uses, knows_feed_in)
         elif isinstance(item, Load):
             runs += _run(wall_s, item, uses)

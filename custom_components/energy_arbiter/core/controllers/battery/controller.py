@@ -263,16 +263,20 @@ class Battery(Controller[BatteryConfig, BatteryReading]):
         return max(-self._wanted.power_w, 0.0)
 
     @property
+    def _gives_w(self) -> float:
+        """The most that it can give now, as far as it has shown."""
+        return min(self.max_discharge_w, self._shortfall.gives_w)
+
+    @property
     def would_feed_others(self) -> bool:
         """It would give whatever another battery buys, and we could not stop that."""
         if self.store.power is None:
             return True
-        return not self._can_hold and min(self.max_discharge_w, self._shortfall.gives_w) > STRAY_W
+        return not self._can_hold and self._gives_w > STRAY_W
 
     def reserve(self, balance: Balance) -> Reserve:
         is_free = not (self.manager.order or self._is_kept or self.store.forced_w)
-        gives_w = min(self.max_discharge_w, self._shortfall.gives_w)
-        support_w = gives_w if self.supports_cars and is_free else 0.0
+        support_w = self._gives_w if self.supports_cars and is_free else 0.0
         if self.store.power is None:
             # Its discharge would hide an import, so only a plain export counts as surplus.
             return Reserve((Tranche(_PROBE_W, IMPORT),))

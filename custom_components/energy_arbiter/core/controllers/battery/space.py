@@ -18,7 +18,7 @@ def running_modes(config: BatteryConfig) -> dict[str, RunningMode]:
     """All that it does, also where it cannot be told to."""
     capacity_wh = config.capacity_wh
     reserve_wh = capacity_wh * config.empty_percent / 100
-    one_way = (config.round_trip_percent / 100) ** 0.5
+    one_way = config.one_way_share
     modulates = config.control is BatteryControl.SETPOINT
 
     def mode(

@@ -85,9 +85,8 @@ class Store:
         self, now_s: float, reading: BatteryReading | None, config: BatteryConfig, unshown_w: float
     ) -> None:
         """`unshown_w` is a discharge that it was told, and that its sensor has yet to measure."""
-        rated_w = max(config.max_charge_w, config.max_discharge_w)
         self.reading, power = reading, reading.power_w if reading else None
-        if power and is_possible(power.value, -rated_w, rated_w):
+        if power and is_possible(power.value, -config.rated_w, config.rated_w):
             self.power, self._unusable_since_s = power, inf
             self.source.note(power)
         else:
@@ -104,8 +103,7 @@ class Store:
         """A level that stands still while energy flows is carried on by that energy."""
         before, counted_at_s, self._counted_at_s = self._level.value, self._counted_at_s, now_s
         shown = shown if shown is not None and 0 <= shown <= 100 else None
-        rated_w = max(config.max_charge_w, config.max_discharge_w)
-        crossing_s = config.capacity_wh / max(rated_w, 1.0) * 3600 / 2
+        crossing_s = config.capacity_wh / max(config.rated_w, 1.0) * 3600 / 2
         level = self._level.observe(now_s, shown, (0.0, 100.0), crossing_s)
         if level is not None and self.power and (restored := self._restored):
             self._restored = None
