@@ -1,7 +1,8 @@
-"""A load with one relay for each stage, and perhaps a tank or a freezer behind it."""
+"""A load with one relay for each stage or a dimmer, and perhaps a tank or a freezer behind it."""
 
 from collections import deque
 from dataclasses import dataclass, field
+from math import sin, tau
 
 
 @dataclass(kw_only=True)
@@ -18,6 +19,11 @@ class Appliance:
     # What it draws by its own thermostat, whatever its relays say.
     own_w: float = 0.0
 
+    # A dimmer's setting from 0 to 1, in place of the relays.
+    dimmed: float | None = None
+    # It cuts the phase, so that its power is not in proportion to its setting.
+    cuts_phase: bool = False
+
     relays: list[bool] = field(default_factory=list)
     power_w: float = 0.0
     # (second, number of stages that are on) at each change.
@@ -33,6 +39,9 @@ class Appliance:
             self.changes.append((now_s, self._step))
         stages = zip(self.stages_w, self.relays, strict=True)
         self.power_w = 0.0 if self.cut_out else sum(watts for watts, on in stages if on)
+        if self.dimmed is not None and not self.cut_out:
+            bend = sin(tau * self.dimmed) / tau * self.cuts_phase
+            self.power_w = round(sum(self.stages_w) * (self.dimmed - bend), 1)
         self.power_w = max(self.power_w, self.own_w)
         if self.temperature_c is not None:
             self.temperature_c += (

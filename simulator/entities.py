@@ -1,136 +1,24 @@
 """Shows a simulated house in Home Assistant, as the entities that an owner would already have."""
 
-import asyncio
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import timedelta
 from functools import partial
 from statistics import fmean
-from typing import Any
 
-from homeassistant.components.number import NumberEntity
-from homeassistant.components.select import SelectEntity
-from homeassistant.components.sensor import SensorDeviceClass, SensorEntity
-from homeassistant.components.switch import SwitchEntity
+from homeassistant.components.sensor import SensorDeviceClass
 from homeassistant.core import HomeAssistant, split_entity_id
-from homeassistant.exceptions import HomeAssistantError
-from homeassistant.helpers.entity import Entity, EntityPlatformState
 from homeassistant.helpers.entity_component import DATA_INSTANCES
 from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
 
 from .appliance import Appliance
 from .battery import MODES, Battery
+from .entity import WATTS, Number, Select, Sensor, Simulated, Switch
 from .house import House
 from .inverter import Inverter
+from .thermostats import heat_pump_entities
 from .wallbox import DeviceRefusedError, Wallbox
-
-
-class Simulated(Entity):
-    _attr_should_poll = False
-
-    def __init__(
-        self,
-        entity_id: str,
-        get: Callable[[], Any],
-        put: Callable[[Any], object] = lambda _: None,
-        *,
-        online: Callable[[], bool] = lambda: True,
-        due: Callable[[], bool] = lambda: True,
-        **attributes: Any,
-    ) -> None:
-        self.entity_id = entity_id
-        self._attr_name = (
-            split_entity_id(entity_id)[1][4:].replace("_", " ").title() + " (simulated)"
-        )
-        self._get, self._put, self._online, self._due = get, put, online, due
-        self._device_id = split_entity_id(entity_id)[1].rpartition("_")[0]
-        for name, value in attributes.items():
-            setattr(self, f"_attr_{name}", value)
-
-    def attach(self, house: House) -> None:
-        self._house, self._habit = house, house.habits[self.entity_id]
-        self._attr_unique_id = self.entity_id
-        self._repeats = self.entity_id.endswith("_power") or self.entity_id.startswith(
-            "sensor.sim_l"
-        )
-        self._shown, self._attr_available = self._get(), self._online()
-
-    def publish(self) -> None:
-        if self._platform_state is not EntityPlatformState.ADDED:
-            return
-        habit, was_available = self._habit, self._attr_available
-        self._attr_available = self._online() and not habit.missing
-        shown, reports = habit.measure(self._house.now_s, self._get(), self._shown)
-        # Only a measurement's age matters, and writing the others again would slow a long run.
-        reports &= shown != self._shown or self._repeats
-        if (reports and self._due()) or self._attr_available != was_available:
-            self._shown = shown
-            self.async_write_ha_state()
-
-    async def _async_command(self, value: Any) -> None:
-        habit, network = self._habit, self._house.network
-        if network.is_down:
-            return
-        self._house.commands.append((self._house.now_s, self._attr_unique_id or "", value))
-        try:
-            if habit.refuses:
-                raise DeviceRefusedError("busy")
-            deliver = partial(self._deliver, value)
-            if wait_s := network.send(self._house.now_s, self._device_id, habit.delay_s, deliver):
-                await asyncio.sleep(wait_s)
-            if habit.complains:
-                raise DeviceRefusedError("no answer in time")
-        except DeviceRefusedError as error:
-            raise HomeAssistantError(str(error)) from error
-
-    def _deliver(self, value: Any) -> None:
-        if self._habit.pretends:
-            self._shown = value
-        else:
-            self._put(value)
-            # One that is polled shows it with its next poll.
-            self._shown = self._get() if self._habit.period_s == 1 else self._shown
-        self.async_write_ha_state()
-
-
-class Sensor(Simulated, SensorEntity):
-    @property
-    def native_value(self) -> Any:
-        return self._shown
-
-
-class Number(Simulated, NumberEntity):
-    @property
-    def native_value(self) -> Any:
-        return self._shown
-
-    async def async_set_native_value(self, value: float) -> None:
-        await self._async_command(value)
-
-
-class Select(Simulated, SelectEntity):
-    @property
-    def current_option(self) -> str:
-        return str(self._shown)
-
-    async def async_select_option(self, option: str) -> None:
-        await self._async_command(option)
-
-
-class Switch(Simulated, SwitchEntity):
-    @property
-    def is_on(self) -> bool:
-        return bool(self._shown)
-
-    async def async_turn_on(self, **kwargs: Any) -> None:
-        await self._async_command(True)
-
-    async def async_turn_off(self, **kwargs: Any) -> None:
-        await self._async_command(False)
-
-
-WATTS: dict[str, Any] = {"device_class": SensorDeviceClass.POWER, "native_unit_of_measurement": "W"}
 
 
 def _meter_entities(house: House) -> Iterator[Simulated]:
@@ -313,7 +201,17 @@ def _appliance_entities(item: Appliance) -> Iterator[Simulated]:
             lambda: None if item.temperature_c is None else round(item.temperature_c, 1),
             native_unit_of_measurement="°C",
         )
-    for stage in range(len(item.relays)):
+    if item.dimmed is not None:
+        yield Number(
+            f"number.sim_{item.id}_level",
+            lambda: round(100 * (item.dimmed or 0.0), 1),
+            lambda percent: setattr(item, "dimmed", percent / 100),
+            native_min_value=0,
+            native_max_value=100,
+            native_step=1,
+            native_unit_of_measurement="%",
+        )
+    for stage in range(len(item.relays)) if item.dimmed is None else ():
         get, put = partial(item.relays.__getitem__, stage), partial(item.relays.__setitem__, stage)
         yield Switch(f"switch.sim_{item.id}_{stage + 1}", get, put)
 
@@ -336,6 +234,8 @@ async def async_add_house(
         entities += _battery_entities(battery)
     for appliance in house.appliances:
         entities += _appliance_entities(appliance)
+    for pump in house.heat_pumps:
+        entities += heat_pump_entities(pump)
     for entity in entities:
         entity.attach(house)
         domain = split_entity_id(entity.entity_id)[0]

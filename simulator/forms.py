@@ -6,6 +6,7 @@ from typing import Any
 
 from .appliance import Appliance
 from .battery import Battery
+from .heat_pump import HeatPump
 from .inverter import Inverter
 from .wallbox import Wallbox
 
@@ -87,11 +88,24 @@ def appliance_form(item: Appliance) -> Form:
         "power_entity": f"sensor.sim_{item.id}_power",
         "placement": {"wiring": _wiring(range(item.phase, item.phase + 3))},
     }
+    if item.dimmed is not None:
+        del form["switch_entities"]
+        form["more"] = {"step_entity": f"number.sim_{item.id}_level"}
     if item.temperature_c is not None:
         comfort_c, full_c = (45, 65) if item.kelvin_per_kwh > 0 else (-16, -24)
         sensor = f"sensor.sim_{item.id}_temperature"
         form["buffer"] = {"level_entity": sensor, "comfort_level": comfort_c, "full_level": full_c}
     return form
+
+
+def heat_pump_forms(pump: HeatPump) -> list[Form]:
+    first = {
+        "name": pump.id.replace("_", " ").capitalize(),
+        "thermostat_entity": f"{pump.domain}.sim_{pump.id}_thermostat",
+        "power_entity": f"sensor.sim_{pump.id}_power",
+        "placement": {"wiring": _wiring(range(pump.phase, pump.phase + 3))},
+    }
+    return [first, {"boost_temperature": pump.boost_c}]
 
 
 def vehicle_form(name: str, box: Wallbox) -> Form:

@@ -31,6 +31,8 @@ class Habit:
     complains: bool = False
     # It shows the command, but the device never gets it.
     pretends: bool = False
+    # It shows the command at once, and then whatever its next measurement says.
+    is_optimistic: bool = False
 
     _past: deque[Any] = field(
         default_factory=lambda: deque(maxlen=_LONGEST_LAG_S + 1), compare=False, repr=False

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from .appliance import Appliance
 from .battery import Battery
 from .habits import Habit, Network
+from .heat_pump import HeatPump
 from .inverter import Inverter
 from .wallbox import VOLTAGE_V, Wallbox
 
@@ -53,6 +54,7 @@ class House:
     phase_load_w: tuple[float, float, float] = (0.0, 0.0, 0.0)
     wallboxes: list[Wallbox] = field(default_factory=list)
     appliances: list[Appliance] = field(default_factory=list)
+    heat_pumps: list[HeatPump] = field(default_factory=list)
     batteries: list[Battery] = field(default_factory=list)
     meter: Meter = field(default_factory=Meter)
     # The entities of the wallboxes and the inverter are polled this often. 1 is at once.
@@ -107,7 +109,8 @@ class House:
             wallbox.advance(now_s)
             for phase in wallbox.wiring[: wallbox.phases_in_use]:
                 phases_w[phase] += wallbox.drawn_a * self.voltage_v
-        for appliance in self.appliances:
+        loads: list[Appliance | HeatPump] = [*self.appliances, *self.heat_pumps]
+        for appliance in loads:
             appliance.advance(now_s)
             phases_w[appliance.phase] += appliance.power_w
         for battery in self.batteries:

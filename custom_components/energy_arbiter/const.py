@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from enum import StrEnum, auto
 
 DOMAIN = "energy_arbiter"
-ENTRY_MINOR_VERSION = 4
+ENTRY_MINOR_VERSION = 5
 SOLVER_REQUIREMENT = "highspy==1.16.1"
 # Sent after each cycle, and when a site stops.
 SIGNAL_SITES_CHANGED = f"{DOMAIN}_sites_changed"

@@ -8,14 +8,20 @@ from homeassistant.components.number import (
     NumberEntityDescription,
     NumberMode,
 )
-from homeassistant.const import PERCENTAGE, EntityCategory, UnitOfElectricCurrent, UnitOfEnergy
+from homeassistant.const import (
+    PERCENTAGE,
+    EntityCategory,
+    UnitOfElectricCurrent,
+    UnitOfEnergy,
+    UnitOfTime,
+)
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .actions.fields import invalid, within
 from .const import Kind
 from .coordinator import SiteEntry
-from .core.config import HIGHEST_OWNER_PRIORITY, LOWEST_OWNER_PRIORITY
+from .core.config import HIGHEST_OWNER_PRIORITY, LOWEST_OWNER_PRIORITY, WHOLE_DAY_H
 from .core.controllers.charge_point.wish import currents_a
 from .entity import ArbiterEntity, add_entities
 from .platforms.plan_entity import PlanEntity
@@ -84,6 +90,17 @@ _CURRENT_LIMITS = [
     )
     for key in ("min_current_a", "max_current_a")
 ]
+_DAILY_TIMES = [
+    NumberEntityDescription(
+        key=key,
+        native_unit_of_measurement=UnitOfTime.HOURS,
+        native_min_value=0,
+        native_max_value=WHOLE_DAY_H,
+        native_step=0.25,
+        mode=NumberMode.BOX,
+    )
+    for key in ("daily_minimum_h", "daily_maximum_h")
+]
 
 
 async def async_setup_entry(
@@ -92,6 +109,7 @@ async def async_setup_entry(
     add_entities(entry, async_add_entities, SettingNumber, _SETTINGS)
     add_entities(entry, async_add_entities, PlanTarget, _PLAN_TARGETS)
     add_entities(entry, async_add_entities, CurrentLimit, {Kind.CHARGE_POINT: _CURRENT_LIMITS})
+    add_entities(entry, async_add_entities, DailyTime, {Kind.LOAD: _DAILY_TIMES})
 
 
 def _checked(entity: NumberEntity, value: float) -> float:
@@ -130,6 +148,19 @@ class CurrentLimit(SettingNumber):
         limits[self.description.key] = round(_checked(self, value))
         if not currents_a(*limits.values(), settings.step_a):
             raise invalid("current_range", **{key: f"{amps:g}" for key, amps in limits.items()})
+        await super().async_set_native_value(value)
+
+
+class DailyTime(SettingNumber):
+    @property
+    def applies(self) -> bool:
+        return not self.settings.run_s
+
+    async def async_set_native_value(self, value: float) -> None:
+        hours = {item.key: getattr(self.settings, item.key) for item in _DAILY_TIMES}
+        hours[self.description.key] = _checked(self, value)
+        if hours["daily_minimum_h"] > hours["daily_maximum_h"]:
+            raise invalid("daily_range", **{key: f"{item:g}" for key, item in hours.items()})
         await super().async_set_native_value(value)
 
 

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from homeassistant.util import dt as dt_util
 
-from ..entities import Sensor
+from ..entity import Sensor
 
 ENTITY_ID = "sensor.sim_spot_price"
 FEE_PER_KWH = 0.15

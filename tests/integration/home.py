@@ -13,7 +13,14 @@ from homeassistant.util.async_ import get_scheduled_timer_handles
 
 from custom_components.energy_arbiter.const import DOMAIN
 from simulator.entities import async_add_house
-from simulator.forms import appliance_form, battery_forms, phase_sensors, status_form, wallbox_form
+from simulator.forms import (
+    appliance_form,
+    battery_forms,
+    heat_pump_forms,
+    phase_sensors,
+    status_form,
+    wallbox_form,
+)
 from simulator.house import House, Meter
 
 
@@ -91,6 +98,10 @@ class Home:
             await self.add("battery", *battery_forms(battery, control))
         for item in self.house.appliances:
             await self.add("load", appliance_form(item) | (forms or {}).get(item.id, {}))
+        for pump in self.house.heat_pumps:
+            first, boost = heat_pump_forms(pump)
+            first |= (forms or {}).get(pump.id, {})
+            await self.add("load", first, (forms or {}).get("boost", boost))
         return self.house
 
     async def start_fused(self, fuse_a=20, **settings):

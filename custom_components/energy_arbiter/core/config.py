@@ -10,6 +10,8 @@ DEFAULT_OWNER_PRIORITY = 5
 HIGHEST_OWNER_PRIORITY = 10
 # The lowest current that a wallbox can signal (IEC 61851).
 LOWEST_CURRENT_A = 6.0
+# As a daily maximum this is no limit, also on a day of 25 hours.
+WHOLE_DAY_H = 24.0
 
 
 class Mode(StrEnum):
@@ -172,6 +174,10 @@ class Buffer:
         return self.full_level - self.comfort_level
 
     @property
+    def per_kelvin(self) -> float:
+        return 1.8 if self.unit == "°F" else 1.0
+
+    @property
     def bounds(self) -> tuple[float, float]:
         return min(self.comfort_level, self.full_level), max(self.comfort_level, self.full_level)
 
@@ -188,6 +194,8 @@ class LoadConfig(DeviceConfig):
     steps_w: tuple[float, ...]
     # Each step closes one more relay. Otherwise one control chooses the step.
     has_relays: bool = False
+    # Its steps are the many fine ones of a dimmer.
+    is_variable: bool = False
     min_on_s: float = 0.0
     min_off_s: float = 0.0
     # Run at the first step when the grid reading or the fill level is lost.
@@ -196,6 +204,29 @@ class LoadConfig(DeviceConfig):
     # A run-once appliance, and the end of the run that its owner has asked for.
     run_s: float | None = None
     deadline_s: float | None = None
+    daily_minimum_h: float = 0.0
+    daily_maximum_h: float = WHOLE_DAY_H
+    # It can be told its share of the grid operator's limit.
+    takes_share: bool = False
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ThermostatConfig(LoadConfig):
+    """A heat pump, tank or air conditioner that runs by its own thermostat, which we can boost."""
+
+    # Its usual power, until that has been measured.
+    steps_w: tuple[float, ...] = (1500.0,)
+    min_on_s: float = 900.0
+    min_off_s: float = 600.0
+    # Many are behind a cloud that is polled every five minutes.
+    reaction_s: float = 330.0
+    daily_write_budget: int | None = 48
+    # In the unit of its readings. Its owner's target stands in for a missing comfort limit.
+    comfort_level: float | None = None
+    # For a boost by preset, which has no temperature to go by.
+    full_level: float | None = None
+    # It keeps its heat for hours, so that heating ahead from the grid can pay.
+    is_tank: bool = False
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -47,9 +47,14 @@ class BatteryCommand(Command):
 
 @dataclass(slots=True, kw_only=True)
 class LoadCommand(Command):
+    # For a thermostat, 1 is the boost and 0 its owner's setting.
     step: int
     # The relays to write, by their place. Empty is all of them.
     relays: Mapping[int, bool] = field(default_factory=dict)
+    # Its share of the grid operator's limit, if that is to be written. Infinite lifts it.
+    limit_w: float | None = None
+    # Nothing but that is written.
+    keeps_step: bool = False
 
 
 @dataclass(slots=True, kw_only=True)

@@ -62,7 +62,7 @@ class Engine:
         room = self.limits.measure(now, readings, balance, offers, self._meters.grid.lag)
         stall = self._supplier.gather(now_s, balance, room, self.fleets.reserves(balance), site)
         grants, price = self._arbiter.award(now, balance, stall, site.corridor)
-        turn = Turn(now, balance, advice, grants, room.pressed, price, stall.sun_w)
+        turn = Turn(now, balance, advice, grants, room.pressed, price, stall.sun_w, room.operator_w)
         acts = self.fleets.act(turn)
         self.ledger.count(turn, acts.outcomes)
         return _decision(turn, room, acts)

@@ -34,6 +34,8 @@ class Fleets:
             self.bidders,
         ]
         self.controllers: Mapping[str, Controller[Any, Any]] = {}
+        # Of the latest cycle.
+        self.offers: list[Offer] = []
 
     def configure(self, site: SiteConfig) -> None:
         for fleet in self._all:
@@ -55,7 +57,8 @@ class Fleets:
         return draws
 
     def offer(self, now: Moment, balance: Balance, advice: Advice) -> list[Offer]:
-        return [offer for fleet in self._all for offer in fleet.offer(now, balance, advice)]
+        self.offers = [offer for fleet in self._all for offer in fleet.offer(now, balance, advice)]
+        return self.offers
 
     def reserves(self, balance: Balance) -> list[Reserve]:
         return [reserve for fleet in self._all for reserve in fleet.reserves(balance)]

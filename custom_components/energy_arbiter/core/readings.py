@@ -99,6 +99,26 @@ class LoadReading:
     mute_relays: tuple[int, ...] = ()
     # Its control shows an option that is none of the steps, or a power below the first.
     is_at_no_step: bool = False
+    # The power limit that it shows, infinite if none; and whether we have set that.
+    limit_w: float | None = None
+    is_limit_ours: bool = False
+
+
+@dataclass(slots=True, kw_only=True)
+class ThermostatReading(LoadReading):
+    """Its step is 1 while our boost shows. Its fill level is its temperature."""
+
+    unit: str = "°C"
+    # Its owner's target, and the one of a boost, as far as they are known.
+    own_level: float | None = None
+    boost_level: float | None = None
+    cools: bool = False
+    # It is off or away, or in a mode that neither heats nor cools.
+    is_off: bool = False
+    # A boost would take it beyond its owner's target.
+    can_boost: bool = True
+    # Whether it says that it is heating or cooling.
+    is_active: bool | None = None
 
 
 @dataclass(slots=True, kw_only=True)

@@ -65,6 +65,11 @@ class Custody:
         if more := driver.watch(saved):
             saved |= more
             self._store.save_soon()
+        for name in driver.paid(saved):
+            del saved[name]
+            self._store.save_soon()
+            if not saved:
+                self.saved.pop(key, None)
         return driver.read_owing(saved)
 
     def _echo(self, driver: AnyBorrower) -> Saved | None:
@@ -82,6 +87,8 @@ class Custody:
             if command.repeats and key in self._paid:
                 self.saved.setdefault(key, self._paid[key])
             await self.async_put_back(key, driver)
+        elif not driver.borrows(command):
+            await driver.async_apply(command, self.saved.get(key) or self._echo(driver) or {})
         else:
             if key not in self.saved:
                 self.saved[key] = self._echo(driver) or await driver.async_save()

@@ -98,6 +98,14 @@ class Borrower[ReadingT, CommandT: Command](Driver[ReadingT | None]):
         """Runs before each reading. Return what has to be added to the debt at once."""
         return {}
 
+    def paid(self, saved: Saved) -> list[str]:
+        """Runs before each reading. Return the parts of the debt that have read back by now."""
+        return []
+
+    def borrows(self, command: CommandT) -> bool:
+        """One that makes no debt goes to `async_apply` without waiting for the disk."""
+        return True
+
     @abstractmethod
     def puts_back(self, command: CommandT) -> bool:
         """Such a command goes to `async_put_back`, and any other to `async_apply`."""

@@ -10,8 +10,8 @@ from ..const import CONTROLLED, MODBUS, Kind
 from .driver import Driver
 from .entities.battery import EntityBattery
 from .entities.charge_point import EntityChargePoint
+from .entities.heat_pump import build_load
 from .entities.limit import EntityLimit
-from .entities.load import EntityLoad
 from .entities.meters import EntityGrid, EntityInverter
 from .entities.phases import EntityPhases, EntitySignals
 from .entities.vehicle import EntityVehicle
@@ -34,7 +34,7 @@ _ON_ENTITIES: Mapping[str, Callable[[HomeAssistant, Data], Driver[Any]]] = {
     LIMIT: EntityLimit,
     Kind.CHARGE_POINT: EntityChargePoint,
     Kind.BATTERY: EntityBattery,
-    Kind.LOAD: EntityLoad,
+    Kind.LOAD: build_load,
     Kind.VEHICLE: EntityVehicle,
 }
 _ON_MODBUS: Mapping[str, Callable[[HomeAssistant, Data], Driver[Any]]] = {

@@ -98,10 +98,10 @@ class Handover:
                 drivers.append(build_driver(self._hass, item.kind, item.data, self._entry.data))
             old, new = drivers[0], drivers[1] if present else None
             if isinstance(old, Borrower):
-                return await self._async_pay(key, ward, old, new)
+                await self._async_pay(key, ward, old, new)
             kept = new.controls if new else frozenset()
             if self._store.is_watch_only or old.controls <= kept:
-                return False
+                return isinstance(old, Borrower)
             is_there = present is None or not self._has_moved(ward, present, old.controls - kept)
             if not await self._async_tried(old, old.async_release(kept)) and is_there:
                 self._report(key, ward.title, "not_released")
@@ -120,22 +120,22 @@ class Handover:
 
     async def _async_pay(
         self, key: str, ward: Ward, old: AnyBorrower, new: Driver[Any] | None
-    ) -> bool:
+    ) -> None:
         custody = self._custody
         if await self._async_tried(old, custody.async_let_go(key, old)):
             self._report(key, ward.title, None)
         elif new is None:
             self._report(key, ward.title, "left_held")
-        elif isinstance(new, Borrower) and custody.owes(key):
+        elif custody.owes(key):
             # The debt follows the device to its new entities or address, if it can.
             saved = custody.saved.pop(key)
-            if (inherited := new.inherit(saved, ward.data)) is not None:
+            inherited = new.inherit(saved, ward.data) if isinstance(new, Borrower) else None
+            if inherited is not None:
                 custody.saved[key] = inherited
             else:
                 # From here on it is owed to a device that is no longer the site's.
                 custody.saved[f"{key} before"], custody.wards[f"{key} before"] = saved, ward
                 self._report(f"{key} before", ward.title, "left_held")
-        return True
 
     async def _async_tried(self, driver: Driver[Any], work: Coroutine[Any, Any, None]) -> bool:
         timeout_s = max(driver.hand_back_s, self._least_timeout_s)

@@ -12,10 +12,11 @@ from ..devices.entities.steps import settings_in
 from .form import FormError
 
 _OWING = {Kind.BATTERY, Kind.INVERTER}
+_OWING_KEYS = {"thermostat_entity", "share_entity"}
 _SET_KEYS = (
     *("mode_entity", "setpoint_entity"),
     *("current_entity", "enable_entity", "phase_entity"),
-    *("switch_entities", "step_entity"),
+    *("switch_entities", "step_entity", "thermostat_entity", "share_entity"),
 )
 
 
@@ -37,7 +38,8 @@ def refuse_shared_controls(
     added = _controls(hass, data) - _controls(hass, before.data if before else {})
     for other in devices.values():
         kinds = {kind, other.subentry_type}
-        if kinds & _OWING and (shared := added & _controls(hass, other.data)):
+        owes = kinds & _OWING or any(item.keys() & _OWING_KEYS for item in (data, other.data))
+        if owes and (shared := added & _controls(hass, other.data)):
             key = "control_taken" if kinds == {Kind.BATTERY} else "entity_taken"
             raise FormError(key, entity=min(shared), other=other.title)
 

@@ -3,12 +3,18 @@
 from itertools import pairwise
 from typing import Any, ClassVar
 
+from homeassistant.const import PERCENTAGE, UnitOfTemperature
 from homeassistant.core import split_entity_id
 from homeassistant.helpers.selector import Selector
 
-from ..devices.entities.read import WATTS, unit_of
+from ..devices.entities.boost import THERMOSTAT
+from ..devices.entities.load import power_units, rated_w
+from ..devices.entities.read import WATTS, Units, read_range, unit_of
+from ..devices.entities.share import SHARE_ACTION, SHARE_ENTITY
+from ..devices.entities.thermostat import THERMOSTATS
 from ..devices.entities.write import NUMBERS, SELECTS, SWITCHES
-from .checks import async_check_actions, check_number
+from .boost import BOOST, check_boost, in_present_unit
+from .checks import async_check_actions, check_entity, check_number
 from .form import (
     ACTIONS,
     FLAG,
@@ -27,6 +33,7 @@ from .steps import DELAYS, PHASES, PLACEMENT, WRITE_LIMITS, DeviceFlow
 
 _MAX_STEPS = 32
 _MAX_POWER_W = 100_000
+_TEMPERATURES: Units = dict.fromkeys(UnitOfTemperature, 1.0)
 
 
 def _step_options(flow: LoadFlow) -> Selector[Any]:
@@ -39,10 +46,11 @@ class LoadFlow(DeviceFlow):
             [
                 Field("name", TEXT, required=True),
                 Field("switch_entities", entity(*SWITCHES, multiple=True)),
-                Field("steps_w", TEXT, required=True),
+                Field(THERMOSTAT, entity(*THERMOSTATS)),
+                Field("steps_w", TEXT),
                 Field("power_entity", SENSOR),
-                Field("min_on_min", number(0, 1440, "min"), default=0),
-                Field("min_off_min", number(0, 1440, "min"), default=0),
+                Field("min_on_min", number(0, 1440, "min")),
+                Field("min_off_min", number(0, 1440, "min")),
             ],
             {
                 "buffer": [
@@ -56,44 +64,100 @@ class LoadFlow(DeviceFlow):
                 "more": [
                     Field("step_entity", entity(*SELECTS, *NUMBERS)),
                     Field("step_action", ACTIONS),
+                    Field("is_variable", FLAG),
                     Field("power_inverted", FLAG),
                     Field("failsafe_on", FLAG, default=False),
                 ],
+                "share": [Field(SHARE_ENTITY, entity(*NUMBERS)), Field(SHARE_ACTION, ACTIONS)],
                 "placement": [Field("phases", PHASES, default="1"), *PLACEMENT],
                 "timing": [Field("reaction_s", number(5, 1800, "s")), *DELAYS, *WRITE_LIMITS],
             },
         ),
         "step_options": Form([Field("step_options", _step_options, required=True)]),
+        "boost": BOOST,
     }
 
     async def async_begin(self) -> Any:
         if "steps_w" in self.data:
             self.data["steps_w"] = " ".join(f"{watts:.0f}" for watts in self.data["steps_w"])
+        if THERMOSTAT in self.data:
+            in_present_unit(self.hass, self.data)
         return await self.async_step_entities()
 
     async def async_step_entities(self, user_input: Data | None = None) -> Any:
         return await self.async_form(
-            "entities", user_input, self.async_step_step_options, self._async_check
+            "entities", user_input, self.async_step_boost, self._async_check
         )
 
-    async def _async_check(self, data: Data) -> None:
-        steps_w = _parse_steps(data.get("steps_w", ""))
+    async def _async_check(self, typed: Data) -> None:
+        """A form that is refused is shown again as it was typed."""
+        data = dict(typed)
+        if THERMOSTAT in data:
+            self._check_thermostat(data)
+        else:
+            BOOST.remove_from(data)
+            self._check_switched(data)
+        check_number(self.hass, data.get("power_entity"), WATTS)
+        if SHARE_ENTITY in data:
+            # A percentage needs a power to be a percentage of.
+            check_number(
+                self.hass, data[SHARE_ENTITY], power_units(data) if "steps_w" in data else WATTS
+            )
+            if data[SHARE_ENTITY] == data.get("step_entity"):
+                raise FormError("entity_taken", entity=data[SHARE_ENTITY], other=data["name"])
+        self.refuse_if_taken(data, "switch_entities", "step_entity", "power_entity")
+        await async_check_actions(self.hass, data)
+        self.check_any_step(data)
+        typed.clear()
+        typed.update(data)
+
+    def _check_thermostat(self, data: Data) -> None:
+        others = {"switch_entities", "step_entity", "step_action", "run_min"}
+        if data.keys() & others or data.get("is_variable") or data.get("failsafe_on"):
+            raise FormError("thermostat_alone")
+        check_entity(self.hass, data[THERMOSTAT])
+        check_number(self.hass, data.get("level_entity"), _TEMPERATURES)
+        steps_w = _parse_steps(data["steps_w"]) if "steps_w" in data else []
+        if len(steps_w) > 1:
+            raise FormError("thermostat_power")
+        data |= {"steps_w": steps_w} if steps_w else {}
+        data["level_unit"] = self.hass.config.units.temperature_unit
+        for key in ("step_options", "grain_w"):
+            data.pop(key, None)
+
+    def _check_switched(self, data: Data) -> None:
         switches, selector = data.get("switch_entities"), data.get("step_entity")
         if (switches and selector) or not (switches or selector or "step_action" in data):
             raise FormError("no_load_control")
+        data["steps_w"] = steps_w = _parse_steps(data.get("steps_w", ""))
         if switches and len(switches) != len(steps_w):
             raise FormError("switch_count", switches=len(switches), steps=len(steps_w))
-        if not selector or split_entity_id(selector)[0] in NUMBERS:
-            check_number(self.hass, selector, WATTS)
+        has_number = bool(selector and split_entity_id(selector)[0] in NUMBERS)
+        if has_number or not selector:
+            check_number(self.hass, selector, power_units(data))
             data.pop("step_options", None)
-        check_number(self.hass, data.get("power_entity"), WATTS)
-        self.refuse_if_taken(data, "switch_entities", "step_entity", "power_entity")
-        await async_check_actions(self.hass, data)
+        state = self.hass.states.get(selector) if selector and has_number else None
+        if state and unit_of(state) == PERCENTAGE and len(steps_w) == 1:
+            data.setdefault("is_variable", True)
+        data.pop("grain_w", None)
+        if data.get("is_variable"):
+            if switches or (selector and not has_number) or len(steps_w) > 2 or "run_min" in data:
+                raise FormError("variable_control")
+            self._check_range(data)
         if "run_min" in data and ("level_entity" in data or len(steps_w) > 1):
             raise FormError("run_once")
         if "level_entity" in data:
             self._check_buffer(data)
-        data["steps_w"] = steps_w
+
+    def _check_range(self, data: Data) -> None:
+        stated, top_w = (
+            read_range(self.hass, data.get("step_entity"), power_units(data)),
+            rated_w(data),
+        )
+        if stated.get("min", 0.0) > 0 or round(stated.get("max", top_w), 3) < top_w:
+            raise FormError("variable_range", entity=data["step_entity"], power_w=f"{top_w:.0f}")
+        if stated.get("step", 0.0) > 0:
+            data["grain_w"] = stated["step"]
 
     def _check_buffer(self, data: Data) -> None:
         if len({data.get("comfort_level"), data.get("full_level")} - {None}) < 2:
@@ -101,8 +165,19 @@ class LoadFlow(DeviceFlow):
         state = self.hass.states.get(data["level_entity"])
         unit = unit_of(state) if state else None
         check_number(self.hass, data["level_entity"], {unit: 1.0})
-        if data["level_entity"] != self.data.get("level_entity"):
+        if data["level_entity"] != self.data.get("level_entity") or THERMOSTAT in self.data:
             data["level_unit"] = unit
+
+    async def async_step_boost(self, user_input: Data | None = None) -> Any:
+        if THERMOSTAT not in self.data:
+            return await self.async_step_step_options()
+        figures = {"name": self.data["name"]}
+        return await self.async_form(
+            "boost", user_input, self.async_finish, self._async_check_boost, figures
+        )
+
+    async def _async_check_boost(self, data: Data) -> None:
+        check_boost(self.hass, data)
 
     async def async_step_step_options(self, user_input: Data | None = None) -> Any:
         selector = self.data.get("step_entity")

@@ -11,6 +11,8 @@ function level(device, say) {
   if (device.level == null) return nothing;
   const percent = Math.min(Math.max(device.fill == null ? device.level : device.fill * 100, 0), 100);
   const shown = say.amount(device.level_unit === "%" ? Math.round(device.level) : device.level, device.level_unit);
+  // A thermostat with nothing to boost has a temperature, but no range to show it in.
+  if (device.fill == null && device.level_unit !== "%") return html`<span class="figure">${shown}</span>`;
   return html`
     <div class="row">
       <div class="bar grow" role="meter" aria-label=${say.text("level", device)} aria-valuenow=${percent} aria-valuetext=${shown}>

@@ -8,6 +8,7 @@ from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN, Kind
 from ..coordinator import SiteCoordinator, SiteEntry
+from ..core.controllers.load.controller import Load
 from ..core.decision import Decision
 from ..core.planner.planning import Progress
 from ..core.planner.problem import Schedule
@@ -68,9 +69,10 @@ def _device(site: SiteCoordinator, key: str, kind: str, decision: Decision) -> J
     }
     if kind == Kind.INVERTER:
         view["measured_w"] = whole(decision.inverters_w.get(key))
-    elif kind == Kind.LOAD and settings.buffer:
-        share = None if outcome.level is None else settings.buffer.share(outcome.level)
-        view |= {"level_unit": settings.buffer.unit, "fill": share}
+    elif isinstance(load := engine.fleets.controllers[key], Load):
+        buffer, level = load.buffer, outcome.level
+        share = buffer.share(level) if buffer and level is not None else None
+        view |= {"level_unit": load.level_unit, "fill": share}
     elif kind == Kind.CHARGE_POINT:
         plan = plan_json(engine, key, decision.wall_s)
         plan.pop("slots", None)

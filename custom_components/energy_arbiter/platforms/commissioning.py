@@ -11,7 +11,7 @@ from homeassistant.const import EntityCategory
 from homeassistant.helpers.entity import EntityDescription
 
 from ..core.commissioning.report import Result
-from ..core.config import BatteryControl
+from ..core.config import BatteryControl, ThermostatConfig
 from ..entity import ArbiterEntity
 
 _NOT_RUN, _RUNNING = "not_run", "running"
@@ -26,8 +26,9 @@ RESULT = SensorEntityDescription(
 class CommissioningEntity[DescriptionT: EntityDescription](ArbiterEntity[DescriptionT]):
     @property
     def applies(self) -> bool:
-        """A battery that is only measured takes no commands."""
-        return getattr(self.settings, "control", None) is not BatteryControl.MEASURED
+        """A battery that is only measured takes no commands; a thermostat runs when it likes."""
+        is_measured = getattr(self.settings, "control", None) is BatteryControl.MEASURED
+        return not (is_measured or isinstance(self.settings, ThermostatConfig))
 
     def shown(self) -> object:
         tester, entry = self.coordinator.tester, self.coordinator.config_entry

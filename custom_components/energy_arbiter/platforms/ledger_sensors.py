@@ -10,11 +10,12 @@ from homeassistant.components.sensor import (
     SensorEntityDescription,
     SensorStateClass,
 )
-from homeassistant.const import PERCENTAGE, UnitOfEnergy
+from homeassistant.const import PERCENTAGE, UnitOfEnergy, UnitOfTime
 
 from ..const import Kind
 from ..coordinator import SiteCoordinator
 from ..core.controllers.charge_point.sessions import Tally
+from ..core.controllers.load.controller import Load
 from ..core.planner.planning import Progress
 from ..entity import ArbiterEntity
 from ..publish.plans import plan_status
@@ -67,6 +68,11 @@ def _solar_share(site: SiteCoordinator, _: str) -> float | None:
     return None if share is None else round(100 * share)
 
 
+def _run_time_h(site: SiteCoordinator, key: str) -> float | None:
+    load = site.engine.fleets.controllers[key]
+    return load.daily.ran_s // 360 / 10 if isinstance(load, Load) and site.data else None
+
+
 _PLAN_STATUS = Description(
     key="plan_status",
     device_class=SensorDeviceClass.ENUM,
@@ -91,7 +97,16 @@ LEDGER_SENSORS: dict[str, list[Description]] = {
         _energy("consumption", lambda site, _: site.saver.saved.site.used_wh),
         _energy("solar_consumption", lambda site, _: site.saver.saved.site.solar_wh),
     ],
-    Kind.LOAD: [_energy("energy", lambda site, key: site.saver.saved.site.loads_wh.get(key, 0.0))],
+    Kind.LOAD: [
+        _energy("energy", lambda site, key: site.saver.saved.site.loads_wh.get(key, 0.0)),
+        Description(
+            key="run_time_today",
+            device_class=SensorDeviceClass.DURATION,
+            native_unit_of_measurement=UnitOfTime.HOURS,
+            suggested_display_precision=1,
+            value_fn=_run_time_h,
+        ),
+    ],
     Kind.CHARGE_POINT: [
         _energy("energy", lambda site, key: _total(site, key).energy_wh),
         _energy("solar_energy", lambda site, key: _total(site, key).solar_wh),

@@ -5,6 +5,7 @@ readings. It raises no car, and what it has stopped stays stopped until cycles w
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import timedelta
 from math import floor, inf
 from typing import Any, NamedTuple
@@ -26,6 +27,9 @@ from ..core.readings import (
 )
 from ..devices.dispatch import Dispatcher
 from ..devices.driver import nominal_w
+from ..devices.entities.boost import THERMOSTAT
+from ..devices.entities.load import steps_w
+from ..devices.entities.share import SHARE_KEYS
 from ..devices.hardware import Hardware
 from .clock import steady_s, wall_s
 from .settings import SITE
@@ -123,6 +127,11 @@ class Guard:
     def _hear(self, command: Command, succeeded: bool) -> None:
         (self._failed.discard if succeeded else self._failed.add)(command.device_id)
 
+    def _operator_w(self, readings: Readings) -> float:
+        site = self._store.settings.get(SITE, {})
+        ordered_w = site.get("grid_limit_w") if steady_s() < self._limit_end_s[1] else None
+        return min((w for w in (ordered_w, readings.grid_limit_w) if w is not None), default=inf)
+
     def _breaks_a_limit(self, readings: Readings, more_w: float = 0.0) -> bool:
         site = {**self._entry.data, **self._store.settings.get(SITE, {})}
         voltage_v, subentries = site.get("voltage_v", 230.0), self._entry.subentries
@@ -136,8 +145,7 @@ class Guard:
             apart_a = highest_a - min(currents_a) if key is None and len(currents_a) == 3 else 0.0
             if highest_a > fuses_a.get(key, inf) or apart_a > site.get("imbalance_limit_a", inf):
                 return True
-        ordered_w = site.get("grid_limit_w") if steady_s() < self._limit_end_s[1] else None
-        limit_w = min((w for w in (ordered_w, readings.grid_limit_w) if w is not None), default=inf)
+        limit_w = self._operator_w(readings)
         if not isinstance(readings.grid_w, Sample) or (
             more_w and readings.grid_w.at_s < fresh_from_s
         ):
@@ -160,14 +168,13 @@ class Guard:
             return self._free_battery(now_s, key, data, battery, readings)
         if kind == Kind.INVERTER:
             return self._free_inverter(now_s, key)
-        if self._store.is_watch_only:
-            return None
-        if kind == Kind.CHARGE_POINT:
-            box = reading if isinstance(reading, ChargePointReading) else None
-            return self._lower_car(now_s, key, data, box, halts=halts)
         if kind == Kind.LOAD:
             load = reading if isinstance(reading, LoadReading) else LoadReading()
-            return self._leave_load(now_s, key, data, load, readings, halts=halts)
+            command = self._leave_load(now_s, key, data, load, readings, halts=halts)
+            return self._with_share(now_s, key, data, command, readings)
+        if kind == Kind.CHARGE_POINT and not self._store.is_watch_only:
+            box = reading if isinstance(reading, ChargePointReading) else None
+            return self._lower_car(now_s, key, data, box, halts=halts)
         return None
 
     def _leave_load(
@@ -180,8 +187,13 @@ class Guard:
         *,
         halts: bool,
     ) -> LoadCommand | None:
-        """It is off, or at its first step if its owner wants that and there is room."""
-        first_w = data["steps_w"][0]
+        """It is off or put back, or at its first step if its owner wants that and there is room."""
+        if THERMOSTAT in data:
+            is_due = self._is_due(now_s, key, 0, self._hardware.custody.owes(key))
+            return LoadCommand(device_id=key, power_w=0.0, lowers=True, step=0) if is_due else None
+        if self._store.is_watch_only:
+            return None
+        first_w = steps_w(data)[0]
         is_on = self._told[key].setting if key in self._told else load.step
         more_w = first_w + sum(w for s, w in self._started.values() if now_s - s < _SHOWING_S)
         # Nobody watches a circuit without a meter now, so nothing is switched on in one.
@@ -194,6 +206,19 @@ class Guard:
         if not self._is_due(now_s, key, step, differs):
             return None
         return LoadCommand(device_id=key, power_w=first_w * step, lowers=True, step=step)
+
+    def _with_share(
+        self, now_s: float, key: str, data: Data, command: LoadCommand | None, readings: Readings
+    ) -> LoadCommand | None:
+        """The loads that can be told a share of the grid operator's limit get equal ones."""
+        if not data.keys() & SHARE_KEYS:
+            return command
+        count = sum(bool(item.data.keys() & SHARE_KEYS) for item in self._entry.subentries.values())
+        limit_w = inf if self._store.is_watch_only else self._operator_w(readings) / count
+        if not self._is_due(now_s, key, limit_w, None, part=" share"):
+            return command
+        alone = LoadCommand(device_id=key, power_w=0.0, lowers=True, step=0, keeps_step=True)
+        return replace(command or alone, limit_w=limit_w)
 
     def _free_battery(
         self, now_s: float, key: str, data: Data, battery: BatteryReading | None, readings: Readings
@@ -239,13 +264,15 @@ class Guard:
             device_id=key, power_w=power_w, lowers=True, current_a=current_a, phases=phases
         )
 
-    def _is_due(self, now_s: float, key: str, value: float, differs: bool | None) -> bool:
+    def _is_due(
+        self, now_s: float, key: str, value: float, differs: bool | None, part: str = ""
+    ) -> bool:
         """`differs` is None for a device that does not show its state: that is told once."""
-        told, told_at_s = self._told.get(key, (None, -inf))
+        told, told_at_s = self._told.get(key + part, (None, -inf))
         is_new = value != told
         is_open = key in self._failed or (is_new if differs is None else differs)
         is_due = is_open and (is_new or now_s - told_at_s >= _REPEAT_S)
-        self._told[key] = _Told(value, now_s if is_due else told_at_s)
+        self._told[key + part] = _Told(value, now_s if is_due else told_at_s)
         return is_due
 
 

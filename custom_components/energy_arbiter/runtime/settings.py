@@ -11,6 +11,7 @@ from ..const import Kind
 from ..core.config import (
     HIGHEST_OWNER_PRIORITY,
     LOWEST_OWNER_PRIORITY,
+    WHOLE_DAY_H,
     Mode,
     Plan,
     next_time_s,
@@ -64,6 +65,7 @@ _PARSERS: Mapping[str, Parser[Any]] = {
     **dict.fromkeys(("min_current_a", "max_current_a"), number),
     **dict.fromkeys(("first_until_percent", "support_above_percent"), _PERCENT),
     **dict.fromkeys(("min_percent", "limit_percent", "reserve_percent"), _PERCENT),
+    **dict.fromkeys(("daily_minimum_h", "daily_maximum_h"), _within(0, WHOLE_DAY_H)),
     **dict.fromkeys(("watch_only", "cheap_charging", "phase_switching"), flag),
     **dict.fromkeys(("grid_charging", "sells", "curtails"), flag),
 }

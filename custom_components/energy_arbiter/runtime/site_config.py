@@ -24,9 +24,14 @@ from ..core.config import (
     LoadConfig,
     Mode,
     SiteConfig,
+    ThermostatConfig,
     ThrottleConfig,
     VehicleConfig,
 )
+from ..devices.entities.boost import THERMOSTAT
+from ..devices.entities.load import rated_w, steps_w
+from ..devices.entities.share import SHARE_KEYS
+from ..devices.entities.thermostat import WATER_HEATER
 from ..devices.limit import limit_kind
 from ..devices.modbus.profiles import PROFILES
 from ..devices.presets.batteries.flash import STORED
@@ -45,7 +50,7 @@ type Values = Mapping[str, Any]
 def entity_layout(entry: ConfigEntry) -> object:
     """What decides which entities there are."""
     keys = {"run_min", "main_fuse_a", "capacity_limit_w", *PHASE_SWITCH_KEYS}
-    keys |= {"charge_option", "charge_action"}
+    keys |= {"charge_option", "charge_action", THERMOSTAT}
     everyone = {SITE: entry.data} | {key: item.data for key, item in entry.subentries.items()}
     return {
         key: (keys & data.keys(), data.get("control"), limit_kind(data))
@@ -180,6 +185,19 @@ def _throttle(kind: LimitKind, values: Values) -> ThrottleConfig:
 
 
 def _load(values: Values) -> LoadConfig:
+    shared = {
+        f"{key}_s": values[f"{key}_min"] * 60
+        for key in ("min_on", "min_off", "run")
+        if f"{key}_min" in values
+    }
+    shared["mode"] = Mode(values.get("mode", Mode.SOLAR))
+    shared["takes_share"] = bool(values.keys() & SHARE_KEYS)
+    if THERMOSTAT in values:
+        is_tank = values[THERMOSTAT].startswith(WATER_HEATER) or "comfort_level" in values
+        shared["full_level"] = values.get("full_level") if "boost_mode" in values else None
+        return _fill(
+            ThermostatConfig, values, steps_w=(rated_w(values),), is_tank=is_tank, **shared
+        )
     buffer = None
     if "level_entity" in values:
         times_s = {
@@ -188,14 +206,8 @@ def _load(values: Values) -> LoadConfig:
             if f"{key}_h" in values
         }
         buffer = _fill(Buffer, values, unit=values["level_unit"] or "", **times_s)
-    times_s = {
-        f"{key}_s": values[f"{key}_min"] * 60
-        for key in ("min_on", "min_off", "run")
-        if f"{key}_min" in values
-    }
-    mode = Mode(values.get("mode", Mode.SOLAR))
-    steps = {"steps_w": tuple(values["steps_w"]), "has_relays": "switch_entities" in values}
-    return _fill(LoadConfig, values, mode=mode, buffer=buffer, **steps, **times_s)
+    steps = {"steps_w": steps_w(values), "has_relays": "switch_entities" in values}
+    return _fill(LoadConfig, values, buffer=buffer, **steps, **shared)
 
 
 def _fill[T](config_type: type[T], values: Values, **converted: Any) -> T:

@@ -1,5 +1,6 @@
 """The real engine and planner, with a new owner's defaults, and leave to trade and feed cars."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from time import process_time
 
@@ -12,7 +13,7 @@ from custom_components.energy_arbiter.core.config import (
     Plan,
     SiteConfig,
 )
-from custom_components.energy_arbiter.core.decision import BatteryCommand
+from custom_components.energy_arbiter.core.decision import BatteryCommand, Command
 from custom_components.energy_arbiter.core.engine import Engine
 from custom_components.energy_arbiter.core.flex.profiles import Element
 from custom_components.energy_arbiter.core.moment import Moment
@@ -61,17 +62,39 @@ def pv_forecast(week: Week) -> Forecast:
     return Forecast(week.start_s, (Element(3600.0, sun) for sun in suns))
 
 
-class Product:
-    def __init__(self, week: Week) -> None:
-        self._week = week
-        site = SiteConfig(devices=(_BATTERY,), inverters=(InverterConfig(id="roof"),), zone=ZONE)
-        self.engine = Engine(site)
-        self.engine.planning.outlook.pv = pv_forecast(week)
-        self._stay: Stay | None = None
-        self._until_s = 0.0
-        self._plan_for(None)
-        self.longest_plan_s = 0.0
+class Driver:
+    """Runs an engine through a week as the integration does, with what is known at each time."""
+
+    def __init__(self, week: Week, engine: Engine) -> None:
+        self._week, self.engine = week, engine
+        engine.planning.outlook.pv = pv_forecast(week)
+        self._until_s = self.longest_plan_s = 0.0
         self.faults: set[str] = set()
+
+    def cycle(self, now_s: int, readings: Readings) -> Sequence[Command]:
+        engine = self.engine
+        if now_s % SLOT_S == 0 and published_until_s(now_s) != self._until_s:
+            outlook, self._until_s = engine.planning.outlook, published_until_s(now_s)
+            outlook.import_prices, outlook.export_prices = known_prices(self._week, now_s)
+        decision = engine.cycle(now_s, readings)
+        if decision.planning_error:
+            raise decision.planning_error
+        self.faults.update(item.fault for item in decision.devices.values() if item.fault)
+        for command in decision.commands:
+            engine.note_result(command.device_id, command.number, succeeded=True)
+        began_s = process_time()
+        if problem := engine.planning.next_problem(Moment(now_s), engine.config):
+            engine.planning.adopt(solve(problem))
+            self.longest_plan_s = max(self.longest_plan_s, process_time() - began_s)
+        return decision.commands
+
+
+class Product(Driver):
+    def __init__(self, week: Week) -> None:
+        site = SiteConfig(devices=(_BATTERY,), inverters=(InverterConfig(id="roof"),), zone=ZONE)
+        super().__init__(week, Engine(site))
+        self._stay: Stay | None = None
+        self._plan_for(None)
 
     def _plan_for(self, stay: Stay | None) -> None:
         plan = Plan(energy_wh=stay.energy_wh, once_at_s=stay.departure_s) if stay else None
@@ -80,26 +103,14 @@ class Product:
         self._stay = stay
 
     def decide(self, state: State) -> tuple[BatteryMode, float]:
-        engine, now_s, mode, offered_w = self.engine, state.now_s, state.mode, state.offered_w
-        if now_s % SLOT_S == 0 and published_until_s(now_s) != self._until_s:
-            outlook, self._until_s = engine.planning.outlook, published_until_s(now_s)
-            outlook.import_prices, outlook.export_prices = known_prices(self._week, now_s)
+        mode, offered_w = state.mode, state.offered_w
         if state.stay != self._stay:
             self._plan_for(state.stay)
-        decision = engine.cycle(now_s, self._read(state))
-        if decision.planning_error:
-            raise decision.planning_error
-        self.faults.update(item.fault for item in decision.devices.values() if item.fault)
-        for command in decision.commands:
+        for command in self.cycle(state.now_s, self._read(state)):
             if isinstance(command, BatteryCommand):
                 mode = command.mode
             else:
                 offered_w = command.power_w
-            engine.note_result(command.device_id, command.number, succeeded=True)
-        began_s = process_time()
-        if problem := engine.planning.next_problem(Moment(now_s), engine.config):
-            engine.planning.adopt(solve(problem))
-            self.longest_plan_s = max(self.longest_plan_s, process_time() - began_s)
         return mode, offered_w
 
     def _read(self, state: State) -> Readings:

@@ -10,6 +10,7 @@ from . import emhass_client
 from .hindsight import least_cost
 from .house import LeftAlone, play
 from .product import Product
+from .tank import score_tank
 from .weeks import TARIFFS, Week, make_week, read_days, second_mondays
 
 type _Scores = dict[str, float]
@@ -69,7 +70,8 @@ def bill_benchmark(pool: Executor, data: Path, emhass_python: Path | None) -> di
             _summary(dict(zip(names, pool.map(score_week, house), strict=True)))
             for house in (weeks, with_car)
         )
-        results[tariff] = own | {"with_car": car}
+        tank = _summary(dict(zip(names, pool.map(score_tank, weeks), strict=True)))
+        results[tariff] = own | {"with_car": car, "with_tank": tank}
         if emhass_python:
             scores = pool.map(_score_emhass, [emhass_python] * len(weeks), weeks)
             theirs = _summary(dict(zip(names, scores, strict=True)), own["possible_eur"])

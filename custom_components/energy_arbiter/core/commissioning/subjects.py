@@ -10,8 +10,7 @@ from ..controllers.charge_point.controller import ChargePoint
 from ..controllers.charge_point.space import CHARGE, OFF
 from ..controllers.charge_point.wish import currents_a
 from ..controllers.controller import Controller
-from ..controllers.load.controller import Load
-from ..controllers.load.space import load_modes
+from ..controllers.load.switched import SwitchedLoad
 from .report import Say, Saying
 from .trace import ANY_MOVE_W, Level
 
@@ -147,21 +146,20 @@ class WallboxSubject(Subject[ChargePoint]):
         return isclose(self.controller.current_a, step.current_a) and not self.is_preparing(step)
 
 
-class LoadSubject(Subject[Load]):
+class LoadSubject(Subject[SwitchedLoad]):
     @property
     def hindrance(self) -> Say | None:
         # Switching it on would begin its programme, and switching it off would spoil that.
         return Say.RUN_ONCE if self.controller.config.run_s else None
 
     def steps(self) -> list[Step]:
-        config = self.controller.config
-        modes, count = load_modes(config), len(config.steps_w)
-        off = Step(Saying(Say.OFF), modes[0])
+        load, config = self.controller, self.controller.config
+        off, count = Step(Saying(Say.OFF), load.modes[0]), len(load.steps_w)
         rising = [
             Step(
-                Saying(Say.STEP, {"power_w": config.steps_w[n - 1]}),
-                modes[n],
-                config.steps_w[n - 1],
+                Saying(Say.STEP, {"power_w": load.steps_w[n - 1]}),
+                load.modes[n],
+                load.steps_w[n - 1],
             )
             for n in sorted(range(count, 0, -ceil(count / _MOST_LOAD_STEPS)))
         ]
@@ -172,8 +170,11 @@ class LoadSubject(Subject[Load]):
     def objection(self, step: Step, level: Level) -> Say | None:
         return Say.TOO_FULL if step.power_w and self.controller.is_full else None
 
+    def order(self, step: Step) -> tuple[str, float | None]:
+        return step.mode, step.power_w or None
+
     def is_at(self, step: Step) -> bool:
-        return load_modes(self.controller.config)[self.controller.steps.step] == step.mode
+        return self.controller.step == self.controller.step_for(step.power_w)
 
 
 class BatterySubject(Subject[Battery]):
@@ -222,7 +223,7 @@ class BatterySubject(Subject[Battery]):
 def subject_for(controller: Controller[Any, Any]) -> Subject[Any]:
     if isinstance(controller, ChargePoint):
         return WallboxSubject(controller)
-    if isinstance(controller, Load):
+    if isinstance(controller, SwitchedLoad):
         return LoadSubject(controller)
     assert isinstance(controller, Battery)
     return BatterySubject(controller)

@@ -39,6 +39,8 @@ class Turn(NamedTuple):
     price: int | None
     # The surplus, with what a throttled inverter is being tried for.
     sun_w: float | None
+    # The grid operator's limit that is in force.
+    operator_w: float | None
 
 
 class Controller[ConfigT: DeviceConfig, ReadingT](ABC):

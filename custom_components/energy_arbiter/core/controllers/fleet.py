@@ -38,9 +38,14 @@ class Fleet[ControllerT: Controller[Any, Any]]:
         known, self.controllers = self.controllers, {}
         own = (device for device in site.devices if isinstance(device, self.config_type))
         for device in map(self._narrowed, sorted(own, key=lambda device: device.id)):
-            controller = known.get(device.id) or self.controller_type(device, site)
+            controller, kind = known.get(device.id), self._type_for(device)
+            if controller is None or type(controller) is not kind:
+                controller = kind(device, site)
             controller.configure(device, site)
             self.controllers[device.id] = controller
+
+    def _type_for(self, config: Any) -> type[ControllerT]:
+        return self.controller_type
 
     def _narrowed(self, config: Any) -> Any:
         return config

@@ -19,16 +19,18 @@ from ..terms.footprint import Footprint
 from .forecasts import Forecast
 from .goals import Goal
 from .history import HouseHistory
+from .loads import quota_of, run_of, tank_of
 from .prices import Prices
-from .problem import CarNeed, Problem, Run, Storage, Uses
+from .problem import CarNeed, Problem, Storage, Tank, Uses
 from .roof import Roof
+from .tank_history import TankHistory
 
 SLOT_S = 900.0
 HORIZON_S = 48 * 3600.0
 # A plan is meant to be done this long before its deadline.
 MARGIN_S = 600.0
 _HOUR_S = 3600.0
-_FURTHEST_S = 8 * 24 * _HOUR_S
+_TANK_HORIZON_S = 28 * _HOUR_S
 _TOTAL = "total"
 _NO_SUN = Uncertain.exact(0.0)
 
@@ -42,6 +44,8 @@ class Outlook:
     pv: Forecast | None = None
     house: HouseHistory = field(default_factory=HouseHistory)
     roof: Roof = field(default_factory=Roof)
+    # By load.
+    tanks: dict[str, TankHistory] = field(default_factory=dict)
 
     def sun(self, wall_s: float, times_s: list[float], site: SiteConfig) -> list[Uncertain]:
         """The forecast as the roof has borne it out, or else what it made on the last days."""
@@ -65,7 +69,7 @@ def build_problem(
 
     knows_import = outlook.import_prices.expected([wall_s]) is not None
     knows_feed_in = outlook.export_prices.expected([wall_s]) is not None
-    cars, batteries, runs = [], [], []
+    cars, batteries, runs, quotas, tanks = [], [], [], [], []
     for key, item in controllers.items():
         uses = uses_of(item, item.widest_footprint)
         if isinstance(item, ChargePoint) and key in goals:
@@ -73,14 +77,18 @@ def build_problem(
         elif isinstance(item, Battery) and knows_import:
             batteries += _battery(item, site, uses, knows_feed_in)
         elif isinstance(item, Load):
-            runs += _run(wall_s, item, uses)
-    if not (cars or runs or batteries):
+            runs += run_of(wall_s, item, uses)
+            quotas += quota_of(wall_s, item, uses)
+            tanks += tank_of(item, outlook.tanks.get(key), uses)
+    # With no prices, all that a plan can do for a tank is to keep its comfort limit.
+    tanks = [tank for tank in tanks if knows_import or tank.band.comfort is not None]
+    if not (cars or runs or quotas or tanks or batteries):
         return None
 
     deadlines_s = [car.deadline_s - ahead_s for car in cars for ahead_s in (0.0, MARGIN_S)]
-    last_s = max(
-        [*deadlines_s, *(run.deadline_s for run in runs), wall_s + HORIZON_S * bool(batteries)]
-    )
+    deadlines_s += (quota.deadline_s for quota in quotas)
+    horizon_s = HORIZON_S if batteries else _TANK_HORIZON_S * bool(tanks)
+    last_s = max([*deadlines_s, *(run.deadline_s for run in runs), wall_s + horizon_s])
     bounds_s = _bounds_s(wall_s, last_s, deadlines_s)
     middles_s = [(start_s + end_s) / 2 for start_s, end_s in pairwise(bounds_s)]
     house = outlook.house.forecast(wall_s, round((last_s - wall_s) / _HOUR_S) + 2, site.zone)
@@ -104,10 +112,18 @@ def build_problem(
         cars=cars,
         batteries=batteries,
         runs=runs,
+        quotas=quotas,
+        tanks=[_with_use(tank, outlook.tanks[tank.id], middles_s, site) for tank in tanks],
+        has_prices=import_prices is not None,
         limits=_limits(limits, dimmed_until_s, middles_s, house_w, surplus_w),
         prefers_late=bool(site.inverters) and len(cars) == 1 and import_prices is not None,
         margin_s=MARGIN_S,
     )
+
+
+def _with_use(tank: Tank, history: TankHistory, times_s: list[float], site: SiteConfig) -> Tank:
+    span, uses = abs(tank.buffer.span), history.use_per_h(tank.buffer, times_s, site.zone)
+    return replace(tank, use_per_h=[(usual / span, hungry / span) for usual, hungry in uses])
 
 
 def _bounds_s(wall_s: float, last_s: float, extra_s: Sequence[float]) -> list[float]:
@@ -183,24 +199,6 @@ def _battery(battery: Battery, site: SiteConfig, uses: Uses, knows_feed_in: bool
             most_sale_w=0.0 if is_taken_up else most_sale_w(battery, site),
         )
     ]
-
-
-def _run(wall_s: float, load: Load, uses: Uses) -> list[Run]:
-    update, profile = load.manager.update, load.space.run
-    if not (update and profile and update.state.end_before_s) or load.config.mode is Mode.OFF:
-        return []
-    # One that has begun has no choice left, but still takes its share of the limits.
-    run = Run(
-        id=load.config.id,
-        power_w=profile.elements[0].value.high_68,
-        duration_s=max(load.remaining_run_s, 1.0),
-        earliest_s=wall_s,
-        deadline_s=wall_s + load.remaining_run_s
-        if load.has_begun
-        else min(update.state.end_before_s, wall_s + _FURTHEST_S),
-        uses=uses,
-    )
-    return [run]
 
 
 def _limits(

@@ -59,6 +59,11 @@ class Habits:
             variance += share * ((1 - share) * error_w**2 - variance)
         self.hours[key] = (mean_w + share * error_w, variance, min(days + 1, 1 / _LEARNING_SHARE))
 
+    def like(self, key: str) -> tuple[float, float, float] | None:
+        """This hour, or else the same one on the other kind of day."""
+        alike = (self.hours.get(k) for k in (key, f"work{key[4:]}", f"free{key[4:]}"))
+        return next(filter(None, alike), None)
+
     def restore(self, stored: Stored, name: str) -> None:
         def parse(item: Sequence[Any]) -> tuple[float, float, float]:
             # Before format 1.4, the days were not counted.
@@ -78,7 +83,7 @@ class HouseHistory:
 
     def add(self, wall_s: float, house_w: float | None, elapsed_s: float, zone: tzinfo) -> None:
         if hour := self._hour.add(wall_s, house_w, elapsed_s):
-            key = _key(hour.start_s + HOUR_S / 2, zone)
+            key = hour_key(hour.start_s + HOUR_S / 2, zone)
             if self._habits.hours:
                 expected_w = self._expected(key, self._usual_w)[0]
                 beyond = log((hour.mean_w + _SMALL_W) / (expected_w + _SMALL_W))
@@ -95,8 +100,7 @@ class HouseHistory:
     def _expected(self, key: str, day_w: float) -> tuple[float, float]:
         """The mean and its standard deviation. An hour that was seen only once may be chance."""
         usual_w = day_w * _usual_share(key)
-        alike = (self._habits.hours.get(k) for k in (key, f"work{key[4:]}", f"free{key[4:]}"))
-        mean_w, variance, days = next(filter(None, alike), (usual_w, 0.0, 0.0))
+        mean_w, variance, days = self._habits.like(key) or (usual_w, 0.0, 0.0)
         doubt = max(1 - days * _LEARNING_SHARE, 0.0) / (days + 1)
         variance += doubt * ((_USUAL_SPREAD * usual_w) ** 2 - variance)
         return mean_w + doubt * (usual_w - mean_w), sqrt(variance)
@@ -104,7 +108,9 @@ class HouseHistory:
     def forecast(self, wall_s: float, hours: int, zone: tzinfo) -> Forecast:
         start_s, usual_w, elements = wall_s - wall_s % HOUR_S, self._usual_w, []
         for hour in range(hours + 1):
-            mean_w, apart_w = self._expected(_key(start_s + (hour + 0.5) * HOUR_S, zone), usual_w)
+            mean_w, apart_w = self._expected(
+                hour_key(start_s + (hour + 0.5) * HOUR_S, zone), usual_w
+            )
             mean_w *= exp(self._lately * exp(-hour * HOUR_S / _FADING_S))
             elements.append(Element(HOUR_S, spread(mean_w, min(apart_w, mean_w / 2), apart_w)))
         return Forecast(start_s, elements)
@@ -116,7 +122,8 @@ class HouseHistory:
         self._habits.restore(stored, name)
 
 
-def _key(at_s: float, zone: tzinfo) -> str:
+def hour_key(at_s: float, zone: tzinfo) -> str:
+    """The local hour, on a working day or on a weekend."""
     local = datetime.fromtimestamp(at_s, zone)
     return f"{'free' if local.weekday() >= 5 else 'work'} {local.hour}"
 

@@ -17,9 +17,12 @@ from ..reasons import Reason, Why
 from ..stored import Stored
 from ..terms.advice import Advice, Guidance
 from ..terms.draw import Balance
+from ..terms.priority import SOLAR_BAND
 from .builder import MARGIN_S, SLOT_S, Outlook, build_problem
 from .goals import Goal, Goals
+from .loads import Present, guide_load
 from .problem import Problem, Schedule
+from .tank_history import TankHistory
 from .trading import Trade
 
 # With no schedule after this long, or only one this old, a car with a goal charges at once.
@@ -27,6 +30,8 @@ _PATIENCE_S, _OLDEST_S = 60.0, 3600.0
 # A need that differs from the schedule's by this much is planned again, but not too often.
 _DEVIATION_WH, _LEAST_GAP_S = 1000.0, 30.0
 _SMALL_W, _SMALL_WH = 100.0, 50.0
+# A tank goes by the surplus of about this long.
+_STEADY_S = 300.0
 
 
 class Progress(StrEnum):
@@ -54,6 +59,7 @@ class Planning:
         self.goals = Goals()
         self._balance = Balance()
         self._feed_in_limit_w: float | None = None
+        self._steady_sun_w = 0.0
         self.schedule: Schedule | None = None
         self.prospects: dict[str, Prospect] = {}
         self._open: dict[str, Goal] = {}
@@ -87,6 +93,15 @@ class Planning:
         limit_w = inf if balance.feed_in_limit_w is None else balance.feed_in_limit_w
         is_throttled = balance.is_curtailed or -(balance.grid_w or 0.0) >= 0.95 * limit_w - _SMALL_W
         outlook.house.add(now.wall_s, house_w, now.elapsed_s, site.zone)
+        change_w = (balance.surplus_w or 0.0) - self._steady_sun_w
+        self._steady_sun_w += change_w * now.elapsed_s / _STEADY_S
+        for key, item in self._fleets.controllers.items():
+            if isinstance(item, Load) and (item.buffer or key in outlook.tanks):
+                if key not in outlook.tanks:
+                    outlook.tanks[key] = TankHistory()
+                outlook.tanks[key].add(
+                    now, site.zone, item.buffer, item.level, item.drawn_w, item.usual_w
+                )
         # Exports alone say nothing of how good the forecast is.
         forecast = outlook.pv if site.inverters else None
         pv_w = pv_w and max(pv_w, 0.0)
@@ -120,8 +135,24 @@ class Planning:
                 if isinstance(item, Battery):
                     found[key] = self._guide_battery(now.wall_s, item, schedule, slot)
                 elif isinstance(item, Load):
-                    found[key] = _guide_run(item, schedule, slot)
+                    found[key] = guide_load(item, schedule, slot, self._present(now, item))
         return {key: guidance for key, guidance in found.items() if guidance}
+
+    def _present(self, now: Moment, load: Load[Any]) -> Present:
+        """Filling a tank takes no sun that a battery or a device of its rank could use."""
+        balance, key, priority = self._balance, load.config.id, SOLAR_BAND + load.surplus_priority
+        sun_w = balance.surplus_w or 0.0
+        rivals = (offer for offer in self._fleets.offers if offer.id != key)
+        is_wanted = any(w > _SMALL_W for w in balance.regulated_w.values()) or any(
+            offer.base_priority >= priority and (offer.power_w > 0 or offer.min_w <= sun_w)
+            for offer in rivals
+        )
+        suns_w = (0.0, 0.0) if is_wanted else (sun_w, self._steady_sun_w)
+        prices = (
+            self.outlook.import_prices.at(now.wall_s),
+            self.outlook.export_prices.at(now.wall_s),
+        )
+        return Present(*prices, *suns_w)
 
     def _guide_car(
         self, now: Moment, point: ChargePoint, vehicle: Vehicle | None, rank: int
@@ -263,6 +294,7 @@ class Planning:
                 for key, goal in self._open.items()
             ],
             [item.manager.update is None for item in controllers.values()],
+            [item.buffer for item in controllers.values() if isinstance(item, Load)],
             (limits.operator_w, now.offset_s),
         )
         moved = any(
@@ -300,17 +332,16 @@ class Planning:
             "goals": self.goals.snapshot(now),
             "house_history": self.outlook.house.snapshot(),
             "roof": self.outlook.roof.snapshot(),
+            "tanks": {
+                key: history.snapshot()
+                for key, history in self.outlook.tanks.items()
+                if key in self._fleets.controllers
+            },
         }
 
     def restore(self, now: Moment, stored: Stored) -> None:
         self.goals.restore(now, stored, "goals")
         self.outlook.house.restore(stored, "house_history")
         self.outlook.roof.restore(stored.part("roof"))
-
-
-def _guide_run(load: Load, schedule: Schedule, slot: int) -> Guidance | None:
-    """In its last slot there is no cheaper one to miss, so it goes on waiting for sun."""
-    due = schedule.power_w[load.config.id][slot] > 0 and schedule.import_w[slot] > _SMALL_W
-    next_end_s = schedule.problem.bounds_s[slot + 1] + load.remaining_run_s
-    could_wait = next_end_s <= (load.pending_deadline_s or -inf)
-    return Guidance(Reason(Why.FINISHING_RUN), inf) if due and could_wait else None
+        for key in (tanks := stored.part("tanks")):
+            self.outlook.tanks.setdefault(key, TankHistory()).restore(tanks.part(key))

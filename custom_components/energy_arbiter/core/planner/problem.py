@@ -7,6 +7,8 @@ from functools import cached_property
 from math import ceil, floor, inf
 from statistics import fmean
 
+from ..config import Buffer
+from ..controllers.load.controller import Band
 from ..flex.control_space import Behaviour, FillLevelFunction
 from ..flex.profiles import Uncertain
 
@@ -73,6 +75,35 @@ class Run:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Quota:
+    """A run time that may be split at will, at one power."""
+
+    id: str
+    power_w: float
+    duration_s: float
+    deadline_s: float
+    uses: Uses = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tank:
+    """A load's buffer. Levels are shares of it: 0 is its comfort limit, and 1 is full."""
+
+    id: str
+    # What its shares are shares of.
+    buffer: Buffer
+    band: Band
+    share: float
+    is_running: bool
+    steps_w: Sequence[float]
+    share_per_kwh: float
+    leak_per_h: float
+    # By slot: what is usually taken from it beyond that, and what on a hungry day.
+    use_per_h: Sequence[tuple[float, float]] = ()
+    uses: Uses = ()
+
+
+@dataclass(frozen=True, kw_only=True)
 class Problem:
     # One more than there are slots.
     bounds_s: Sequence[float]
@@ -89,12 +120,22 @@ class Problem:
     cars: Sequence[CarNeed] = ()
     batteries: Sequence[Storage] = ()
     runs: Sequence[Run] = ()
+    quotas: Sequence[Quota] = ()
+    tanks: Sequence[Tank] = ()
+    # Otherwise every slot has the same made-up price.
+    has_prices: bool = True
     # What each limit leaves the devices in each slot.
     limits: Mapping[str, Sequence[float]] = field(default_factory=dict)
     # Between equal prices, wait: sun that is not in the forecast may still come.
     prefers_late: bool = False
     # The last stretch before a deadline is used only if nothing else is left.
     margin_s: float = 0.0
+
+    @property
+    def loads(self) -> list[Run | Quota | Tank]:
+        """One for each load. That which has a quota and a tank is expected to keep to the quota."""
+        found: list[Run | Quota | Tank] = [*self.tanks, *self.runs, *self.quotas]
+        return list({item.id: item for item in found}.values())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,9 +149,27 @@ class Worth:
 
     def at(self, slot: int, level_wh: float) -> float:
         values = self.per_kwh[min(slot, len(self.per_kwh) - 1)]
-        place = min(max((level_wh - self.lowest_wh) / self.step_wh - 0.5, 0), len(values) - 1)
-        below, above = values[floor(place)], values[ceil(place)]
-        return below + (above - below) * (place % 1)
+        return _between(values, (level_wh - self.lowest_wh) / self.step_wh - 0.5)
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeatWorth:
+    """The highest price at which filling a tank pays in each of the next slots, by its level."""
+
+    lowest_share: float
+    step_share: float
+    # By slot: for a tank at rest and for one that is being filled, a price for each step.
+    per_kwh: Sequence[tuple[Sequence[float], Sequence[float]]]
+
+    def at(self, slot: int, share: float, *, is_running: bool) -> float:
+        values = self.per_kwh[min(slot, len(self.per_kwh) - 1)][is_running]
+        return _between(values, (share - self.lowest_share) / self.step_share)
+
+
+def _between(values: Sequence[float], place: float) -> float:
+    place = min(max(place, 0), len(values) - 1)
+    below, above = values[floor(place)], values[ceil(place)]
+    return below + (above - below) * (place % 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,12 +183,31 @@ class Schedule:
     cost: float
     # By battery. It acts on its worth; its powers are only what is expected to come of that.
     worth: Mapping[str, Worth] = field(default_factory=dict)
+    # The same by tank.
+    heat_worth: Mapping[str, HeatWorth] = field(default_factory=dict)
+    # Of both: the part of their power that is not sun.
     bought_w: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
     @cached_property
     def usual_price(self) -> float:
         """A yardstick for gains, in whatever currency."""
         return fmean(map(abs, self.problem.import_per_kwh))
+
+    def room_w(self, uses: Uses) -> list[float]:
+        """What the devices that are planned so far leave another one of its limits, by slot."""
+        problem = self.problem
+        left = {key: list(capacities) for key, capacities in problem.limits.items()}
+        others: list[CarNeed | Run | Quota | Tank] = [*problem.cars, *problem.loads]
+        for item in others:
+            for key, per_watt in item.uses:
+                for slot, power_w in enumerate(
+                    self.power_w.get(item.id, ()) if key in left else ()
+                ):
+                    left[key][slot] -= per_watt * power_w
+        return [
+            min((left[k][slot] / share for k, share in uses if k in left and share), default=inf)
+            for slot in range(len(self.import_w))
+        ]
 
     def slot_at(self, at_s: float) -> int | None:
         # The two clocks are not read at quite the same moment.

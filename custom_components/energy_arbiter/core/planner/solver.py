@@ -1,4 +1,4 @@
-"""Plans all cars and run-once appliances together, with HiGHS, then the batteries. This blocks."""
+"""Plans all cars and run times together with HiGHS, then tanks, then batteries. This blocks."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -7,7 +7,8 @@ from math import inf
 
 import highspy
 
-from .problem import CarNeed, Problem, Run, Schedule, SolverError, Uses
+from .heat import with_tanks
+from .problem import CarNeed, Problem, Quota, Run, Schedule, SolverError, Uses
 from .worth import with_batteries
 
 TIME_LIMIT_S = 10.0
@@ -82,11 +83,12 @@ class _Builder:
         self.hours = [(end_s - start_s) / 3600 for start_s, end_s in self.slots]
         self._dearest = max(*map(abs, problem.import_per_kwh), 0.01)
         # For each device and slot, the variables that make up its power.
-        devices: list[CarNeed | Run] = [*problem.cars, *problem.runs]
+        devices: list[CarNeed | Run | Quota] = [*problem.cars, *problem.runs, *problem.quotas]
         self.power: dict[str, list[_Terms]] = {
             item.id: [[] for _ in self.slots] for item in devices
         }
         self._limited: dict[tuple[str, int], _Terms] = defaultdict(list)
+        self._least_imports: dict[int, _Terms] = defaultdict(list)
         self.shortfalls: dict[str, int] = {}
 
     def _nudge(self, slot: int, *, late: bool) -> float:
@@ -138,6 +140,23 @@ class _Builder:
                 self._draws(run.id, run.uses, slot, variable, share * run.power_w / 1000)
         self.model.require(starts, 1.0, 1.0)
 
+    def add_quota(self, quota: Quota) -> None:
+        kw, problem = quota.power_w / 1000, self.problem
+        hours = [(self.model.variable(_SHORTFALL * self._dearest * kw, inf), 1.0)]
+        for slot, (_, end_s) in enumerate(self.slots):
+            if end_s > quota.deadline_s:
+                break
+            limits = problem.limits
+            fits = all(limits[k][slot] >= w * quota.power_w for k, w in quota.uses if k in limits)
+            duty = self.model.variable(self._nudge(slot, late=True) * self.hours[slot], float(fits))
+            self._draws(quota.id, quota.uses, slot, duty, kw)
+            hours.append((duty, self.hours[slot]))
+            # It cannot turn itself down to the sun, so while it runs it imports the rest.
+            lacking_kw = kw - problem.surplus_w[slot] / 1000
+            if 0 < lacking_kw < kw:
+                self._least_imports[slot].append((duty, -lacking_kw))
+        self.model.require(hours, quota.duration_s / 3600, quota.duration_s / 3600)
+
     def add_grid(self) -> list[tuple[int, int]]:
         problem, flows = self.problem, []
         for (key, slot), terms in self._limited.items():
@@ -151,6 +170,8 @@ class _Builder:
             )
             devices = (term for slots in self.power.values() for term in slots[slot])
             self.model.require([*devices, (taken, -1.0), (given, 1.0)], surplus_kw, surplus_kw)
+            if terms := self._least_imports[slot]:
+                self.model.require([*terms, (taken, 1.0)], 0.0, inf)
             flows.append((taken, given))
         return flows
 
@@ -161,6 +182,8 @@ def solve(problem: Problem, time_limit_s: float = TIME_LIMIT_S) -> Schedule:
         builder.add_car(car)
     for run in problem.runs:
         builder.add_run(run)
+    for quota in problem.quotas:
+        builder.add_quota(quota)
     flows = builder.add_grid()
     values, costs = builder.model.solve(time_limit_s), builder.model.costs
     schedule = Schedule(
@@ -175,4 +198,4 @@ def solve(problem: Problem, time_limit_s: float = TIME_LIMIT_S) -> Schedule:
         shortfall_wh={key: 1000 * values[index] for key, index in builder.shortfalls.items()},
         cost=sum(values[index] * costs[index] for flow in flows for index in flow),
     )
-    return with_batteries(schedule)
+    return with_batteries(with_tanks(schedule))

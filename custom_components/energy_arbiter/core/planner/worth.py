@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ..flex.control_space import Behaviour, FillLevelFunction
 from ..flex.profiles import Uncertain
-from .problem import CarNeed, Problem, Run, Schedule, Storage, Worth
+from .problem import Schedule, Storage, Worth
 
 _STEPS = 96
 # A purchase or a sale may take these parts of a slot.
@@ -188,12 +188,12 @@ def _futures_kw(forecast: Sequence[Uncertain], side: int) -> _Array:
 
 def _slots_for(battery: Storage, schedule: Schedule) -> _Slots:
     problem, nothing = schedule.problem, np.zeros(len(schedule.import_w))
-    cars_kw, runs_kw = (
+    cars_kw, loads_kw = (
         sum((np.array(schedule.power_w[item.id]) for item in items), nothing)[:, None] / 1000
-        for items in (problem.cars, problem.runs)
+        for items in (problem.cars, problem.loads)
     )
     sun_kw = _futures_kw(problem.sun, 0)
-    surplus_kw = sun_kw - _futures_kw(problem.house, 1) - runs_kw
+    surplus_kw = sun_kw - _futures_kw(problem.house, 1) - loads_kw
     surplus_kw -= cars_kw
     export_per_kwh = np.array(problem.export_per_kwh)
     return _Slots(
@@ -202,27 +202,15 @@ def _slots_for(battery: Storage, schedule: Schedule) -> _Slots:
         export_per_kwh=np.maximum(export_per_kwh, 0.0) if problem.curtails else export_per_kwh,
         surplus_kw=surplus_kw * battery.share,
         cars_kw=np.clip(-surplus_kw, 0.0, cars_kw),
-        in_kw=_room_w(battery, problem, schedule) * battery.share / 1000,
+        in_kw=np.array(schedule.room_w(battery.uses)) * battery.share / 1000,
         out_kw=np.maximum(battery.ac_limit_w / 1000 - sun_kw, 0.0),
         feed_in_kw=problem.feed_in_limit_w * battery.share / 1000,
     )
 
 
-def _room_w(battery: Storage, problem: Problem, schedule: Schedule) -> _Array:
-    """What the cars and the runs leave it of its limits."""
-    left = {key: np.array(capacities) for key, capacities in problem.limits.items()}
-    others: list[CarNeed | Run] = [*problem.cars, *problem.runs]
-    for item in others:
-        for key, per_watt in item.uses:
-            if key in left:
-                left[key] = left[key] - per_watt * np.array(schedule.power_w[item.id])
-    rooms_w = [left[key] / per_watt for key, per_watt in battery.uses if key in left and per_watt]
-    return np.asarray(np.min([np.full(len(schedule.import_w), inf), *rooms_w], axis=0))
-
-
 def with_batteries(schedule: Schedule) -> Schedule:
-    """Plan each battery with what the cars and the runs leave."""
-    worth, power_w, bought_w = {}, dict(schedule.power_w), {}
+    """Plan each battery with what the cars and the loads leave."""
+    worth, power_w, bought_w = {}, dict(schedule.power_w), dict(schedule.bought_w)
     for battery in schedule.problem.batteries:
         key, slots = battery.id, _slots_for(battery, schedule)
         worth[key], power_w[key] = _plan(battery, slots)

@@ -1,4 +1,4 @@
-"""Hears someone else set a number, which does not show if it has that value already."""
+"""Hears someone else set a value, which does not show if it has that value already."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -24,7 +24,13 @@ def own_write() -> Iterator[None]:
 def async_track_hand(
     hass: HomeAssistant, entity_id: str, hear: Callable[[float], None]
 ) -> CALLBACK_TYPE:
-    action = (split_entity_id(entity_id)[0], "set_value")
+    return async_track_calls(hass, entity_id, "set_value", lambda data: hear(float(data["value"])))
+
+
+def async_track_calls(
+    hass: HomeAssistant, entity_id: str, name: str, hear: Callable[[Mapping[str, Any]], None]
+) -> CALLBACK_TYPE:
+    action = (split_entity_id(entity_id)[0], name)
 
     @callback
     def is_setting(data: Mapping[str, Any]) -> bool:
@@ -36,6 +42,6 @@ def async_track_hand(
         # The event has the data as they were given, before any check.
         with suppress(KeyError, TypeError, ValueError):
             if entity_id in TargetSelection(data).entity_ids:
-                hear(float(data["value"]))
+                hear(data)
 
     return hass.bus.async_listen(EVENT_CALL_SERVICE, called, is_setting)

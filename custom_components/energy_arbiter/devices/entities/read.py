@@ -4,8 +4,14 @@ from collections.abc import Mapping
 from math import isfinite
 from typing import Any
 
-from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, STATE_UNAVAILABLE, STATE_UNKNOWN
+from homeassistant.const import (
+    ATTR_UNIT_OF_MEASUREMENT,
+    STATE_UNAVAILABLE,
+    STATE_UNKNOWN,
+    UnitOfTemperature,
+)
 from homeassistant.core import HomeAssistant, State
+from homeassistant.util.unit_conversion import TemperatureConverter
 
 from ...core.evidence.source import is_marker
 from ...core.readings import Problem, Sample
@@ -22,6 +28,8 @@ PERCENT: Units = {"%": 1.0}
 SET_AMPERES: Units = {**AMPERES, None: 1.0}
 # Nothing in a house measures this much; such values are error markers.
 _IMPLAUSIBLE = 1e7
+# A probe that has come loose shows -127 °C.
+COLDEST_C = -100.0
 
 
 def available_state(hass: HomeAssistant, entity_id: str | None) -> State | None:
@@ -91,3 +99,18 @@ class Reader:
         """For a number that the engine has nothing to check against."""
         sample = self.sample(entity_id, units)
         return None if sample is None or is_marker(sample.value) else sample.value
+
+
+def read_level(
+    hass: HomeAssistant, reader: Reader, entity_id: str | None, wanted: str | None
+) -> float | None:
+    """A fill level in the unit that its limits were given in."""
+    if (state := available_state(hass, entity_id)) is None:
+        return None
+    unit = unit_of(state)
+    if not {unit, wanted} <= TemperatureConverter.VALID_UNITS:
+        return reader.value(state.entity_id, {wanted: 1.0})
+    level, convert = reader.value(state.entity_id, {unit: 1.0}), TemperatureConverter.convert
+    if level is None or convert(level, unit, UnitOfTemperature.CELSIUS) < COLDEST_C:
+        return None
+    return convert(level, unit, wanted)

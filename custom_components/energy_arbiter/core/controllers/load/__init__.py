@@ -1,1 +1,1 @@
-"""Switched or stepped loads: plain, with a buffer, or run once by a deadline."""
+"""Loads: switched, variable or with a thermostat; plain, with a buffer, or run once."""

@@ -5,14 +5,20 @@ from ...evidence.level import Level
 from ...evidence.source import STUCK_S
 
 # A buffer that reached a limit must move this share of its range away before that is over.
-_HYSTERESIS = 0.1
+HYSTERESIS = 0.1
 # The fill level outlasts its sensor by this long. A bath can empty a tank in the second time.
-_KEPT_S, _CROSSING_S = 20.0, 300.0
+KEPT_S, CROSSING_S = 20.0, 300.0
+
+
+def rising_priority(when_full: int, share: float) -> int:
+    """It rises to the highest as a buffer nears its comfort limit."""
+    emptiness = 1 - min(max(share, 0.0), 1.0)
+    return when_full + round((HIGHEST_OWNER_PRIORITY - when_full) * emptiness**3)
 
 
 class Fill:
     def __init__(self) -> None:
-        self._level = Level(_KEPT_S)
+        self._level = Level(KEPT_S)
         self.is_full = self.needs_comfort = False
         # The level has stood still for as long as it takes to fill it, or to drain it if full.
         self.is_stuck = False
@@ -27,7 +33,7 @@ class Fill:
     ) -> float | None:
         """`filled_s` is what it has got since the last call, in seconds at the highest step."""
         before = self._level.value
-        if self._level.observe(now_s, shown, buffer.bounds, _CROSSING_S) != before:
+        if self._level.observe(now_s, shown, buffer.bounds, CROSSING_S) != before:
             self._unshown_s = 0.0
         elif self.needs_comfort and before is not None:
             self._unshown_s += filled_s
@@ -36,13 +42,6 @@ class Fill:
         self.is_stuck = is_old or self._unshown_s > max(buffer.fill_s, STUCK_S)
         if (level := self.level) is not None:
             share = buffer.share(level)
-            self.is_full = share >= (1 - _HYSTERESIS if self.is_full else 1)
-            self.needs_comfort = share <= (_HYSTERESIS if self.needs_comfort else 0)
+            self.is_full = share >= (1 - HYSTERESIS if self.is_full else 1)
+            self.needs_comfort = share <= (HYSTERESIS if self.needs_comfort else 0)
         return level
-
-    def priority(self, when_full: int, buffer: Buffer | None) -> int:
-        """It rises to the highest as the buffer nears its comfort limit."""
-        if buffer is None or self.level is None:
-            return when_full
-        emptiness = 1 - min(max(buffer.share(self.level), 0.0), 1.0)
-        return when_full + round((HIGHEST_OWNER_PRIORITY - when_full) * emptiness**3)

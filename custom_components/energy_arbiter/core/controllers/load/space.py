@@ -1,6 +1,8 @@
-"""A load's control space, built from its settings."""
+"""A load's control space, built from its settings and what is known of it."""
 
-from ...config import LoadConfig
+from collections.abc import Sequence
+
+from ...config import Buffer, LoadConfig
 from ...flex.control_space import (
     ALLOCATION_DELAY_S,
     Actuator,
@@ -23,20 +25,24 @@ MIN_ON, MIN_OFF = "minimum_on", "minimum_off"
 def load_modes(config: LoadConfig) -> list[str]:
     """The mode of each step, from off upwards."""
     count = len(config.steps_w)
-    return [OFF, ON] if count == 1 else [OFF, *(f"step_{n}" for n in range(1, count + 1))]
+    if count == 1 or config.is_variable:
+        return [OFF, *[ON] * count]
+    return [OFF, *(f"step_{n}" for n in range(1, count + 1))]
 
 
-def load_space(config: LoadConfig) -> ControlSpace:
-    names, buffer = load_modes(config), config.buffer
+def load_space(config: LoadConfig, steps_w: Sequence[float], buffer: Buffer | None) -> ControlSpace:
+    """A mode with several steps modulates between the first and the last of them."""
+    powers_w = dict(zip(load_modes(config), (0.0, *steps_w), strict=True))
     modes = []
-    for name, power_w in zip(names, (0.0, *config.steps_w), strict=True):
+    for name, power_w in powers_w.items():
         function = everywhere(electric(power_w))
         if buffer:
             rate = buffer.span / buffer.fill_s + buffer.span / buffer.drain_s
-            behaviour = electric(power_w, rate * power_w / config.steps_w[-1])
+            behaviour = electric(power_w, rate * power_w / steps_w[-1])
             function = FillLevelFunction(buffer.bounds, (behaviour,))
-        others = [other for other in names if other != name]
-        modes.append(RunningMode(name, function, tuple(_transition(name, to) for to in others)))
+        transitions = tuple(_transition(name, to) for to in powers_w if to != name)
+        least_w = steps_w[0] if config.is_variable and power_w else None
+        modes.append(RunningMode(name, function, transitions, least_w))
     timers = (Timer(MIN_ON, config.min_on_s), Timer(MIN_OFF, config.min_off_s))
     actuators = (Actuator(MAIN, tuple(modes), timers),)
     if buffer:
@@ -45,7 +51,7 @@ def load_space(config: LoadConfig) -> ControlSpace:
             Category.BUFFER, actuators, ALLOCATION_DELAY_S, "fill level", buffer.unit, leakage
         )
     if config.run_s:
-        element = Element(config.run_s, Uncertain.exact(config.steps_w[-1]))
+        element = Element(config.run_s, Uncertain.exact(steps_w[-1]))
         run = Profile(Commodity.ELECTRICITY, (element,))
         return ControlSpace(Category.TIME_SHIFTER, actuators, ALLOCATION_DELAY_S, run=run)
     return ControlSpace(Category.UNCONSTRAINED, actuators, ALLOCATION_DELAY_S)

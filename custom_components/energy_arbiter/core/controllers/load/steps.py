@@ -1,5 +1,6 @@
 """A load's actuators: one relay for each step, or one control that chooses the step."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 from ...config import LoadConfig
@@ -9,17 +10,20 @@ from ...readings import LoadReading
 
 class Steps:
     def __init__(self, config: LoadConfig) -> None:
-        totals_w = (0.0, *config.steps_w)
         self._has_relays = config.has_relays
-        # For each actuator, the power of each of its states.
-        self._powers_w = (
-            [(0.0, high_w - low_w) for low_w, high_w in pairwise(totals_w)]
-            if config.has_relays
-            else [totals_w]
-        )
+        self.rate(config.steps_w)
         self.records = [Record[int](config.reaction_s) for _ in self._powers_w]
         self._answers = [False] * len(self.records)
         self._is_at_no_step = False
+
+    def rate(self, steps_w: Sequence[float]) -> None:
+        totals_w = (0.0, *steps_w)
+        # For each actuator, the power of each of its states.
+        self._powers_w = (
+            [(0.0, high_w - low_w) for low_w, high_w in pairwise(totals_w)]
+            if self._has_relays
+            else [totals_w]
+        )
 
     @property
     def step(self) -> int:

@@ -1,0 +1,43 @@
+"""Learns what a dimmer's settings really draw. Few are linear, and no rating is exact."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+
+_CLOSE_SHARE, _CLOSE_W = 0.02, 25.0
+# Beyond these shares of the rating, its thermostat has cut out or the sensor is wrong.
+_LEAST_SHARE, _MOST_SHARE = 0.02, 1.5
+_LEAST_RISE_W = 1.0
+
+
+class Curve:
+    def __init__(self, rated_w: Sequence[float]) -> None:
+        self._rated_w = rated_w
+        # What was measured, by the setting's rated power.
+        self._points_w: dict[float, float] = {}
+        self.steps_w = tuple(rated_w)
+
+    def learn(self, step: int, measured_w: float) -> None:
+        rated_w, top_w = self._rated_w[step - 1], self._rated_w[-1]
+        is_news = abs(measured_w - self.steps_w[step - 1]) > max(
+            _CLOSE_SHARE * measured_w, _CLOSE_W
+        )
+        is_possible = _LEAST_SHARE * top_w < measured_w < _MOST_SHARE * top_w
+        if not (is_news and is_possible):
+            return
+        # A higher setting draws more, so an older point that says otherwise is outdated.
+        kept = {r: w for r, w in self._points_w.items() if (r - rated_w) * (w - measured_w) > 0}
+        self._points_w = kept | {rated_w: measured_w}
+        self.steps_w = self._interpolated()
+
+    def _interpolated(self) -> tuple[float, ...]:
+        points, top_w = [(0.0, 0.0), *sorted(self._points_w.items())], self._rated_w[-1]
+        if (last := points[-1])[0] < top_w:
+            # What was never measured draws at least what the rating says, so that no fuse trips.
+            points.append((top_w, max(top_w, last[1] + (top_w - last[0]) / 2)))
+        steps_w = [0.0]
+        for rated_w in self._rated_w:
+            index = bisect_left(points, (rated_w, 0.0))
+            (from_r, from_w), (to_r, to_w) = points[index - 1], points[index]
+            power_w = from_w + (to_w - from_w) * (rated_w - from_r) / (to_r - from_r)
+            steps_w.append(max(round(power_w), steps_w[-1] + _LEAST_RISE_W))
+        return tuple(steps_w[1:])

@@ -1,0 +1,103 @@
+"""Tells our own value of a setting from someone else's, which is then owed instead.
+
+A loan is the part of a debt that concerns one control. It stays until the control has shown for a
+while that it is no longer ours: a cloud reads back late, and may go back to an old value between.
+"""
+
+from collections.abc import Mapping
+from typing import Any, TypedDict
+
+from ...runtime.clock import steady_s
+from ..driver import Saved
+
+# An old value may come back for this long after a write, and ours may take the second time to show.
+FLIP_S, UNDER_WAY_S = 90.0, 900.0
+_KEPT_VALUES = 4
+
+
+class Loan(TypedDict, total=False):
+    found: Any
+    # What we have written, the latest last.
+    ours: list[Any]
+    # A number this near to one of ours is that one, rounded by the device.
+    tolerance: float
+    is_seen: bool
+    # It was seen, and then the found value showed again at once.
+    has_flipped: bool
+    is_returned: bool
+    # The device's other controls as they were, which our write may change too.
+    before: Mapping[str, Any]
+    # It is such a change, and was not written itself.
+    came_along: bool
+
+
+def is_ours(loan: Loan, shown: Any, latest: int = _KEPT_VALUES) -> bool:
+    if not isinstance(shown, float):
+        return bool(shown != loan["found"] and shown in loan["ours"][-latest:])
+    off = min(abs(shown - value) for value in loan["ours"][-latest:])
+    return bool(off <= loan.get("tolerance", 0.0) and off < abs(shown - loan["found"]))
+
+
+def is_found(loan: Loan, shown: Any) -> bool:
+    found = loan["found"]
+    return bool(abs(shown - found) < 1e-3 if isinstance(shown, float) else shown == found)
+
+
+class Loans:
+    """Reads and advances a debt's loans. When they were written is not stored."""
+
+    def __init__(self) -> None:
+        self._built_at_s = steady_s()
+        self._written_at_s: dict[str, float] = {}
+
+    def age_s(self, name: str) -> float:
+        return steady_s() - self._written_at_s.get(name, self._built_at_s)
+
+    def lent(self, saved: Saved, name: str, found: Any, value: Any, tolerance: float = 0.0) -> Loan:
+        """The loan as it has to be on disk before this value is written."""
+        earlier = [item for item in saved.get(name, {}).get("ours", ()) if item != value]
+        self._written_at_s[name] = steady_s()
+        return Loan(found=found, ours=[*earlier, value][-_KEPT_VALUES:], tolerance=tolerance)
+
+    def followed(self, name: str, loan: Loan, shown: Any) -> Loan:
+        """The loan after this reading."""
+        is_out = not loan.get("is_returned")
+        if is_ours(loan, shown):
+            return loan | {"is_seen": True} if is_ours(loan, shown, 1) else loan
+        if is_found(loan, shown):
+            flips = is_out and loan.get("is_seen") and self.age_s(name) < FLIP_S
+            return loan | {"is_seen": False, "has_flipped": True} if flips else loan
+        is_awaited = is_out and not loan.get("is_seen") and self.age_s(name) < UNDER_WAY_S
+        if is_awaited and isinstance(shown, float) and _is_most_of_the_way(loan, shown):
+            # The device goes no further than this, whatever range it states.
+            return {**loan, "ours": [*loan["ours"], shown][-_KEPT_VALUES:], "is_seen": True}
+        return self.claimed(name, loan, shown)
+
+    def claimed(self, name: str, loan: Loan, value: Any) -> Loan:
+        """Someone else has set this, so what shows next is no flip of ours."""
+        self._written_at_s[name] = steady_s() - max(self.age_s(name), FLIP_S)
+        return loan | {"found": value, "has_flipped": False, "before": {}}
+
+    def needs_write(self, name: str, loan: Loan, shown: Any) -> bool:
+        """Whether putting it back takes a write now."""
+        if not loan.get("is_returned"):
+            return is_ours(loan, shown) or not loan.get("is_seen")
+        return is_ours(loan, shown) and (
+            name not in self._written_at_s or self.age_s(name) >= FLIP_S
+        )
+
+    def note_returned(self, saved: Saved, name: str, *, was_written: bool) -> None:
+        if was_written:
+            self._written_at_s[name] = steady_s()
+        if name in saved:
+            saved[name] = saved[name] | {"is_returned": True}
+
+    def is_over(self, name: str, loan: Loan, shown: Any) -> bool:
+        if shown is None or is_ours(loan, shown):
+            return False
+        return self.age_s(name) >= (FLIP_S if loan.get("is_seen") else UNDER_WAY_S)
+
+
+def _is_most_of_the_way(loan: Loan, shown: float) -> bool:
+    way = loan["ours"][-1] - loan["found"]
+    return bool(way and 0.5 <= (shown - loan["found"]) / way < 1)

@@ -1,0 +1,71 @@
+"""The form that says how a thermostat is boosted."""
+
+from typing import Any
+
+from homeassistant.const import STATE_OFF
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.selector import Selector
+from homeassistant.util.unit_conversion import TemperatureConverter
+
+from ..devices.entities.boost import THERMOSTAT
+from ..devices.entities.thermostat import (
+    AWAY,
+    CELSIUS,
+    TARGETS,
+    ThermostatEntity,
+    boost_control,
+    options_of,
+)
+from .form import Data, Field, Form, FormError, number, texts
+
+_LEVELS = ("boost_temperature", "comfort_level", "full_level")
+
+
+def _modes(hass: HomeAssistant, entity_id: str) -> list[str]:
+    state = hass.states.get(entity_id)
+    options = options_of(state, boost_control(entity_id)) if state else []
+    return [option for option in options if option not in (STATE_OFF, AWAY, "none")]
+
+
+def _temperature(flow: Any) -> Selector[Any]:
+    return number(-100, 250, flow.data["level_unit"], 0.1)
+
+
+def _mode(flow: Any) -> Selector[Any] | None:
+    modes = _modes(flow.hass, flow.data[THERMOSTAT])
+    return texts(modes) if modes or "boost_mode" in flow.data else None
+
+
+BOOST = Form([Field("boost_temperature", _temperature), Field("boost_mode", _mode)])
+
+
+def in_present_unit(hass: HomeAssistant, data: Data) -> None:
+    """The owner may have changed Home Assistant's units since the temperatures were given."""
+    unit = hass.config.units.temperature_unit
+    for key in data.keys() & _LEVELS:
+        given = data.get("level_unit") or unit
+        data[key] = round(TemperatureConverter.convert(data[key], given, unit), 1)
+    data["level_unit"] = unit
+
+
+def check_boost(hass: HomeAssistant, data: Data) -> None:
+    """A thermostat that is off or out of reach may not show all that it can do."""
+    entity_id, unit = data[THERMOSTAT], data["level_unit"]
+    if ("boost_temperature" in data) == ("boost_mode" in data):
+        raise FormError("one_boost")
+    shown = ThermostatEntity(hass, entity_id).shown()
+    if (mode := data.get("boost_mode")) is not None:
+        if mode in (STATE_OFF, AWAY) or (shown and mode not in _modes(hass, entity_id)):
+            raise FormError("unknown_option", entity=entity_id, option=mode)
+        return
+    if shown is None:
+        return
+    if not shown.is_off and not shown.setting.keys() & TARGETS:
+        raise FormError("no_target_temperature", entity=entity_id)
+    lowest, highest = (
+        round(TemperatureConverter.convert(celsius, CELSIUS, unit), 1)
+        for celsius in (shown.lowest_c, shown.highest_c)
+    )
+    if not lowest - 0.5 <= data["boost_temperature"] <= highest + 0.5:
+        limits = {"lowest": f"{lowest:g}", "highest": f"{highest:g}"}
+        raise FormError("boost_range", entity=entity_id, unit=unit, **limits)
