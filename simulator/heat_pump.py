@@ -60,7 +60,7 @@ class HeatPump:
     # 1 while it heats, and -1 while it cools.
     working: int = 0
     _changed_at_s: int = -(10**9)
-    _asked_at_s: int | None = None
+    _unasked_at_s: int = 0
     _scheduled_c: float | None = None
 
     @property
@@ -100,14 +100,10 @@ class HeatPump:
 
     def advance(self, now_s: int, seconds: int = 1) -> None:
         demand, since_s = self._demand(), now_s - self._changed_at_s
-        self._asked_at_s = (
-            (now_s if self._asked_at_s is None else self._asked_at_s) if demand else None
-        )
-        if (
-            self.working
-            and demand != self.working
-            and (since_s >= self.least_run_s or self.is_resting)
-        ):
+        self._unasked_at_s = self._unasked_at_s if demand else now_s
+        is_called = demand and now_s - self._unasked_at_s >= self.start_delay_s
+        may_stop = since_s >= self.least_run_s or self.is_resting
+        if self.working and demand != self.working and may_stop:
             self.working, self._changed_at_s = 0, now_s
         elif not self.working and is_called and since_s >= self.least_rest_s:
             self.working, self._changed_at_s, self.starts = demand, now_s, self.starts + 1

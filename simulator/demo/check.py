@@ -7,6 +7,8 @@ from .client import Client, until
 from .server import DemoError
 
 _CARS = ("garage", "carport")
+# What these take or give is not the cars' doing.
+_OUTRANKED = ("battery", "hot_water", "heat_pump")
 _MAX_W = {"garage": 11040.0, "carport": 3680.0}
 _WATCH_S = 90
 _LEAST_SURPLUS_USED = 0.7
@@ -17,10 +19,9 @@ async def _powers_w(client: Client) -> dict[str, float]:
     states = await client.states()
     powers_w = {
         name: float(states[f"sensor.sim_{name}_power"]["state"])
-        for name in (*_CARS, "grid", "battery", "hot_water")
+        for name in (*_CARS, "grid", *_OUTRANKED)
     }
-    # The cars outrank the battery and the tank, so what those take or give is not the cars' doing.
-    return powers_w | {"grid": powers_w["grid"] - powers_w["battery"] - powers_w["hot_water"]}
+    return powers_w | {"grid": powers_w["grid"] - sum(powers_w[name] for name in _OUTRANKED)}
 
 
 async def check(client: Client) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from ..appliance import Appliance
 from ..battery import Battery
 from ..days import DAY_S, PEAK_W, Day, generate_day, read_load, read_pv
+from ..heat_pump import HeatPump
 from ..house import House, Meter
 from ..inverter import Inverter
 from ..wallbox import Wallbox
@@ -54,6 +55,10 @@ def tank() -> Appliance:
     return Appliance(id="hot_water", stages_w=(1000, 1000), phase=2, temperature_c=56)
 
 
+def heat_pump() -> HeatPump:
+    return HeatPump(id="heat_pump", rated_w=900, start_delay_s=20)
+
+
 def build_house(day: Day) -> House:
     return House(
         pv=day.pv_w,
@@ -62,6 +67,7 @@ def build_house(day: Day) -> House:
         meter=Meter(per_phase=True),
         batteries=[battery()],
         appliances=[tank()],
+        heat_pumps=[heat_pump()],
         inverter=Inverter(kind="power", limit_w=PEAK_W, is_enabled=False, ramp_w_per_s=PEAK_W),
         now_s=opening_second(day),
     )

@@ -3,10 +3,10 @@
 from datetime import datetime, timedelta
 from typing import Any
 
-from ..forms import appliance_form, status_form, vehicle_form, wallbox_form
+from ..forms import appliance_form, heat_pump_forms, status_form, vehicle_form, wallbox_form
 from .bus import HYBRID_ID, INVERTER_ID, METER_ID, WALLBOX_ID, modbus_forms
 from .client import Client, until
-from .scene import tank, wallboxes
+from .scene import heat_pump, tank, wallboxes
 from .server import ZONE
 from .tariff import ENTITY_ID as SPOT_PRICE
 from .tariff import FEE_PER_KWH
@@ -47,6 +47,8 @@ async def set_up_site(client: Client, gateway_port: int, hybrid_port: int) -> No
     await add("inverter", *inverter, {"name": "Roof"})
     await add("battery", *hybrid, {"control": "modes"})
     await add("load", appliance_form(tank()))
+    pump, boost = heat_pump_forms(heat_pump())
+    await add("load", pump | {"share": {"share_entity": "number.sim_heat_pump_limit"}}, boost)
     usual = []
     for name, box in zip(("Estate", "Hatchback"), wallboxes(), strict=True):
         await add("vehicle", vehicle_form(name, box))

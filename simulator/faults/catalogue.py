@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..house import House
+from .scene import THERMOSTAT
 
 # What a fault makes untrustworthy, for the watch: "meter", "phases", "pv", or a device's id with
 # "sensors" or "controls".
@@ -52,6 +53,7 @@ def catalogue(house: House, rng: random.Random) -> dict[str, Fault]:
         "battery power": (("battery", "sensors"), "sensor.sim_battery_power", 100, -32768),
         "battery level": (("battery", "sensors"), "sensor.sim_battery_level", 10, 0),
         "load power": (("rod", "sensors"), "sensor.sim_rod_power", 1000, 65535),
+        "heat pump power": (("pump", "sensors"), "sensor.sim_pump_power", 1000, 65535),
     }
     knobs = [f"number.sim_{box.id}_current", f"switch.sim_{box.id}_charging"]
     controls = {
@@ -62,6 +64,7 @@ def catalogue(house: House, rng: random.Random) -> dict[str, Fault]:
             rng.choice(("select.sim_battery_mode", "number.sim_battery_setpoint")),
         ),
         "relay": ("rod", f"switch.sim_rod_{rng.randint(1, len(rod.relays))}"),
+        "heat pump control": ("pump", rng.choice((THERMOSTAT, "number.sim_pump_limit"))),
     }
     found: dict[str, Fault] = {}
     for name, (subject, entity_id, coarse, marker) in sensors.items():
@@ -90,6 +93,8 @@ def catalogue(house: House, rng: random.Random) -> dict[str, Fault]:
         "car sleeps": Fault(None, box, {"asleep": True}),
         "car tapers": Fault(None, box, {"car_max_a": rng.choice((0, 7, 10))}),
         "thermostat cuts out": Fault(None, rod, {"cut_out": True}),
+        "heat pump rests": Fault(None, house.heat_pumps[0], {"is_resting": True}),
+        "heat pump vanishes": Fault(("pump", "controls"), house.heat_pumps[0], {"online": False}),
         "oven": Fault(None, house, {"phase_load_w": oven_w}),
     }
 

@@ -12,6 +12,8 @@ class Diary:
     priorities: dict[str, int]
     operator_w: float | None = None
     watch_only: bool = False
+    # The heat pump's target, as its owner or its schedule has last set it.
+    target_c: float = 50.0
     # By device: the running mode and the second at which its allocation ends.
     allocations: dict[str, tuple[str, int]] = field(default_factory=dict)
     # The devices that are as someone has set them by hand.

@@ -1,10 +1,11 @@
-"""The invariants that speak of a healthy house at rest, with every device on solar power."""
+"""The invariants that speak of a healthy house at rest, with its heat pump off and all else on sun."""
 
 from collections.abc import Iterator
 from itertools import permutations
 
 from homeassistant.core import HomeAssistant
 
+from ..heat_pump import HeatPump
 from ..wallbox import Wallbox
 from .diary import Diary
 from .scene import GARAGE, GARAGE_A, Scene
@@ -17,6 +18,10 @@ def check_at_rest(scene: Scene, diary: Diary, hass: HomeAssistant) -> Iterator[t
     house = scene.house
     if issues := repair_issues(hass):
         yield 10, f"a healthy house has the repair issues {sorted(issues)}"
+    if (
+        pump := house.heat_pumps[0]
+    ).target_c != diary.target_c or pump.limit_w != HeatPump().limit_w:
+        yield 10, f"the heat pump was left at {pump.target_c} °C and {pump.limit_w} W"
     if house.cars_w and house.batteries[0].power_w < -_SLACK_W:
         yield 6, f"at rest, the battery gives {-house.batteries[0].power_w:.0f} W while cars charge"
     cars = [box for box in house.wallboxes if box.plugged]

@@ -35,6 +35,7 @@ _MODES = ("off", "solar", "solar", "min_solar", "peak_shaving", "instant", "inst
 _QUIET_S = 620
 _LONGEST_CALM_S = 3600
 _TWIN_S = 600
+_AFTER_FAULT_S = 65
 # Not quite the product's own second: timers that fall due together run in no fixed order.
 _SECOND_S = 1.00001
 
@@ -43,8 +44,8 @@ class Run:
     def __init__(self, seed: int, *, reverse: bool = False) -> None:
         self.scene, self.rng = Scene(seed), random.Random(seed)
         self.house = house = self.scene.house
-        devices = [*(box.id for box in house.wallboxes), "rod"]
-        priorities = dict.fromkeys(devices, 5) | {"rod": 3}
+        devices = [*(box.id for box in house.wallboxes), "rod", "pump"]
+        priorities = dict.fromkeys(devices, 5) | {"rod": 3, "pump": 3}
         self.diary = Diary(dict.fromkeys(devices, "solar"), priorities, now_s=house.now_s)
         self.counts: Counter[str] = Counter()
         self.host = Host(_MIDNIGHT_S + house.now_s)
@@ -148,7 +149,7 @@ class Run:
             device_id or self.rng.choice([*self.diary.modes]),
             mode or self.rng.choice(_MODES),
         )
-        mode = "instant" if (device_id, mode) == ("rod", "min_solar") else mode
+        mode = "instant" if device_id in ("rod", "pump") and mode == "min_solar" else mode
         self.diary.modes[device_id] = mode
         self.diary.by_hand.discard(device_id)
         self.diary.disturb((device_id, "wish"))
@@ -197,6 +198,13 @@ class Run:
             self.diary.by_hand.add("battery")
         else:
             next(box for box in house.wallboxes if box.id == device_id).start_by_itself()
+
+    async def _move_target(self) -> None:
+        """On the device itself. Nobody could know of it while that does not read back."""
+        diary, pump = self.diary, self.house.heat_pumps[0]
+        if diary.calm_s(("pump", "controls"), "home assistant") > _AFTER_FAULT_S:
+            diary.target_c = pump.target_c = self.rng.choice((44.0, 47.0, 50.0, 53.0))
+            await self.async_wait(2)
 
     async def _watch_only(self) -> None:
         async def watch_for(seconds: int) -> None:
@@ -267,8 +275,10 @@ class Run:
         for device_id in [*diary.modes, "battery"]:
             diary.allocations.pop(device_id, None)
             await self._async_call("revoke_allocations", entity_id=f"sensor.{device_id}_reason")
+        # A heat pump that goes on cycling would keep the others moving, so it rests.
+        house.heat_pumps[0].is_resting = True
         for device_id in diary.modes:
-            await self.async_choose_mode(device_id, "solar")
+            await self.async_choose_mode(device_id, "off" if device_id == "pump" else "solar")
         began_s = house.now_s
         while house.now_s - max(self.watch.commanded_at_s, began_s) < _QUIET_S:
             if house.now_s - began_s > _LONGEST_CALM_S:
@@ -286,6 +296,7 @@ _DOINGS: dict[str, Callable[[Run], Awaitable[None]]] = {
     "grid operator": Run._dim,
     "allocation": Run._allocate,
     "switched by hand": Run._switch_by_hand,
+    "schedule moves the target": Run._move_target,
     "watch only": Run._watch_only,
     "restart": Run._restart,
     "crash": Run._crash,

@@ -8,6 +8,7 @@ from ..appliance import Appliance
 from ..battery import Battery
 from ..days import generate_day
 from ..forms import phase_sensors
+from ..heat_pump import HeatPump
 from ..house import House, Meter
 from ..modbus.server import HOST
 from ..wallbox import Wallbox
@@ -16,6 +17,7 @@ GARAGE_A = 20.0
 GARAGE = ("a", "b")
 # On every tenth seed, this wallbox is on Modbus.
 MODBUS_BOX = "c"
+THERMOSTAT = "water_heater.sim_pump_thermostat"
 
 type Data = dict[str, Any]
 
@@ -39,6 +41,7 @@ class Scene:
             wallboxes=boxes,
             batteries=[Battery(capacity_wh=40_000, max_w=4000, percent=rng.uniform(30, 70))],
             appliances=[Appliance(id="rod", stages_w=(1000, 1000), phase=phases - 1)],
+            heat_pumps=[HeatPump(rated_w=1500, capacity_wh_per_k=150, use_w=lambda _: 700.0)],
             meter=Meter(per_phase=True, interval_s=rng.choice((2, 2, 5, 10))),
             now_s=rng.randrange(6 * 3600, 19 * 3600),
         )
@@ -63,12 +66,21 @@ class Scene:
             "phases": "1",
             "wiring": _wiring(rod.phase),
         }
+        pump = {
+            "thermostat_entity": THERMOSTAT,
+            "boost_temperature": house.heat_pumps[0].boost_c,
+            "power_entity": "sensor.sim_pump_power",
+            "share_entity": "number.sim_pump_limit",
+            "phases": "1",
+            "wiring": _wiring(house.heat_pumps[0].phase),
+        }
         return [
             ("roof", "inverter", {"power_entity": "sensor.sim_pv_power"}),
             ("garage", "circuit", {"limit_a": GARAGE_A, "other_load_a": 0.0}),
             *((box.id, "charge_point", _wallbox(box, modbus_port)) for box in house.wallboxes),
             ("battery", "battery", _battery(house.batteries[0], self.battery_control)),
             ("rod", "load", load),
+            ("pump", "load", pump),
         ]
 
 

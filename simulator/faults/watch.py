@@ -25,7 +25,10 @@ _ENDS_S, _ENDS_IN_TROUBLE_S = 30, 200
 _SLACK_A, _SLACK_W = 0.5, 300.0
 # A surplus device may ride out a cloud on this much from the battery.
 _CLOUD_WH = 600.0
+# A command to a heat pump that has had no effect is repeated within this.
+_CLOUD_S = 400
 _BATTERY = "battery"
+_PUMP = (("pump", "sensors"), ("pump", "controls"))
 _DISOBEYING = {"command_failed", "not_put_back", "not_following"}
 
 
@@ -56,7 +59,7 @@ class Watch:
         window_s = _UNSEEN_S + 2 * self._house.meter.interval_s
         self._past: deque[tuple[dict[str, Device], list[float]]] = deque(maxlen=window_s)
         self._lasting_s: Counter[str] = Counter()
-        self._from_battery_wh = 0.0
+        self._from_battery_wh, self._is_boosted = 0.0, False
 
     def fail(self, invariant: int, what: str) -> None:
         self.violations.append(f"second {self._house.now_s}: invariant {invariant}: {what}")
@@ -110,6 +113,7 @@ class Watch:
         self._check_limits()
         self._check_wishes()
         self._check_battery()
+        self._check_heat_pump()
         if house.now_s % 10 == 0:
             self._check_reasons()
         self._check_reports()
@@ -203,6 +207,7 @@ class Watch:
             self._lasts(1, what, over and is_sound, _ENDS_S)
             self._lasts(9, f"in trouble, {what}", over, _ENDS_IN_TROUBLE_S)
         taken_w = sum(sum(device.drawn_a) for device in devices.values()) * house.voltage_v
+        taken_w += house.heat_pumps[0].power_w * (diary.calm_s(*_PUMP) > _AFTERMATH_S)
         allowed_w = (diary.operator_w or 0.0) + max(house.pv_w - house.load_w, 0.0) + _SLACK_W
         if diary.calm_s((_BATTERY, "sensors"), (_BATTERY, "controls")) <= _AFTERMATH_S:
             # What an unseen battery gives looks like sun, and does not come from the grid.
@@ -222,7 +227,8 @@ class Watch:
 
     def _check_wishes(self) -> None:
         diary = self._diary
-        for key, mode in diary.modes.items():
+        for key in diary.modes.keys() & self._devices.keys():
+            mode = diary.modes[key]
             runs = any(self._devices[key].drawn_a) and self._obeys(key)
             is_off = mode == "off" and not diary.allocated(key) and key not in diary.by_hand
             self._lasts(9, f"{key} runs in mode off", runs and is_off, 3 * _ENDS_S)
@@ -243,7 +249,10 @@ class Watch:
             and not diary.allocated(box.id)
             and self._obeys(box.id)
         )
-        for_house_w = max(house.load_w + house.appliances[0].power_w - house.pv_w, 0.0)
+        for_house_w = max(
+            house.load_w + house.appliances[0].power_w + house.heat_pumps[0].power_w - house.pv_w,
+            0.0,
+        )
         fed_w = min(-house.batteries[0].power_w - for_house_w, on_sun_w)
         if fed_w < _SLACK_W or diary.calm_s("meter", "engine") < _AFTERMATH_S:
             self._from_battery_wh = 0.0
@@ -255,8 +264,30 @@ class Watch:
         else:
             self._from_battery_wh += fed_w / 3600
 
+    def _check_heat_pump(self) -> None:
+        """It runs when it likes, so it counts as house load. Only what it is told is judged."""
+        house, diary, pump = self._house, self._diary, self._house.heat_pumps[0]
+        is_lower = pump.target_c < diary.target_c or pump.mode != "eco"
+        self._lasts(2, "the heat pump is set below its owner's target", is_lower, 1)
+        is_boosted, was_boosted = pump.target_c == pump.boost_c, self._is_boosted
+        self._is_boosted = is_boosted
+        is_sound = diary.calm_s("meter", "phases", *_PUMP) > _AFTERMATH_S
+        if is_boosted and not was_boosted and is_sound:
+            self.raises += 1
+            more_a = 0.0 if pump.working else 0.9 * pump.rated_w / house.voltage_v
+            if more_a + self._least_a(pump.phase, "") > self._scene.main_fuse_a + _SLACK_A:
+                self.fail(1, "boosting the heat pump took its phase over the main fuse")
+        obeys = self._obeys("pump")
+        stays = is_boosted and obeys and diary.modes["pump"] == "off"
+        self._lasts(9, "the heat pump is boosted in mode off", stays, _CLOUD_S)
+        sun_w = max(house.pv_w - house.load_w, 0.0)
+        is_free = (
+            diary.operator_w is not None and pump.limit_w > diary.operator_w + sun_w + _SLACK_W
+        )
+        self._lasts(9, "the heat pump is not told its share", is_free and obeys, _CLOUD_S)
+
     def _check_reasons(self) -> None:
-        for key in self._devices if self._diary.calm_s("home assistant") > 12 else ():
+        for key in (*self._devices, "pump") if self._diary.calm_s("home assistant") > 12 else ():
             state = self._hass.states.get(f"sensor.{key}_reason")
             code = state.attributes.get("code") if state else None
             if not (state and code) or state.state == code or set("{?") & set(state.state):
@@ -286,7 +317,7 @@ class Watch:
             or (not box.enabled and (house.now_s, f"switch.sim_{box.id}_charging", False) in latest)
         }
         is_at_work = self._diary.calm_s("home assistant", "engine") > 0
-        for key in self._devices:
+        for key in (*self._devices, "pump"):
             what = f"a refusal of {key} is not reported"
             waits = is_at_work and (key in refusing or self._lasting_s[what])
             self._lasts(10, what, waits and not repair_issues(self._hass, key) & _DISOBEYING, 5)

@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 from homeassistant.core import SupportsResponse
 from homeassistant.helpers import entity_registry as er
+from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -50,6 +51,22 @@ async def use(home, attributes, **settings):
     await home.start()
     home.hass.states.async_set("sensor.price", "1", attributes)
     return await save(home, price_entities=["sensor.price"], **settings)
+
+
+async def set_time(home, local):
+    await home.hass.config.async_set_time_zone("Europe/Berlin")
+    home.set_clock(local.timestamp() - dt_util.utcnow().timestamp())
+
+
+async def use_quarters(home, prices):
+    """Import prices for the quarter hours from this one on."""
+    now = dt_util.now().replace(second=0, microsecond=0)
+    start = now.replace(minute=now.minute // 15 * 15)
+    listed = series(
+        lambda *slot: dict(zip(("start", "end", "value"), slot, strict=True)), 15, start, prices
+    )
+    home.hass.states.async_set("sensor.price", "1", {"raw_today": listed} | unit("EUR/kWh"))
+    await save(home, price_entities=["sensor.price"])
 
 
 def register(home, domain, unique_id, action=None, answer=None, *, owner="", options=None):

@@ -67,9 +67,9 @@ class Custody:
             self._store.save_soon()
         for name in driver.paid(saved):
             del saved[name]
-            self._store.save_soon()
             if not saved:
                 self.saved.pop(key, None)
+            self._store.save_soon()
         return driver.read_owing(saved)
 
     def _echo(self, driver: AnyBorrower) -> Saved | None:
@@ -88,7 +88,10 @@ class Custody:
                 self.saved.setdefault(key, self._paid[key])
             await self.async_put_back(key, driver)
         elif not driver.borrows(command):
-            await driver.async_apply(command, self.saved.get(key) or self._echo(driver) or {})
+            if key not in self.saved and (echo := self._echo(driver)):
+                self.saved[key] = echo
+                self._store.save_soon()
+            await driver.async_apply(command, self.saved.get(key, {}))
         else:
             if key not in self.saved:
                 self.saved[key] = self._echo(driver) or await driver.async_save()

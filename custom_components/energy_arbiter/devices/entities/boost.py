@@ -123,7 +123,8 @@ class Boost:
                 continue
             is_ours_too = is_first_sight and (shown.has_range or not {name, other} <= {*TARGETS})
             if other == MODE and self._entity.entity_id.startswith(CLIMATE):
-                is_ours_too = found == SCHEDULED and value == (name if name in TARGETS else value)
+                is_open = not (loan.get("is_seen") and earlier.get("is_back"))
+                is_ours_too = is_open and found == SCHEDULED and value in (*TARGETS, "heat_cool")
             if is_ours_too:
                 effects[other] = Loan(found=found, ours=[value], is_seen=True, came_along=True)
         return effects
@@ -262,9 +263,9 @@ class Boost:
             await self._entity.async_set({name: value})
 
     async def async_end(self, saved: Saved) -> None:
-        if not saved.keys() & CONTROLS:
-            return
         saved |= self.follow(saved)
+        if _is_settled(saved):
+            return
         showing = self._open(saved, self._entity.present())
         showing = {name: value for name, value in showing.items() if value is not None}
         due = [n for n, value in showing.items() if self._loans.needs_write(n, saved[n], value)]
@@ -279,14 +280,18 @@ class Boost:
 
     def is_back(self, saved: Saved) -> bool:
         """Raises if that cannot be told until someone turns it on."""
-        if not saved.keys() & CONTROLS:
-            return True
         saved |= self.follow(saved)
+        if _is_settled(saved):
+            return True
         showing = self._open(saved, self._entity.present())
-        if None in showing.values():
+        if any(value is None and not saved[n].get("is_back") for n, value in showing.items()):
             raise refusal("thermostat_off", entity=self._entity.entity_id)
         return not any(is_ours(saved[name], value) for name, value in showing.items())
 
 
 def _is_written(loan: Loan | None) -> bool:
     return loan is not None and not loan.get("came_along")
+
+
+def _is_settled(saved: Saved) -> bool:
+    return all(saved[name].get("is_back") for name in CONTROLS if name in saved)

@@ -10,7 +10,7 @@ from typing import Any, TypedDict
 from ...runtime.clock import steady_s
 from ..driver import Saved
 
-# An old value may come back for this long after a write, and ours may take the second time to show.
+# An old value may come back for this long after a write, and the truth may take the second time.
 FLIP_S, UNDER_WAY_S = 90.0, 900.0
 _KEPT_VALUES = 4
 
@@ -24,7 +24,9 @@ class Loan(TypedDict, total=False):
     is_seen: bool
     # It was seen, and then the found value showed again at once.
     has_flipped: bool
+    # We have put it back, and it has since shown something other than ours.
     is_returned: bool
+    is_back: bool
     # The device's other controls as they were, which our write may change too.
     before: Mapping[str, Any]
     # It is such a change, and was not written itself.
@@ -62,6 +64,7 @@ class Loans:
     def followed(self, name: str, loan: Loan, shown: Any) -> Loan:
         """The loan after this reading."""
         is_out = not loan.get("is_returned")
+        loan = loan if is_out else {**loan, "is_back": not is_ours(loan, shown)}
         if is_ours(loan, shown):
             return loan | {"is_seen": True} if is_ours(loan, shown, 1) else loan
         if is_found(loan, shown):
@@ -76,7 +79,7 @@ class Loans:
     def claimed(self, name: str, loan: Loan, value: Any) -> Loan:
         """Someone else has set this, so what shows next is no flip of ours."""
         self._written_at_s[name] = steady_s() - max(self.age_s(name), FLIP_S)
-        return loan | {"found": value, "has_flipped": False, "before": {}}
+        return {**loan, "found": value, "has_flipped": False, "before": {}}
 
     def needs_write(self, name: str, loan: Loan, shown: Any) -> bool:
         """Whether putting it back takes a write now."""
@@ -93,9 +96,11 @@ class Loans:
             saved[name] = saved[name] | {"is_returned": True}
 
     def is_over(self, name: str, loan: Loan, shown: Any) -> bool:
-        if shown is None or is_ours(loan, shown):
-            return False
-        return self.age_s(name) >= (FLIP_S if loan.get("is_seen") else UNDER_WAY_S)
+        """An integration may show a write that has never arrived, until its next poll."""
+        is_back = loan.get("is_back") if shown is None else not is_ours(loan, shown)
+        return bool(is_back) and self.age_s(name) >= (
+            FLIP_S if loan.get("came_along") else UNDER_WAY_S
+        )
 
 
 def _is_most_of_the_way(loan: Loan, shown: float) -> bool:

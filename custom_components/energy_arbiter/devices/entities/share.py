@@ -90,10 +90,10 @@ class ShareTeller:
         await async_try_all(self._async_write_back(saved), self._async_run_back(saved))
 
     async def _async_write_back(self, saved: Saved) -> None:
-        if self._entity_id is None or SHARE_ENTITY not in saved:
-            return
         saved |= self.follow(saved)
-        loan = saved[SHARE_ENTITY]
+        loan = saved.get(SHARE_ENTITY)
+        if self._entity_id is None or loan is None or loan.get("is_back"):
+            return
         if is_due := self._loans.needs_write(SHARE_ENTITY, loan, self._present_w()):
             await self._writer.async_set_number(self._entity_id, loan["found"], self._units)
         self._loans.note_returned(saved, SHARE_ENTITY, was_written=is_due)
@@ -104,7 +104,8 @@ class ShareTeller:
             saved[SHARE_ACTION] = False
 
     def is_back(self, saved: Saved) -> bool:
-        return SHARE_ENTITY not in saved or not is_ours(saved[SHARE_ENTITY], self._present_w())
+        loan = (saved | self.follow(saved)).get(SHARE_ENTITY)
+        return loan is None or bool(loan.get("is_back"))
 
     async def async_close(self) -> None:
         await self._writer.async_close()

@@ -60,7 +60,8 @@ class Compressor:
             if self.is_running and now.elapsed_s:
                 self._means["boosted" if is_boosted else "own"].add(self.power_w, now.elapsed_s)
             return
-        self._is_measured, self.is_known = False, reading.is_active is not None
+        self._is_measured = False
+        self.is_known = reading.is_active is not None and before.credible_share == 1
         runs = is_boosted if reading.is_active is None else reading.is_active
         self._presumed_w = usual_w * runs
         self.power_w = self._presumed_w * before.credible_share
