@@ -1,4 +1,4 @@
-"""The invariants that speak of a healthy house at rest, with its heat pump off and all else on sun."""
+"""The invariants of a healthy house at rest, with its heat pump off and all else on sun."""
 
 from collections.abc import Iterator
 from itertools import permutations

@@ -10,6 +10,7 @@ from pytest_homeassistant_custom_component.common import MockConfigEntry
 from custom_components.energy_arbiter.const import DOMAIN
 from simulator.appliance import Appliance
 from simulator.battery import Battery
+from simulator.heat_pump import HeatPump
 from simulator.house import House, Meter
 from simulator.inverter import Inverter
 from simulator.wallbox import Wallbox
@@ -23,6 +24,7 @@ def house():
         wallboxes=[Wallbox(id="garage")],
         batteries=[Battery()],
         appliances=[Appliance(id="rod")],
+        heat_pumps=[HeatPump(target_c=60)],
         inverter=Inverter(),
         meter=Meter(per_phase=True),
     )
@@ -52,4 +54,6 @@ async def test_a_stored_site_opens_whole(home, hass_storage, version):
     assert (await home.call("get_sessions", response=True))["count"] == 2
     assert (home.state("sensor.battery_test_result") == "not_run") == (version < "1.3")
     assert home.number("number.battery_reserve") == (0 if version < "1.4" else 30)
+    assert home.number("number.rod_daily_maximum") == (24 if version < "1.5" else 6)
+    assert home.house.heat_pumps[0].target_c == (60 if version < "1.5" else 50)
     assert not home.issues

@@ -101,11 +101,9 @@ class Boost:
             return {}
         loans = {}
         for name, value in self._open(saved, shown).items():
-            loan = saved[name]
-            if value is not None and (claimed_c := self._claimed_c(name, shown)) is not None:
+            loan = saved[name] if value is None else self._loans.followed(name, saved[name], value)
+            if (claimed_c := self._claimed_c(name, shown)) is not None:
                 loan = self._loans.claimed(name, loan, claimed_c)
-            elif value is not None:
-                loan = self._loans.followed(name, loan, value)
             loans[name] = loan
         for name, loan in list(loans.items()):
             loans |= self._side_effects(saved[name], loan, name, shown, loans)
