@@ -55,5 +55,6 @@ async def test_a_stored_site_opens_whole(home, hass_storage, version):
     assert (home.state("sensor.battery_test_result") == "not_run") == (version < "1.3")
     assert home.number("number.battery_reserve") == (0 if version < "1.4" else 30)
     assert home.number("number.rod_daily_maximum") == (24 if version < "1.5" else 6)
-    assert home.house.heat_pumps[0].target_c == (60 if version < "1.5" else 50)
+    was_put_back = any(value == {"target_c": 50} for _, _, value in home.house.commands)
+    assert was_put_back == (version >= "1.5")
     assert not home.issues

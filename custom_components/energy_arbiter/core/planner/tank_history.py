@@ -60,7 +60,9 @@ class TankHistory:
         self._seen_s += now.elapsed_s
         mark = _Mark(copysign(1, buffer.span) * level, self._kwh, self._seen_s)
         if is_running:
-            self._run, self._ran_until_s = self._run or mark, self._seen_s
+            # A bath is what starts most runs, so one counts from its lowest level.
+            is_lowest = self._run is None or mark.level < self._run.level
+            self._run, self._ran_until_s = mark if is_lowest else self._run, self._seen_s
         elif self._run and self._seen_s - self._ran_until_s >= _LAG_S:
             self._learn_run(self._run, mark, buffer)
             self._run = None
