@@ -117,6 +117,8 @@ class ThermostatReading(LoadReading):
     is_off: bool = False
     # A boost would take it beyond its owner's target.
     can_boost: bool = True
+    # Someone has set a target or mode of their own in place of the boost.
+    is_taken_over: bool = False
     # Whether it says that it is heating or cooling.
     is_active: bool | None = None
 

@@ -36,6 +36,7 @@ class Cause(StrEnum):
     BUFFER_EMPTY = auto()
     NO_CAR = auto()
     NO_RUN_PENDING = auto()
+    NOTHING_TO_BOOST = auto()
     DEADLINE_MISSED = auto()
     ALREADY_PROCESSING = auto()
     ALREADY_OVER = auto()

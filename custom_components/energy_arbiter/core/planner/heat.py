@@ -20,6 +20,8 @@ _BELOW_SHARE = 0.5
 _SLOTS, _KEPT_SLOTS, _SLOT_H = 112, 8, 0.25
 # The sun's part of the forecast and whether the day is hungry. The usual future comes first.
 _FUTURES = tuple(product(("mean", "low_68", "high_68"), (0, 1)))
+# A bath is over before heating can help. In each future, an hour's use falls into this quarter.
+_DRAWN_IN = (1, 0, 3, 2, 2, 1)
 # A start that we cause costs as much as running for this long, at the usual price.
 _START_H = 0.1
 # Being short of comfort for an hour costs this many times the heat that is lacking.
@@ -167,13 +169,15 @@ def _slots_for(tank: Tank, schedule: Schedule) -> _Slots:
     others = [powers_w[:count] for key, powers_w in schedule.power_w.items() if key != tank.id]
     taken_w = np.sum([[load.mean for load in problem.house[:count]], *others], axis=0)
     sun_w = np.array([[getattr(sun, side) for side, _ in _FUTURES] for sun in problem.sun[:count]])
+    use_per_h = np.array([[use[n] for _, n in _FUTURES] for use in tank.use_per_h[:count]])
+    quarters = np.array(problem.bounds_s[:count]) % 3600 // 900
     sold = np.array(problem.export_per_kwh[:count])
     return _Slots(
         hours=np.diff(problem.bounds_s)[:count] / 3600,
         import_per_kwh=np.array(problem.import_per_kwh[:count]),
         export_per_kwh=np.maximum(sold, 0.0) if problem.curtails else sold,
         sun_kw=(sun_w - taken_w[:, None]) / 1000,
-        use_per_h=np.array([[use[n] for _, n in _FUTURES] for use in tank.use_per_h[:count]]),
+        use_per_h=4 * use_per_h * (quarters[:, None] == np.array(_DRAWN_IN)),
         fits=np.array(schedule.room_w(tank.uses)[:count]) >= tank.steps_w[0],
     )
 

@@ -9,7 +9,8 @@ from homeassistant.core import HomeAssistant
 from ...core.decision import LoadCommand
 from ...core.readings import LoadReading
 from ..driver import Borrower, Driver, Saved
-from .boost import CONTROLS, THERMOSTAT, Boost
+from .boost import THERMOSTAT, Boost
+from .boost_debt import CONTROLS
 from .load import EntityLoad
 from .loans import UNDER_WAY_S, Loans
 from .read import Reader
@@ -50,10 +51,10 @@ class HeatPump(Borrower[LoadReading, LoadCommand]):
         return reading
 
     def watch(self, saved: Saved) -> Saved:
-        return self._share.follow(saved) | (self._boost.follow(saved) if self._boost else {})
+        return self._share.follow(saved) | (self._boost.debt.follow(saved) if self._boost else {})
 
     def paid(self, saved: Saved) -> list[str]:
-        return self._share.paid(saved) + (self._boost.paid(saved) if self._boost else [])
+        return self._share.paid(saved) + (self._boost.debt.paid(saved) if self._boost else [])
 
     def puts_back(self, command: LoadCommand) -> bool:
         return False
@@ -81,18 +82,20 @@ class HeatPump(Borrower[LoadReading, LoadCommand]):
         elif self._boost and command.step:
             await self._boost.async_begin(saved, self.async_owe)
         elif self._boost:
-            await self._boost.async_end(saved)
+            await self._boost.debt.async_put_back(saved)
 
     def has_shown(self, command: LoadCommand, saved: Saved) -> bool:
         """One that has not shown is put back all the same, and its loan waits for it."""
         return True
 
     async def async_put_back(self, saved: Saved) -> None:
-        ends = [self._boost.async_end(saved)] if self._boost else []
+        ends = [self._boost.debt.async_put_back(saved)] if self._boost else []
         await async_try_all(*ends, self._share.async_lift(saved))
 
     async def async_is_back(self, saved: Saved) -> bool:
-        return self._share.is_back(saved) and (self._boost is None or self._boost.is_back(saved))
+        return self._share.is_back(saved) and (
+            self._boost is None or self._boost.debt.is_back(saved)
+        )
 
     def inherit(self, saved: Saved, old_data: Mapping[str, Any]) -> Saved | None:
         keys = {THERMOSTAT if name in CONTROLS else name for name in saved}
@@ -104,7 +107,7 @@ class HeatPump(Borrower[LoadReading, LoadCommand]):
 
     async def async_close(self) -> None:
         if self._boost:
-            self._boost.close()
+            self._boost.debt.close()
         if self._switched:
             await self._switched.async_close()
         await self._share.async_close()

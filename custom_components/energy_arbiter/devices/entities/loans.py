@@ -29,6 +29,8 @@ class Loan(TypedDict, total=False):
     is_back: bool
     # The device's other controls as they were, which our write may change too.
     before: Mapping[str, Any]
+    # Someone else has set the value that is now the found one.
+    is_theirs: bool
     # It is such a change, and was not written itself.
     came_along: bool
 
@@ -43,6 +45,10 @@ def is_ours(loan: Loan, shown: Any, latest: int = _KEPT_VALUES) -> bool:
 def is_found(loan: Loan, shown: Any) -> bool:
     found = loan["found"]
     return bool(abs(shown - found) < 1e-3 if isinstance(shown, float) else shown == found)
+
+
+def taken_over(loan: Loan, value: Any) -> Loan:
+    return {**loan, "found": value, "is_theirs": True, "has_flipped": False}
 
 
 class Loans:
@@ -68,23 +74,25 @@ class Loans:
         if is_ours(loan, shown):
             return loan | {"is_seen": True} if is_ours(loan, shown, 1) else loan
         if is_found(loan, shown):
-            flips = is_out and loan.get("is_seen") and self.age_s(name) < FLIP_S
+            is_new = self.age_s(name) < FLIP_S and not loan.get("is_theirs")
+            flips = is_out and loan.get("is_seen") and is_new
             return loan | {"is_seen": False, "has_flipped": True} if flips else loan
         is_awaited = is_out and not loan.get("is_seen") and self.age_s(name) < UNDER_WAY_S
         if is_awaited and isinstance(shown, float) and _is_most_of_the_way(loan, shown):
             # The device goes no further than this, whatever range it states.
             return {**loan, "ours": [*loan["ours"], shown][-_KEPT_VALUES:], "is_seen": True}
-        return self.claimed(name, loan, shown)
+        return taken_over(loan, shown)
 
     def claimed(self, name: str, loan: Loan, value: Any) -> Loan:
-        """Someone else has set this, so what shows next is no flip of ours."""
-        self._written_at_s[name] = steady_s() - max(self.age_s(name), FLIP_S)
-        return {**loan, "found": value, "has_flipped": False, "before": {}}
+        """Someone has asked for this. Should it never arrive, ours is still to be replaced."""
+        self._written_at_s[name] = steady_s() - FLIP_S
+        loan = taken_over(loan, value)
+        return self.followed(name, loan, value)
 
     def needs_write(self, name: str, loan: Loan, shown: Any) -> bool:
         """Whether putting it back takes a write now."""
         if not loan.get("is_returned"):
-            return is_ours(loan, shown) or not loan.get("is_seen")
+            return is_ours(loan, shown) or not (loan.get("is_seen") or loan.get("is_theirs"))
         return is_ours(loan, shown) and (
             name not in self._written_at_s or self.age_s(name) >= FLIP_S
         )

@@ -8,9 +8,10 @@ from homeassistant.core import HomeAssistant
 
 from ...core.readings import LoadReading
 from ..driver import Saved
+from .hand import Claims, async_track_hand, own_write
 from .load import power_units
 from .loans import Loans, is_ours
-from .read import Reader, read_range
+from .read import Reader, read_range, unit_of
 from .write import Writer, async_try_all, refusal
 
 # The stored keys, which also name the loans.
@@ -23,6 +24,23 @@ class ShareTeller:
         self._hass, self._loans, self._writer = hass, loans, Writer(hass, data)
         self._entity_id: str | None = data.get(SHARE_ENTITY)
         self._has_action, self._units = bool(data.get(SHARE_ACTION)), power_units(data)
+        self._claims = Claims()
+        self._unlisten = self._entity_id and async_track_hand(hass, self._entity_id, self._hear)
+
+    def _hear(self, value: float) -> None:
+        state = self._hass.states.get(self._entity_id or "")
+        if state and state.attributes.get("min", value) <= value <= state.attributes.get(
+            "max", value
+        ):
+            self._claims.note(SHARE_ENTITY, value * self._units[unit_of(state)], self._shown_w())
+
+    def _claimed_w(self) -> float | None:
+        return self._claims.pending({SHARE_ENTITY: self._shown_w()}).get(SHARE_ENTITY)
+
+    async def _async_set(self, value_w: float) -> None:
+        self._claims.drop(SHARE_ENTITY)
+        with own_write():
+            await self._writer.async_set_number(self._entity_id or "", value_w, self._units)
 
     def _shown_w(self, reader: Reader | None = None) -> float | None:
         return (reader or Reader(self._hass)).value(self._entity_id, self._units)
@@ -30,12 +48,14 @@ class ShareTeller:
     def _present_w(self) -> float:
         if (shown_w := self._shown_w()) is None:
             raise refusal("entity_unavailable", entity=self._entity_id)
-        return shown_w
+        return shown_w if (claimed_w := self._claimed_w()) is None else claimed_w
 
     def follow(self, saved: Saved) -> Saved:
         if SHARE_ENTITY not in saved or (shown_w := self._shown_w()) is None:
             return {}
         loan = self._loans.followed(SHARE_ENTITY, saved[SHARE_ENTITY], shown_w)
+        if (claimed_w := self._claimed_w()) is not None:
+            loan = self._loans.claimed(SHARE_ENTITY, saved[SHARE_ENTITY], claimed_w)
         return {} if loan == saved[SHARE_ENTITY] else {SHARE_ENTITY: loan}
 
     def paid(self, saved: Saved) -> list[str]:
@@ -84,7 +104,7 @@ class ShareTeller:
             return
         loan = self._loans.lent(saved, SHARE_ENTITY, found_w, value_w, _ROUNDING_W)
         await owe({SHARE_ENTITY: loan})
-        await self._writer.async_set_number(self._entity_id, value_w, self._units)
+        await self._async_set(value_w)
 
     async def async_lift(self, saved: Saved) -> None:
         await async_try_all(self._async_write_back(saved), self._async_run_back(saved))
@@ -95,7 +115,7 @@ class ShareTeller:
         if self._entity_id is None or loan is None or loan.get("is_back"):
             return
         if is_due := self._loans.needs_write(SHARE_ENTITY, loan, self._present_w()):
-            await self._writer.async_set_number(self._entity_id, loan["found"], self._units)
+            await self._async_set(loan["found"])
         self._loans.note_returned(saved, SHARE_ENTITY, was_written=is_due)
 
     async def _async_run_back(self, saved: Saved) -> None:
@@ -108,6 +128,8 @@ class ShareTeller:
         return loan is None or bool(loan.get("is_back"))
 
     async def async_close(self) -> None:
+        if self._unlisten:
+            self._unlisten()
         await self._writer.async_close()
 
 

@@ -1,7 +1,9 @@
 """Reads and writes a `climate` or `water_heater` entity. All temperatures here are in °C."""
 
+import re
 from collections.abc import Mapping
-from math import isfinite
+from math import inf, isfinite
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from homeassistant.const import ATTR_ENTITY_ID, STATE_OFF, STATE_ON, UnitOfTemperature
@@ -17,7 +19,7 @@ CLIMATE, WATER_HEATER = THERMOSTATS = ("climate", "water_heater")
 # Its controls: the targets for heating and for cooling, its preset, and its mode.
 HEAT, COOL, PRESET, MODE = "heat", "cool", "preset", "mode"
 TARGETS = (HEAT, COOL)
-SCHEDULED, AWAY = "auto", "away"
+SCHEDULED, NO_PRESET = "auto", "none"
 CELSIUS = UnitOfTemperature.CELSIUS
 
 _SINGLE, _RANGE = "temperature", {HEAT: "target_temp_low", COOL: "target_temp_high"}
@@ -26,16 +28,20 @@ _PROPERTIES = {
     "target_temp_low": "target_temperature_low",
     "target_temp_high": "target_temperature_high",
 }
+_AWAY = re.compile("away|vacation|holiday|frost|freeze", re.IGNORECASE)
 _BOTH_WAYS = ("heat_cool", SCHEDULED)
 _ACTIONS = {"heating": HEAT, "preheating": HEAT, "defrosting": HEAT, "cooling": COOL}
 _POSSIBLE_C = (COLDEST_C, 200.0)
 # Keeps a value that is converted twice on the right side of a whole degree or a limit.
 _NUDGE_K = 1e-9
+_SAME_K = 0.3
 
 
 class Shown(NamedTuple):
     # By control. One that it does not show now is left out.
     setting: Mapping[str, Any]
+    # The controls that show something which they could not be set to again.
+    unlisted: frozenset[str]
     has_range: bool
     level_c: float | None
     lowest_c: float
@@ -46,6 +52,10 @@ class Shown(NamedTuple):
     ways: tuple[str, ...]
     working: str | None
     tells_work: bool
+
+
+def is_away(mode: object) -> bool:
+    return bool(_AWAY.search(str(mode)))
 
 
 def boost_control(entity_id: str) -> str:
@@ -70,54 +80,57 @@ class ThermostatEntity:
         """Of its attributes and its actions, whatever the device itself counts in."""
         return self._hass.config.units.temperature_unit
 
-    def shown(self) -> Shown | None:
+    def shown(self, asked: Mapping[str, Any] = MappingProxyType({})) -> Shown | None:
+        """As it will be, once what has been asked of it has arrived."""
         state = available_state(self._hass, self.entity_id)
         if state is None:
             # A water heater that has no operation modes shows no state.
             state = self._hass.states.get(self.entity_id)
             if state is None or self._celsius(state, _SINGLE) is None:
                 return None
-        attributes, mode = state.attributes, state.state
+        attributes, mode = state.attributes, asked.get(MODE, state.state)
         single, ends = (
             self._celsius(state, _SINGLE),
             {w: self._celsius(state, _RANGE[w]) for w in TARGETS},
         )
-        ways = self._ways(state)
+        ways = self._ways(state, mode)
         has_range = state.domain == CLIMATE and None not in ends.values()
         has_range &= single is None or mode in _BOTH_WAYS
         targets = ends if has_range else dict.fromkeys(ways or TARGETS, single)
-        named = {PRESET: attributes.get("preset_mode"), MODE: mode}
-        setting = targets | {k: str(v) for k, v in named.items() if v in options_of(state, k)}
-        is_away = attributes.get("away_mode") == STATE_ON or AWAY in named.values()
+        targets |= {way: asked[way] for way in targets.keys() & asked.keys()}
+        no_preset = NO_PRESET if NO_PRESET in options_of(state, PRESET) else None
+        named = {PRESET: asked.get(PRESET, attributes.get("preset_mode") or no_preset), MODE: mode}
+        setting = targets | {name: value and str(value) for name, value in named.items()}
+        is_absent = attributes.get("away_mode") == STATE_ON or any(map(is_away, named.values()))
         action = attributes.get("hvac_action")
         lowest_c, highest_c = self._celsius(state, "min_temp"), self._celsius(state, "max_temp")
         return Shown(
             setting={name: value for name, value in setting.items() if value is not None},
+            unlisted=frozenset(k for k in named if setting[k] not in options_of(state, k)),
             has_range=has_range,
             level_c=self._celsius(state, "current_temperature"),
             lowest_c=_POSSIBLE_C[0] if lowest_c is None else lowest_c,
             highest_c=_POSSIBLE_C[1] if highest_c is None else highest_c,
-            is_off=is_away or not ways,
+            is_off=is_absent or not ways,
             ways=ways,
             working=_ACTIONS.get(str(action)),
             tells_work=action is not None,
         )
 
     @staticmethod
-    def _ways(state: State) -> tuple[str, ...]:
+    def _ways(state: State, mode: str) -> tuple[str, ...]:
         if state.domain == WATER_HEATER:
-            return () if state.state == STATE_OFF else (HEAT,)
-        if state.state not in _BOTH_WAYS:
-            return (state.state,) if state.state in TARGETS else ()
+            return () if mode == STATE_OFF else (HEAT,)
+        if mode not in _BOTH_WAYS:
+            return (mode,) if mode in TARGETS else ()
         modes = options_of(state, MODE)
         able = tuple(way for way in TARGETS if way in modes)
         return TARGETS if "heat_cool" in modes else able or (HEAT,)
 
     def _own_entity(self) -> Any:
-        """The entity itself, if it counts in another unit. Its attributes are then rounded."""
+        """The entity itself, as its attributes are converted and rounded."""
         component = self._hass.data.get(DATA_INSTANCES, {}).get(self.entity_id.partition(".")[0])
-        entity = component.get_entity(self.entity_id) if component else None
-        return entity if getattr(entity, "temperature_unit", self.unit) != self.unit else None
+        return component.get_entity(self.entity_id) if component else None
 
     def _celsius(self, state: State, name: str) -> float | None:
         value, unit = state.attributes.get(name), self.unit
@@ -140,16 +153,26 @@ class ThermostatEntity:
         value = round(TemperatureConverter.convert(celsius, CELSIUS, unit) / step) * step
         return TemperatureConverter.convert(round(value, 6), unit, CELSIUS)
 
-    def targets_in(self, data: Mapping[str, Any]) -> dict[str, float]:
-        """What a call of `set_temperature` asks for, as far as the device could take it."""
-        if (shown := self.shown()) is None:
-            return {}
+    def asked_by(self, action: str, data: Mapping[str, Any]) -> dict[str, Any]:
+        """What a call asks of each control, as far as the device could take it."""
+        state = self._hass.states.get(self.entity_id)
+        named = {
+            MODE: data.get("hvac_mode", data.get("operation_mode")),
+            PRESET: data.get("preset_mode"),
+        }
+        asked = {k: v for k, v in named.items() if state and v in options_of(state, k)}
+        asked |= {MODE: STATE_OFF} if action == "turn_off" else {}
+        if action != "set_temperature" or (shown := self.shown(asked)) is None:
+            return asked
         names = _RANGE if _SINGLE not in data else dict.fromkeys(shown.ways or TARGETS, _SINGLE)
-        asked = {
+        targets = {
             way: TemperatureConverter.convert(float(data[name]), self.unit, CELSIUS)
             for way, name in names.items()
         }
-        return {way: c for way, c in asked.items() if shown.lowest_c <= c <= shown.highest_c}
+        # Moving one end of a range takes naming the other again.
+        moved = {w: c for w, c in targets.items() if abs(c - shown.setting.get(w, inf)) > _SAME_K}
+        targets = targets if _SINGLE in data else moved or targets
+        return asked | {w: c for w, c in targets.items() if shown.lowest_c <= c <= shown.highest_c}
 
     def present(self) -> Shown:
         # Home Assistant skips an unavailable target without an error.
@@ -176,7 +199,7 @@ class ThermostatEntity:
             await self._async_call("set_preset_mode", {"preset_mode": changes[PRESET]})
 
     def _given(self, celsius: float, shown: Shown) -> float:
-        if self._own_entity() is None:
+        if getattr(self._own_entity(), "temperature_unit", self.unit) == self.unit:
             return round(TemperatureConverter.convert(celsius, CELSIUS, self.unit), 6)
         celsius = min(celsius + _NUDGE_K, shown.highest_c - _NUDGE_K)
         return TemperatureConverter.convert(celsius, CELSIUS, self.unit)

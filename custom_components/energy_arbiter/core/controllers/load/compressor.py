@@ -50,6 +50,7 @@ class Compressor:
         before: Balance,
         *,
         is_boosted: bool,
+        may_run: bool,
     ) -> None:
         usual_w, sample = self.usual_w(stated_w), reading.power_w
         if sample and is_possible(sample.value, 0.0, max(stated_w, _LARGE_W)):
@@ -62,7 +63,7 @@ class Compressor:
             return
         self._is_measured = False
         self.is_known = reading.is_active is not None and before.credible_share == 1
-        runs = is_boosted if reading.is_active is None else reading.is_active
+        runs = may_run if reading.is_active is None else reading.is_active
         self._presumed_w = usual_w * runs
         self.power_w = self._presumed_w * before.credible_share
         self.is_running = self.power_w > usual_w / 2

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ...config import LoadConfig, Mode, SiteConfig
 from ...decision import Fault, LoadCommand, Outcome
-from ...evidence.record import FIRST_RETRY_S, Record, Stage
+from ...evidence.record import Record, Stage
 from ...flex.control_space import State
 from ...flex.feasibility import reachable, started_timers
 from ...flex.messages import MAIN, Cause
@@ -146,20 +146,24 @@ class Load[ConfigT: LoadConfig](Controller[ConfigT, LoadReading]):
     def _power_w(self, step: int) -> float:
         return self.steps_w[step - 1] if step else 0.0
 
+    @property
+    def _hindrance(self) -> Cause | None:
+        """What keeps it from running at all."""
+        is_done = self.config.run_s and self.pending_deadline_s is None
+        return Cause.NO_RUN_PENDING if is_done else None
+
     def _describe(self, now: Moment) -> None:
-        impossible, level = {}, None
+        level, cause = None, self._hindrance
         if self.buffer and self.level is None:
             self.manager.lose_device(now.wall_s)
             return
         if self.buffer and self.level is not None:
             level = self._reported_level(self.level, self.buffer.bounds, _REPORT_SHARE)
-        elif self.config.run_s and self.pending_deadline_s is None:
-            impossible = dict.fromkeys(self.modes[1:], Cause.NO_RUN_PENDING)
         state = State(
             modes={MAIN: self.modes[self.step]},
             timers_end_s={MAIN: self._timers.wall_ends_s(now)},
             fill_level=level,
-            impossible=impossible,
+            impossible=dict.fromkeys(self.modes[1:], cause) if cause else {},
             end_before_s=self.pending_deadline_s,
         )
         self.manager.describe(now.wall_s, self.space, state)
@@ -304,8 +308,7 @@ class Load[ConfigT: LoadConfig](Controller[ConfigT, LoadReading]):
             self._note_step(now_s, previous)
             return self._hand_back(now_s)
         record, limit_w = self.share.record, self.share.wish_w(now_s)
-        # Like a stop, a share that does not show is repeated soon, but a cloud gets its time.
-        tells = limit_w != record.wanted or record.is_due(now_s, 30 * FIRST_RETRY_S)
+        tells = limit_w != record.wanted or self._is_due(turn, record, stops=True)
         if not (is_due or tells):
             return None
         # A command takes the place of one that is still waiting, so it has all that is open.

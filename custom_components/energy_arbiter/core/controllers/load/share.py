@@ -20,7 +20,7 @@ _ROUNDING_W = 100.0
 class Portion(NamedTuple):
     """What one of the heat pumps could be told in this cycle."""
 
-    # Its part of the limit, of the surplus, and of what the other devices take.
+    # Its part of the limit and of the surplus, less what runs by itself; and of all grants.
     limit_w: float
     sun_w: float
     others_w: float
@@ -36,8 +36,16 @@ def divide(turn: Turn, usual_w: Mapping[str, float]) -> dict[str, Portion]:
     """In proportion to their usual powers. With no limit in force, there is nothing to divide."""
     if turn.operator_w is None or not usual_w:
         return {}
-    granted_w = sum(max(g.power_w, 0.0) for key, g in turn.grants.items() if key not in usual_w)
-    whole = (turn.operator_w, max(turn.balance.surplus_w or 0.0, 0.0), granted_w)
+    granted_w = unyielding_w = 0.0
+    for key, draw in turn.balance.draws.items():
+        if key not in usual_w:
+            grant_w = max(turn.grants[key].power_w, 0.0) if key in turn.grants else 0.0
+            granted_w += grant_w
+            if draw.disobeys and draw.least_w > grant_w + _ROUNDING_W:
+                unyielding_w += draw.least_w - grant_w
+    limit_w = max(turn.operator_w - unyielding_w, 0.0)
+    room_w = turn.operator_w + max(turn.balance.surplus_w or 0.0, 0.0) - unyielding_w
+    whole = (limit_w, max(room_w - limit_w, 0.0), granted_w)
     total_w = sum(usual_w.values())
     portions = {}
     for key, own_w in usual_w.items():

@@ -7,6 +7,7 @@ from typing import Any
 from ...config import Buffer, Mode, SiteConfig, ThermostatConfig
 from ...evidence.level import Level
 from ...evidence.record import Record
+from ...flex.messages import Cause
 from ...moment import Moment
 from ...readings import LoadReading, ThermostatReading
 from ...reasons import Reason, Why
@@ -17,6 +18,7 @@ from ..controller import Turn
 from .compressor import Compressor
 from .controller import Band, Load, Terms, Wishes
 from .fill import CROSSING_S, KEPT_S, rising_priority
+from .share import LIFTED
 from .space import MIN_OFF, MIN_ON, OFF, load_space
 
 # A compressor may take this long to answer a boost, and its power is kept free meanwhile.
@@ -117,7 +119,7 @@ class Thermostat(Load[ThermostatConfig]):
         now_s, compressor = now.now_s, self._compressor
         self._reading = reading
         self.share.observe(now_s, reading)
-        self._read_back(now, reading.step if reading else None)
+        self._read_back(now, reading)
         # It may start at any moment, so the others make way for all that it draws.
         draw = Draw(circuit=self.config.circuit, footprint=self.footprint, disobeys=True)
         if not isinstance(reading, ThermostatReading):
@@ -128,7 +130,10 @@ class Thermostat(Load[ThermostatConfig]):
             return draw
         self._shown, ran = reading, compressor.is_running
         is_boosted, was_known = bool(self._boost.wanted), compressor.is_known
-        compressor.observe(now, reading, self.config.steps_w[-1], before, is_boosted=is_boosted)
+        # What it has been told that it may take is kept free, if nothing says that it rests.
+        may_run = is_boosted or self.share.told_w != LIFTED
+        stated_w = self.config.steps_w[-1]
+        compressor.observe(now, reading, stated_w, before, is_boosted=is_boosted, may_run=may_run)
         compressor.describe(draw, before)
         if was_known and compressor.is_known and compressor.is_running != ran:
             self._time_compressor(now_s)
@@ -139,11 +144,12 @@ class Thermostat(Load[ThermostatConfig]):
         self._describe(now)
         return draw
 
-    def _read_back(self, now: Moment, shown: int | None) -> None:
+    def _read_back(self, now: Moment, reading: LoadReading | None) -> None:
         """Only we can have set what shows as the boost, so only its end can be someone's hand."""
-        record = self._boost
+        record, shown = self._boost, reading.step if reading else None
+        is_taken_over = isinstance(reading, ThermostatReading) and reading.is_taken_over
         record.show(now.now_s, shown)
-        if record.wanted and self._has_shown and shown == 0:
+        if record.wanted and (is_taken_over or (self._has_shown and shown == 0)):
             # The put-back leaves their target, but undoes what else the boost has changed.
             record.want(0)
             self._timers.note_hand(now.now_s)
@@ -198,6 +204,10 @@ class Thermostat(Load[ThermostatConfig]):
             draw.lingering_w = drawn_w + usual_w
         lacks = self.step and not compressor.is_running and before.shareable_w < usual_w
         self._lacks_since_s = min(self._lacks_since_s, now_s) if lacks else inf
+
+    @property
+    def _hindrance(self) -> Cause | None:
+        return None if self._shown.can_boost else Cause.NOTHING_TO_BOOST
 
     def _ordered_w(self, mode: str, power_w: float | None) -> float:
         return 0.0 if mode == OFF else inf
