@@ -1,4 +1,4 @@
-"""Review of the grid operator's share. Each test states what an owner expects."""
+"""The grid operator's share beside devices that cannot make way, and an owner's hand."""
 
 from simulator.wallbox import Wallbox
 

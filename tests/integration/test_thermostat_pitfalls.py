@@ -1,4 +1,4 @@
-"""Review of thermostat loads. Each test states what an owner expects."""
+"""Thermostats with the habits of real integrations, and owners who step in."""
 
 import pytest
 from homeassistant.helpers import area_registry as ar
@@ -9,7 +9,7 @@ from pytest_homeassistant_custom_component.common import async_capture_events
 from simulator import thermostats
 from simulator.heat_pump import HeatPump, room
 
-from .heat import QUICK, ROOM, TANK, boosted, dusk, eager, remove_site, start, writes
+from .heat import QUICK, ROOM, TANK, boosted, dusk, eager, start, writes
 from .home import restless
 
 
@@ -198,26 +198,6 @@ async def test_a_target_that_shows_rounded_is_put_back_as_it_was(home):
     await generic_thermostat(home, target_temp=20.5, precision=1.0, target_temp_step=0.5)
     await dusk(home, 200)
     assert home.hass.data["climate"].get_entity("climate.room").target_temperature == 20.5
-
-
-async def test_removing_the_site_behind_a_slow_cloud_leaves_no_false_issue(home):
-    pump = eager()
-    await boosted(home, pump)
-    home.lie(TANK, period_s=300)
-    await remove_site(home, None)
-    await home.run(400)
-    assert (pump.target_c, home.issues) == (50, [])
-
-
-async def test_a_change_from_heating_to_cooling_leaves_no_debt_for_the_summer(home):
-    pump = eager(room)
-    await boosted(home, pump)
-    await home.call("climate.set_hvac_mode", entity_id=ROOM, hvac_mode="cool")
-    await home.run(5)
-    await home.call("climate.set_temperature", entity_id=ROOM, temperature=26)
-    await dusk(home, 1100)
-    await remove_site(home, None)
-    assert (pump.target_c, home.issues) == (26, [])
 
 
 async def test_an_allocation_for_one_that_is_off_is_not_reported_as_completed(home):

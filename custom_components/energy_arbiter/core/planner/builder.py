@@ -13,13 +13,15 @@ from ..controllers.battery.space import battery_space, running_modes, sale_floor
 from ..controllers.charge_point.controller import ChargePoint
 from ..controllers.controller import Controller
 from ..controllers.load.controller import Load
+from ..fleets import Fleets
 from ..flex.profiles import Uncertain
 from ..limits.limits import Limits
 from ..terms.footprint import Footprint
+from ..terms.priority import IMPORT, SOLAR_BAND
 from .forecasts import Forecast
 from .goals import Goal
 from .history import HouseHistory
-from .loads import quota_of, run_of, tank_of
+from .loads import quota_of, rivals, run_of, tank_of
 from .prices import Prices
 from .problem import CarNeed, Problem, Storage, Tank, Uses
 from .roof import Roof
@@ -57,7 +59,7 @@ class Outlook:
 def build_problem(
     wall_s: float,
     site: SiteConfig,
-    controllers: Mapping[str, Controller[Any, Any]],
+    fleets: Fleets,
     goals: Mapping[str, Goal],
     limits: Limits,
     dimmed_until_s: float,
@@ -70,16 +72,17 @@ def build_problem(
     knows_import = outlook.import_prices.expected([wall_s]) is not None
     knows_feed_in = outlook.export_prices.expected([wall_s]) is not None
     cars, batteries, runs, quotas, tanks = [], [], [], [], []
-    for key, item in controllers.items():
+    for key, item in fleets.controllers.items():
         uses = uses_of(item, item.widest_footprint)
         if isinstance(item, ChargePoint) and key in goals:
             cars += _car(wall_s, item, goals[key], uses, uses_of(item, item.narrowest_footprint))
         elif isinstance(item, Battery) and knows_import:
             batteries += _battery(item, site, uses, knows_feed_in)
         elif isinstance(item, Load):
+            outranked_w = _outranked_w(item, fleets, goals)
             runs += run_of(wall_s, item, uses)
-            quotas += quota_of(wall_s, item, uses)
-            tanks += tank_of(item, outlook.tanks.get(key), uses)
+            quotas += quota_of(wall_s, item, uses, outranked_w)
+            tanks += tank_of(item, outlook.tanks.get(key), uses, outranked_w)
     # With no prices, all that a plan can do for a tank is to keep its comfort limit.
     tanks = [tank for tank in tanks if knows_import or tank.band.comfort is not None]
     if not (cars or runs or quotas or tanks or batteries):
@@ -119,6 +122,19 @@ def build_problem(
         prefers_late=bool(site.inverters) and len(cars) == 1 and import_prices is not None,
         margin_s=MARGIN_S,
     )
+
+
+def _outranked_w(load: Load[Any], fleets: Fleets, goals: Mapping[str, Goal]) -> float:
+    """By cars with no plan and by plain loads, as nothing says when those will have had enough."""
+    total_w = 0.0
+    for offer in rivals(load, fleets.offers):
+        other = fleets.controllers.get(offer.id)
+        is_endless = isinstance(other, ChargePoint) and offer.id not in goals
+        if isinstance(other, Load):
+            is_endless = not (other.buffer or other.config.run_s or other.missing_today_s)
+        if is_endless and SOLAR_BAND + load.surplus_priority < offer.tranches[-1].priority < IMPORT:
+            total_w += offer.max_w
+    return total_w
 
 
 def _with_use(tank: Tank, history: TankHistory, times_s: list[float], site: SiteConfig) -> Tank:

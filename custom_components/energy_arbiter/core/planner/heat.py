@@ -176,7 +176,7 @@ def _slots_for(tank: Tank, schedule: Schedule) -> _Slots:
         hours=np.diff(problem.bounds_s)[:count] / 3600,
         import_per_kwh=np.array(problem.import_per_kwh[:count]),
         export_per_kwh=np.maximum(sold, 0.0) if problem.curtails else sold,
-        sun_kw=(sun_w - taken_w[:, None]) / 1000,
+        sun_kw=(sun_w - taken_w[:, None] - tank.outranked_w) / 1000,
         use_per_h=4 * use_per_h * (quarters[:, None] == np.array(_DRAWN_IN)),
         fits=np.array(schedule.room_w(tank.uses)[:count]) >= tank.steps_w[0],
     )

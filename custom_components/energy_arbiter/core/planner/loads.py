@@ -1,6 +1,6 @@
 """What the planner asks of loads, and how a schedule guides them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from math import inf
 from typing import Any, NamedTuple
@@ -9,6 +9,8 @@ from ..config import Mode
 from ..controllers.load.controller import Load
 from ..reasons import Reason, Why
 from ..terms.advice import Guidance
+from ..terms.offer import Offer
+from ..terms.priority import SOLAR_BAND
 from .problem import Quota, Run, Schedule, Tank, Uses
 from .tank_history import TankHistory
 
@@ -30,6 +32,12 @@ class Present(NamedTuple):
     steady_sun_w: float
 
 
+def rivals(load: Load[Any], offers: Iterable[Offer]) -> list[Offer]:
+    """The devices that have the surplus before it or beside it."""
+    priority = SOLAR_BAND + load.surplus_priority
+    return [o for o in offers if o.id != load.config.id and o.base_priority >= priority]
+
+
 def run_of(wall_s: float, load: Load[Any], uses: Uses) -> list[Run]:
     update, profile = load.manager.update, load.space.run
     if not (update and profile and update.state.end_before_s) or load.config.mode is Mode.OFF:
@@ -48,7 +56,7 @@ def run_of(wall_s: float, load: Load[Any], uses: Uses) -> list[Run]:
     return [run]
 
 
-def quota_of(wall_s: float, load: Load[Any], uses: Uses) -> list[Quota]:
+def quota_of(wall_s: float, load: Load[Any], uses: Uses, outranked_w: float) -> list[Quota]:
     is_planned = load.config.mode in (Mode.SOLAR, Mode.PEAK_SHAVING) and load.manager.update
     if not (is_planned and load.missing_today_s and load.daily.ends_at_s > wall_s):
         return []
@@ -57,12 +65,17 @@ def quota_of(wall_s: float, load: Load[Any], uses: Uses) -> list[Quota]:
         power_w=min(load.making_up_w, load.usual_w),
         duration_s=load.missing_today_s,
         deadline_s=load.daily.ends_at_s,
+        modulates=load.config.is_variable,
+        takes_surplus=load.config.mode is not Mode.PEAK_SHAVING,
+        outranked_w=outranked_w,
         uses=uses,
     )
     return [quota]
 
 
-def tank_of(load: Load[Any], history: TankHistory | None, uses: Uses) -> list[Tank]:
+def tank_of(
+    load: Load[Any], history: TankHistory | None, uses: Uses, outranked_w: float
+) -> list[Tank]:
     """Its use is left for when the slots are known."""
     buffer, band, level = load.buffer, load.band, load.level
     if not (buffer and band and history and load.manager.update) or level is None:
@@ -75,6 +88,7 @@ def tank_of(load: Load[Any], history: TankHistory | None, uses: Uses) -> list[Ta
         is_running=load.daily.is_running,
         steps_w=(*load.steps_w[:-1], load.usual_w),
         share_per_kwh=history.gain_per_kwh(buffer, load.usual_w) / abs(buffer.span),
+        outranked_w=outranked_w,
         leak_per_h=history.leak_per_h(buffer) / abs(buffer.span),
         uses=uses,
     )
@@ -108,7 +122,8 @@ def _guide_quota(load: Load[Any], quota: Quota, schedule: Schedule, slot: int) -
     if load.guidance and load.step and missing_s < 2 * _SHORT_S:
         return load.making_up()
     powers_w = schedule.power_w[quota.id]
-    needs_grid = problem.surplus_w[slot] < quota.power_w or schedule.import_w[slot] > _SMALL_W
+    has_sun = quota.takes_surplus and problem.surplus_w[slot] - quota.outranked_w >= quota.power_w
+    needs_grid = not has_sun or schedule.import_w[slot] > _SMALL_W
     later_s = _seconds(powers_w[slot + 1 :], problem.bounds_s[slot + 1 :], quota.power_w)
     goes_on = load.step and any(powers_w[slot + 1 : slot + 2])
     is_due = goes_on or missing_s - later_s > (0.0 if load.step else _SHORT_S)

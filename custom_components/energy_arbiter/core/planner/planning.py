@@ -16,11 +16,10 @@ from ..moment import Moment
 from ..reasons import Reason, Why
 from ..stored import Stored
 from ..terms.advice import Advice, Guidance
-from ..terms.draw import Balance
-from ..terms.priority import SOLAR_BAND
+from ..terms.draw import Balance, Use
 from .builder import MARGIN_S, SLOT_S, Outlook, build_problem
 from .goals import Goal, Goals
-from .loads import Present, guide_load
+from .loads import Present, guide_load, rivals
 from .problem import Problem, Schedule
 from .tank_history import TankHistory
 from .trading import Trade
@@ -139,13 +138,10 @@ class Planning:
         return {key: guidance for key, guidance in found.items() if guidance}
 
     def _present(self, now: Moment, load: Load[Any]) -> Present:
-        """Filling a tank takes no sun that a battery or a device of its rank could use."""
-        balance, key, priority = self._balance, load.config.id, SOLAR_BAND + load.surplus_priority
-        sun_w = balance.surplus_w or 0.0
-        rivals = (offer for offer in self._fleets.offers if offer.id != key)
-        is_wanted = any(w > _SMALL_W for w in balance.regulated_w.values()) or any(
-            offer.base_priority >= priority and (offer.power_w > 0 or offer.min_w <= sun_w)
-            for offer in rivals
+        """Filling a tank counts on no sun that a battery or a device of its rank could use."""
+        sun_w = self._balance.surplus_w or 0.0
+        is_wanted = any(draw.use is Use.STORAGE for draw in self._balance.draws.values()) or any(
+            offer.power_w > 0 or offer.min_w <= sun_w for offer in rivals(load, self._fleets.offers)
         )
         suns_w = (0.0, 0.0) if is_wanted else (sun_w, self._steady_sun_w)
         prices = (
@@ -308,7 +304,7 @@ class Planning:
         problem = build_problem(
             wall_s,
             site,
-            controllers,
+            self._fleets,
             self._open,
             limits,
             limits.ordered_until_s(now),

@@ -83,6 +83,12 @@ class Quota:
     duration_s: float
     deadline_s: float
     uses: Uses = ()
+    # It can run at less than its power, which then counts for less.
+    modulates: bool = False
+    # In `peak_shaving` it takes no ordinary surplus, so all its planned time must be asked for.
+    takes_surplus: bool = True
+    # What others take of the surplus before it.
+    outranked_w: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,6 +106,8 @@ class Tank:
     leak_per_h: float
     # By slot: what is usually taken from it beyond that, and what on a hungry day.
     use_per_h: Sequence[tuple[float, float]] = ()
+    # What others take of the surplus before it.
+    outranked_w: float = 0.0
     uses: Uses = ()
 
 

@@ -148,12 +148,14 @@ class _Builder:
                 break
             limits = problem.limits
             fits = all(limits[k][slot] >= w * quota.power_w for k, w in quota.uses if k in limits)
-            duty = self.model.variable(self._nudge(slot, late=True) * self.hours[slot], float(fits))
+            duty = self.model.variable(
+                self._nudge(slot, late=True) * self.hours[slot], float(fits or quota.modulates)
+            )
             self._draws(quota.id, quota.uses, slot, duty, kw)
             hours.append((duty, self.hours[slot]))
-            # It cannot turn itself down to the sun, so while it runs it imports the rest.
-            lacking_kw = kw - problem.surplus_w[slot] / 1000
-            if 0 < lacking_kw < kw:
+            # While it runs, it imports what the sun that is left to it does not cover.
+            lacking_kw = kw - max(problem.surplus_w[slot] - quota.outranked_w, 0.0) / 1000
+            if lacking_kw > 0 and problem.surplus_w[slot] > 0:
                 self._least_imports[slot].append((duty, -lacking_kw))
         self.model.require(hours, quota.duration_s / 3600, quota.duration_s / 3600)
 

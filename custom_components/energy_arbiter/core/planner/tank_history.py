@@ -18,8 +18,8 @@ from .history import HOUR_S, Habits, hour_key
 _KEPT_RUNS = 7
 # A run tells something once it has lasted this long, and its sensor may lag by the second time.
 _TELLING_S, _LAG_S = 600.0, 300.0
-# With less than this share of its power, it is not being filled.
-_RUNNING_SHARE = 0.15
+# With less than the first share of its power it is not being filled, and below the second not run.
+_STANDBY_SHARE, _RUNNING_SHARE = 0.03, 0.15
 _LEAST_SEEN_S, _LEAST_HOURS = 3000.0, 8
 
 
@@ -56,7 +56,7 @@ class TankHistory:
             self._losses, self._kind, self._hour, self._run = Habits(), kind, None, None
             self._gains.clear()
         is_running = power_w > _RUNNING_SHARE * full_w
-        self._kwh += is_running * power_w * now.elapsed_s / 3.6e6
+        self._kwh += (power_w > _STANDBY_SHARE * full_w) * power_w * now.elapsed_s / 3.6e6
         self._seen_s += now.elapsed_s
         mark = _Mark(copysign(1, buffer.span) * level, self._kwh, self._seen_s)
         if is_running:

@@ -1,7 +1,7 @@
 """A load that is switched through switches, a select, a number or an action."""
 
 from collections.abc import Coroutine, Mapping
-from math import ceil
+from math import ceil, floor
 from typing import Any
 
 from homeassistant.const import STATE_OFF, STATE_ON, STATE_UNKNOWN
@@ -32,6 +32,7 @@ def steps_w(data: Mapping[str, Any]) -> tuple[float, ...]:
         return tuple(map(float, data["steps_w"]))
     *lowest, top_w = data["steps_w"]
     grain_w = data.get("grain_w", 1.0)
+    top_w = round(floor(round(top_w / grain_w, 6)) * grain_w, 3) or top_w
     step_w = ceil(round(top_w / _FINE_STEPS / grain_w, 6)) * grain_w
     found_w = (round(n * step_w, 3) for n in range(1, ceil(round(top_w / step_w, 6))))
     return (*(w for w in found_w if w >= min(lowest, default=0.0)), float(top_w))
@@ -81,10 +82,12 @@ class EntityLoad(Actuator[LoadReading, LoadCommand]):
         power_w = reader.value(self._selector, self._units)
         if power_w is None:
             return None
-        # A dimmer may round what it is given.
-        steps, is_fine = self._steps_w, self._data.get("is_variable") and len(self._steps_w) > 1
-        slack_w = (steps[1] - steps[0]) / 2 if is_fine else 1.0
-        step = sum(step_w <= power_w + slack_w for step_w in steps)
+        if self._data.get("is_variable"):
+            # A dimmer may round what it is given.
+            offs_w = [abs(step_w - power_w) for step_w in (0.0, *self._steps_w)]
+            step = offs_w.index(min(offs_w))
+        else:
+            step = sum(step_w <= power_w + 1 for step_w in self._steps_w)
         return None if power_w > 1 and not step else step
 
     async def async_apply(self, command: LoadCommand) -> None:

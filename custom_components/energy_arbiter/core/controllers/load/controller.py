@@ -417,9 +417,13 @@ class Load[ConfigT: LoadConfig](Controller[ConfigT, LoadReading]):
         return grant.reason
 
     @property
+    def _activity(self) -> object:
+        return bool(self.step), self.daily.is_running
+
+    @property
     def milestone(self) -> object:
         run, until_s = self.run, self._timers.by_hand_until_s
-        return super().milestone, bool(self.step), until_s, run.done_deadline_s, run.ran_s > 0
+        return super().milestone, self._activity, until_s, run.done_deadline_s, run.ran_s > 0
 
     def snapshot(self, now: Moment) -> dict[str, Any]:
         return (

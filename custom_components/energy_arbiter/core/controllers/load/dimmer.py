@@ -1,5 +1,7 @@
 """A continuously variable load, such as a heating rod on a dimmer."""
 
+from math import inf
+
 from ...config import LoadConfig, SiteConfig
 from ...evidence.follower import FOLLOWING_S
 from ...moment import Moment
@@ -8,18 +10,22 @@ from ...reasons import UNREMARKABLE, Reason, Why
 from ...terms.draw import Balance, Draw
 from ...terms.offer import Grant
 from .controller import Terms
-from .curve import Curve
+from .curve import Curve, is_close
 from .space import OFF
 from .switched import SwitchedLoad
 
 # A first step of up to this share of its power is only one more fine step.
 _FINE_SHARE = 0.1
+_LATELY_S = 900.0
 
 
 class Dimmer(SwitchedLoad):
     def __init__(self, config: LoadConfig, site: SiteConfig) -> None:
         super().__init__(config, site)
         self._curve = Curve(config.steps_w)
+        # Since when its sensor has shown about one power, and that power.
+        self._steady = (-inf, 0.0)
+        self._ran_at_s, self._has_lately_run = -inf, False
 
     def configure(self, config: LoadConfig, site: SiteConfig) -> None:
         if config.steps_w != self.config.steps_w:
@@ -27,17 +33,36 @@ class Dimmer(SwitchedLoad):
         super().configure(config, site)
 
     def observe(self, now: Moment, reading: LoadReading | None, before: Balance) -> Draw:
-        drawn, record = self._drawn, self._steps.records[0]
-        has_followed = record.is_settled and now.now_s - record.sent_at_s >= FOLLOWING_S
-        is_ours = self.step and not (self.site.watch_only or self.manager.has_trial)
-        is_steady = reading and reading.step in (None, self.step) and drawn.step is None
-        if is_ours and has_followed and is_steady and drawn.measured_w is not None:
-            self._curve.learn(self.step, drawn.measured_w)
-            if self._curve.steps_w is not self.steps_w:
-                self.steps_w = self._curve.steps_w
-                self._steps.rate(self.steps_w)
-                self._follower.adopt(record.sent_at_s)
-        return super().observe(now, reading, before)
+        if self.step and not (self.site.watch_only or self.manager.has_trial) and reading:
+            self._learn(now.now_s, reading)
+        draw = super().observe(now, reading, before)
+        if self.daily.is_running:
+            self._ran_at_s = now.now_s
+        self._has_lately_run = now.now_s - self._ran_at_s < _LATELY_S
+        return draw
+
+    def _learn(self, now_s: float, reading: LoadReading) -> None:
+        """More than expected is believed at once, as fuses depend on it. Less has to last."""
+        record, step = self._steps.records[0], self.step
+        if reading.power_w is None or not record.is_settled or reading.step not in (None, step):
+            return
+        measured_w, (since_s, steady_w) = reading.power_w.value, self._steady
+        if since_s < record.sent_at_s or not is_close(measured_w, steady_w):
+            self._steady = since_s, steady_w = now_s, measured_w
+        is_present = self._drawn.measured_w is not None and self._drawn.step is None
+        has_risen = measured_w > self.steps_w[step - 1] and max(record.recent(), default=0) <= step
+        if not is_present or not (has_risen or now_s - since_s >= FOLLOWING_S):
+            return
+        self._curve.learn(step, measured_w)
+        if self._curve.steps_w is not self.steps_w:
+            self.steps_w = self._curve.steps_w
+            self._steps.rate(self.steps_w)
+            self._follower.adopt(record.sent_at_s)
+
+    @property
+    def _activity(self) -> object:
+        """Under broken cloud it touches 0 far too often for each time to be saved."""
+        return self._has_lately_run
 
     @property
     def making_up_w(self) -> float:
@@ -45,7 +70,9 @@ class Dimmer(SwitchedLoad):
 
     def _duty(self, step: int) -> float:
         """An hour at half its power counts as half an hour."""
-        return self._power_w(step) / self.usual_w
+        measured_w = self._drawn.measured_w
+        power_w = self._power_w(step) if measured_w is None or not step else measured_w
+        return 1.0 if is_close(power_w, self.usual_w) else min(power_w / self.usual_w, 1.0)
 
     def _ordered_w(self, mode: str, power_w: float | None) -> float:
         return 0.0 if mode == OFF else max(power_w or self.usual_w, self.steps_w[0])

@@ -21,8 +21,8 @@ from .space import load_space
 from .steps import Steps
 
 _STEP_SHARE = 0.1
-# With less than this share of its first step, it is switched on but does not run.
-_STANDBY_SHARE = 0.05
+# With less than this share of its first step, or this, it is switched on but does not run.
+_STANDBY_SHARE, _STANDBY_W = 0.05, 5.0
 
 
 class SwitchedLoad(Load[LoadConfig]):
@@ -102,7 +102,9 @@ class SwitchedLoad(Load[LoadConfig]):
         measured_w = self._drawn.measured_w
         self.drawn_w = self._drawn.least_w if measured_w is None else measured_w
         shown = steps.step * is_on if reading.step is None else reading.step
-        stands = measured_w is not None and measured_w < _STANDBY_SHARE * self.steps_w[0]
+        stands = measured_w is not None and measured_w < max(
+            _STANDBY_SHARE * self.steps_w[0], _STANDBY_W
+        )
         self.daily.count(now, self.site.zone, 0.0 if stands else self._duty(shown))
         return draw
 

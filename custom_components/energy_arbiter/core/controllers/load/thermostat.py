@@ -29,6 +29,8 @@ _DELAYS = Delays(on_s=300.0, off_s=600.0, wear_wh=40.0)
 _REST_SHARE = 1 / 3
 # A usual tank starts this far below its target, and each kelvin costs a heat pump this much more.
 _HYSTERESIS_K, _FALL_PER_K = 4.0, 0.02
+# A room is kept within less, and so is taken to start within this share of its boost.
+_HYSTERESIS_SHARE = 0.4
 _LEAST_W = 50.0
 # Its control space is sent anew when its usual power has changed by this share.
 _NEWS_SHARE = 0.1
@@ -107,10 +109,11 @@ class Thermostat(Load[ThermostatConfig]):
         if buffer is None or own is None or not self.config.is_tank:
             return None
         span_k, stops_at = abs(buffer.span) / buffer.per_kelvin, buffer.share(own)
+        hysteresis = min(_HYSTERESIS_K / span_k, _HYSTERESIS_SHARE * (1 - stops_at))
         return Band(
-            starts_at=stops_at - _HYSTERESIS_K / span_k,
+            starts_at=stops_at - hysteresis,
             stops_at=stops_at,
-            restarts_below=1 - max(_HYSTERESIS_K / span_k, _REST_SHARE),
+            restarts_below=1 - max(hysteresis, _REST_SHARE),
             comfort=0.0 if self._has_comfort_limit else None,
             efficiency_fall=min(_FALL_PER_K * span_k, 0.5),
         )
