@@ -98,8 +98,9 @@ def build_problem(
     loads = [house.at(at_s) or _NO_SUN for at_s in middles_s]
     suns = outlook.sun(wall_s, middles_s, site)
     # A deadline is planned on the cautious side.
-    house_w = [load.high_68 if cars or runs else load.mean for load in loads]
-    pv_w = [sun.low_68 if cars or runs else sun.mean for sun in suns]
+    is_cautious = cars or runs or quotas
+    house_w = [load.high_68 if is_cautious else load.mean for load in loads]
+    pv_w = [sun.low_68 if is_cautious else sun.mean for sun in suns]
     surplus_w = [sun - load for sun, load in zip(pv_w, house_w, strict=True)]
     import_prices = outlook.import_prices.expected(middles_s)
     return Problem(
