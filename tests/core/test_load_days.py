@@ -31,7 +31,7 @@ def sunny(hour):
 
 
 def play(loads, *, pv, price, hours=(0, 24), levels=None, use=lambda h: 0.0, **site):
-    """A house of 300 W with an exact forecast. Yields the hour, the loads' powers and the grid's."""
+    """A house of 300 W, exactly forecast. Yields the hour, the loads' powers and the grid's."""
     engine = Engine(
         SiteConfig(
             devices=tuple(loads), inverters=(InverterConfig(id="roof"),), zone=BERLIN, **site
