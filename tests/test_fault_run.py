@@ -27,7 +27,7 @@ def test_a_seed_of_the_benchmarks_run(seed, socket_enabled):
 class LyingHouse(RuleBasedStateMachine):
     run = None
 
-    @initialize(seed=st.integers(1, 9), modes=st.lists(st.booleans(), min_size=4, max_size=4))
+    @initialize(seed=st.integers(1, 9), modes=st.lists(st.booleans(), min_size=5, max_size=5))
     def start(self, seed, modes):
         logging.disable(logging.CRITICAL)
         self.run = run = Run(seed)

@@ -65,6 +65,8 @@ def quota_of(wall_s: float, load: Load[Any], uses: Uses, outranked_w: float) -> 
         power_w=min(load.making_up_w, load.usual_w),
         duration_s=load.missing_today_s,
         deadline_s=load.daily.ends_at_s,
+        least_s=min(load.config.min_on_s, load.missing_today_s),
+        is_running=bool(load.step),
         modulates=load.config.is_variable,
         takes_surplus=load.config.mode is not Mode.PEAK_SHAVING,
         outranked_w=outranked_w,

@@ -83,6 +83,9 @@ class Quota:
     duration_s: float
     deadline_s: float
     uses: Uses = ()
+    # Once started, it runs for this long. One that is running can go on for less.
+    least_s: float = 0.0
+    is_running: bool = False
     # It can run at less than its power, which then counts for less.
     modulates: bool = False
     # In `peak_shaving` it takes no ordinary surplus, so all its planned time must be asked for.

@@ -1,7 +1,8 @@
 """Plans all cars and run times together with HiGHS, then tanks, then batteries. This blocks."""
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from math import inf
 
@@ -16,6 +17,8 @@ TIME_LIMIT_S = 10.0
 _SHORTFALL, _LAST_MINUTES = 1000.0, 3.0
 # Settles ties between slots, for each hour, and is too small to outweigh a real difference.
 _NUDGE = 1e-5
+# A run may reach this far into a slot that was not planned for it.
+_SLACK_S = 60.0
 
 type _Terms = list[tuple[int, float]]
 
@@ -140,23 +143,35 @@ class _Builder:
                 self._draws(run.id, run.uses, slot, variable, share * run.power_w / 1000)
         self.model.require(starts, 1.0, 1.0)
 
+    def _stretches(self, quota: Quota) -> Iterator[range]:
+        """The slots of each shortest run that it could make."""
+        count = sum(end_s <= quota.deadline_s for _, end_s in self.slots)
+        for first, (start_s, _) in enumerate(self.slots[:count]):
+            least_s = 0.0 if quota.is_running and not first else quota.least_s - _SLACK_S
+            last = max(bisect_left(self.problem.bounds_s, start_s + least_s), first + 1)
+            if last <= count:
+                yield range(first, last)
+
     def add_quota(self, quota: Quota) -> None:
-        kw, problem = quota.power_w / 1000, self.problem
+        kw, problem, limits = quota.power_w / 1000, self.problem, self.problem.limits
         hours = [(self.model.variable(_SHORTFALL * self._dearest * kw, inf), 1.0)]
-        for slot, (_, end_s) in enumerate(self.slots):
-            if end_s > quota.deadline_s:
-                break
-            limits = problem.limits
-            fits = all(limits[k][slot] >= w * quota.power_w for k, w in quota.uses if k in limits)
-            duty = self.model.variable(
-                self._nudge(slot, late=True) * self.hours[slot], float(fits or quota.modulates)
-            )
-            self._draws(quota.id, quota.uses, slot, duty, kw)
-            hours.append((duty, self.hours[slot]))
-            # While it runs, it imports what the sun that is left to it does not cover.
-            lacking_kw = kw - max(problem.surplus_w[slot] - quota.outranked_w, 0.0) / 1000
-            if lacking_kw > 0 and problem.surplus_w[slot] > 0:
-                self._least_imports[slot].append((duty, -lacking_kw))
+        for slots in self._stretches(quota):
+            needs = [
+                (limits[key], share * quota.power_w) for key, share in quota.uses if key in limits
+            ]
+            fits = quota.modulates or all(room[n] >= need for room, need in needs for n in slots)
+            cost = sum(self._nudge(slot, late=True) * self.hours[slot] for slot in slots)
+            duty = self.model.variable(cost, float(fits))
+            hours.append((duty, sum(self.hours[slot] for slot in slots)))
+            for slot in slots:
+                self._draws(quota.id, quota.uses, slot, duty, kw)
+                # While it runs, it imports what the sun that is left to it does not cover.
+                lacking_kw = kw - max(problem.surplus_w[slot] - quota.outranked_w, 0.0) / 1000
+                if lacking_kw > 0 and problem.surplus_w[slot] > 0:
+                    self._least_imports[slot].append((duty, -lacking_kw))
+        for terms in self.power[quota.id]:
+            if len(terms) > 1:
+                self.model.require(terms, 0.0, kw)
         self.model.require(hours, quota.duration_s / 3600, quota.duration_s / 3600)
 
     def add_grid(self) -> list[tuple[int, int]]:

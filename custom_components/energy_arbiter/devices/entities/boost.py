@@ -35,7 +35,7 @@ class Boost:
             self._boost_c = TemperatureConverter.convert(
                 data["boost_temperature"], self._unit, CELSIUS
             )
-        self.debt = BoostDebt(hass, self._entity, loans, data.get("reaction_s"))
+        self.debt = BoostDebt(hass, self._entity, loans)
         self._way, self._way_at_s = HEAT, -inf
         self._mode_target_c, self._mode_target_at_s = 0.0, -inf
         self.complaint: Complaint | None = None
@@ -80,7 +80,7 @@ class Boost:
         way = self._choose_way(saved, shown)
         own_c, target_c = self.debt.own(saved, shown, way), self._target_c(saved, shown, way)
         beyond_k = None if own_c is None or target_c is None else SIGNS[way] * (target_c - own_c)
-        if shown.is_off:
+        if shown.is_off or self.debt.is_hidden(saved, shown, way):
             return None
         if self._mode is None:
             return (way, target_c) if beyond_k is not None and beyond_k >= _LEAST_BOOST_K else None

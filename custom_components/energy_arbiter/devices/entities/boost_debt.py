@@ -6,25 +6,21 @@ from typing import Any
 from homeassistant.const import STATE_OFF
 from homeassistant.core import HomeAssistant
 
-from ...core.config import ThermostatConfig
 from ..driver import Saved
 from .hand import Claims, async_track_calls
-from .loans import Loan, Loans, is_ours
+from .loans import Loan, Loans, is_found, is_ours
 from .thermostat import COOL, HEAT, MODE, PRESET, SCHEDULED, TARGETS, Shown, ThermostatEntity
 from .write import refusal
 
 CONTROLS = (*TARGETS, PRESET, MODE)
 SIGNS = {HEAT: 1, COOL: -1}
-# A device rounds a target by up to this.
-_ROUNDING_K = 0.6
+# An integration that converts a target rounds it by up to this. One press on a device is more.
+_ROUNDING_K = 0.3
 
 
 class BoostDebt:
-    def __init__(
-        self, hass: HomeAssistant, entity: ThermostatEntity, loans: Loans, reaction_s: float | None
-    ) -> None:
+    def __init__(self, hass: HomeAssistant, entity: ThermostatEntity, loans: Loans) -> None:
         self._entity, self._loans, self._claims = entity, loans, Claims()
-        self._reaction_s = reaction_s or ThermostatConfig(id="").reaction_s
         self.close = async_track_calls(hass, entity.entity_id, self._hear)
 
     def _hear(self, action: str, data: Mapping[str, Any]) -> None:
@@ -50,17 +46,24 @@ class BoostDebt:
 
     def _showing(self, saved: Saved, shown: Shown) -> dict[str, Any]:
         """What shows of each control that has a loan. None is one that is hidden for now."""
+        if shown.is_off:
+            # It may resume the boost when it is turned on, and a write may turn it on.
+            return {name: None for name in CONTROLS if name in saved}
         showing = {name: shown.setting.get(name) for name in CONTROLS if name in saved}
+        preset = shown.setting.get(PRESET)
         for way in showing.keys() & TARGETS:
-            # Off or under another preset, it has another target, and a write may turn it on.
-            preset, before = shown.setting.get(PRESET), saved[way].get("before", {}).get(PRESET)
-            is_other = None not in (preset, before) and preset != before
-            is_other &= not is_ours(saved[way], showing[way])
-            if shown.is_off or (
-                is_other and not (PRESET in saved and is_ours(saved[PRESET], preset))
-            ):
+            loan, value = saved[way], showing[way]
+            is_other = preset != loan.get("before", {}).get(PRESET, preset)
+            is_other &= not (PRESET in saved and is_ours(saved[PRESET], preset))
+            # Another preset has a target of its own.
+            if is_other and not (is_ours(loan, value) or is_found(loan, value)):
                 showing[way] = None
         return showing
+
+    def is_hidden(self, saved: Saved, shown: Shown, name: str) -> bool:
+        """It is still boosted out of sight, which another boost would make us forget."""
+        is_out = name in saved and not saved[name].get("is_returned")
+        return is_out and self._showing(saved, shown)[name] is None
 
     def follow(self, saved: Saved) -> Saved:
         """The loans that this reading changes."""
@@ -88,7 +91,7 @@ class BoostDebt:
             return False
         if loan.get("is_seen") and not earlier.get("is_seen"):
             return shown.has_range or not {name, other} <= {*TARGETS}
-        if self._loans.age_s(name) >= self._reaction_s or (
+        if self._loans.age_s(name) >= self._loans.reaction_s or (
             loan.get("is_seen") and loan.get("is_returned")
         ):
             return False
@@ -137,7 +140,9 @@ class BoostDebt:
             return int(any(self.ours(saved, shown, item) is not None for item in CONTROLS))
         if self.ours(saved, shown, name) is not None:
             return 1
-        may_return = saved[name].get("has_flipped") and self._loans.age_s(name) < self._reaction_s
+        may_return = (
+            saved[name].get("has_flipped") and self._loans.age_s(name) < self._loans.reaction_s
+        )
         return None if may_return else 0
 
     def lent(self, saved: Saved, shown: Shown, name: str, value: Any) -> Saved:
@@ -149,10 +154,11 @@ class BoostDebt:
         return {name: {**loan, "before": before}}
 
     async def async_set(self, changes: Mapping[str, Any]) -> None:
-        # Whatever was asked before, what shows next may be our doing.
-        for name in CONTROLS:
+        shown = self.shown() or self._entity.present()
+        # What shows next is our doing, or else what was asked of the other controls.
+        for name in changes:
             self._claims.drop(name)
-        await self._entity.async_set(changes)
+        await self._entity.async_set(changes, shown)
 
     async def async_put_back(self, saved: Saved) -> None:
         saved |= self.follow(saved)

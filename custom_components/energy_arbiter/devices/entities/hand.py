@@ -5,7 +5,14 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
-from homeassistant.const import ATTR_DOMAIN, ATTR_SERVICE, ATTR_SERVICE_DATA, EVENT_CALL_SERVICE
+from homeassistant.const import (
+    ATTR_DOMAIN,
+    ATTR_ENTITY_ID,
+    ATTR_SERVICE,
+    ATTR_SERVICE_DATA,
+    ENTITY_MATCH_ALL,
+    EVENT_CALL_SERVICE,
+)
 from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback, split_entity_id
 from homeassistant.helpers.target import TargetSelection, async_extract_referenced_entity_ids
 
@@ -53,7 +60,8 @@ def async_track_calls(
         # The event has the data as they were given, before any check.
         with suppress(KeyError, TypeError, ValueError):
             named = async_extract_referenced_entity_ids(hass, TargetSelection(data))
-            if entity_id in named.referenced | named.indirectly_referenced:
+            is_all = data.get(ATTR_ENTITY_ID) == ENTITY_MATCH_ALL
+            if is_all or entity_id in named.referenced | named.indirectly_referenced:
                 hear(event.data[ATTR_SERVICE], data)
 
     return hass.bus.async_listen(EVENT_CALL_SERVICE, called, is_theirs)

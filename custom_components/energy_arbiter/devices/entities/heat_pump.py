@@ -6,6 +6,7 @@ from typing import Any
 
 from homeassistant.core import HomeAssistant
 
+from ...core.config import DeviceConfig, ThermostatConfig
 from ...core.decision import LoadCommand
 from ...core.readings import LoadReading
 from ..driver import Borrower, Driver, Saved
@@ -28,7 +29,9 @@ class HeatPump(Borrower[LoadReading, LoadCommand]):
     echo_s = UNDER_WAY_S
 
     def __init__(self, hass: HomeAssistant, data: Mapping[str, Any]) -> None:
-        self._hass, self._data, loans = hass, data, Loans()
+        self._hass, self._data = hass, data
+        defaults = ThermostatConfig(id="") if THERMOSTAT in data else DeviceConfig(id="")
+        loans = Loans(data.get("reaction_s", defaults.reaction_s))
         self._share = ShareTeller(hass, data, loans)
         # One with no thermostat to boost is switched, as through SG-Ready.
         self._switched = None if THERMOSTAT in data else EntityLoad(hass, data)

@@ -54,7 +54,8 @@ def taken_over(loan: Loan, value: Any) -> Loan:
 class Loans:
     """Reads and advances a debt's loans. When they were written is not stored."""
 
-    def __init__(self) -> None:
+    def __init__(self, reaction_s: float) -> None:
+        self.reaction_s = reaction_s
         self._built_at_s = steady_s()
         self._written_at_s: dict[str, float] = {}
 
@@ -93,9 +94,9 @@ class Loans:
         """Whether putting it back takes a write now."""
         if not loan.get("is_returned"):
             return is_ours(loan, shown) or not (loan.get("is_seen") or loan.get("is_theirs"))
-        return is_ours(loan, shown) and (
-            name not in self._written_at_s or self.age_s(name) >= FLIP_S
-        )
+        # A little less than the engine waits, so that its repeat does go out.
+        is_overdue = name not in self._written_at_s or self.age_s(name) >= 0.9 * self.reaction_s
+        return is_ours(loan, shown) and is_overdue
 
     def note_returned(self, saved: Saved, name: str, *, was_written: bool) -> None:
         if was_written:
@@ -113,4 +114,5 @@ class Loans:
 
 def _is_most_of_the_way(loan: Loan, shown: float) -> bool:
     way = loan["ours"][-1] - loan["found"]
-    return bool(way and 0.5 <= (shown - loan["found"]) / way < 1)
+    beyond = 2 * loan.get("tolerance", 0.0) / abs(way or 1)
+    return bool(way and 0.5 <= (shown - loan["found"]) / way < 1 + beyond)

@@ -180,9 +180,8 @@ class ThermostatEntity:
             raise refusal("entity_unavailable", entity=self.entity_id)
         return shown
 
-    async def async_set(self, changes: Mapping[str, Any]) -> None:
+    async def async_set(self, changes: Mapping[str, Any], shown: Shown) -> None:
         """Targets first, as setting one takes some thermostats off their schedule or preset."""
-        shown = self.present()
         if targets := {way: changes[way] for way in TARGETS if way in changes}:
             if shown.has_range:
                 low, high = ({**shown.setting, **targets}[way] for way in TARGETS)

@@ -13,6 +13,8 @@ from ...terms.draw import Balance, Draw
 _STANDBY_SHARE, _STANDBY_W = 0.15, (100.0, 250.0)
 # Its usual power is the mean of about the last hour of running, once there is a minute of that.
 _REMEMBERED_S, _TELLING_S = 3600.0, 60.0
+# A boost is taken to draw at most this many times what it does by itself.
+_MOST_HARDER = 2.0
 # Its stated power may be a mere default, so a reading is judged as for a large one.
 _LARGE_W = 5000.0
 
@@ -21,6 +23,10 @@ _LARGE_W = 5000.0
 class _Mean:
     power_w: float = 0.0
     seen_s: float = 0.0
+
+    @property
+    def known_w(self) -> float | None:
+        return self.power_w if self.seen_s >= _TELLING_S else None
 
     def add(self, power_w: float, seconds: float) -> None:
         self.seen_s = min(self.seen_s + seconds, _REMEMBERED_S)
@@ -39,8 +45,15 @@ class Compressor:
         self._shown: tuple[float, float | None] = (0.0, None)
 
     def usual_w(self, stated_w: float) -> float:
-        known = (mean.power_w for mean in self._means.values() if mean.seen_s >= _TELLING_S)
-        return next(known, stated_w)
+        """One boost with its heating element must not put all others out of reach."""
+        boosted_w, own_w = (mean.known_w for mean in self._means.values())
+        if boosted_w and own_w:
+            return min(boosted_w, max(_MOST_HARDER * own_w, stated_w))
+        return boosted_w or own_w or stated_w
+
+    def most_w(self, stated_w: float) -> float:
+        """What a fuse has to have room for."""
+        return self._means["boosted"].known_w or max(self.usual_w(stated_w), stated_w)
 
     def observe(
         self,
@@ -66,7 +79,7 @@ class Compressor:
         runs = may_run if reading.is_active is None else reading.is_active
         self._presumed_w = usual_w * runs
         self.power_w = self._presumed_w * before.credible_share
-        self.is_running = self.power_w > usual_w / 2
+        self.is_running = self.power_w > usual_w / 2 and bool(is_boosted or reading.is_active)
 
     def describe(self, draw: Draw, before: Balance) -> None:
         """A guess that changes is not held against a grid meter that has not moved since."""

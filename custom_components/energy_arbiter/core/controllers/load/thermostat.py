@@ -1,7 +1,7 @@
 """A heat pump, tank or air conditioner. We only boost its thermostat; it decides when to run."""
 
 from collections.abc import Sequence
-from math import inf, isclose
+from math import ceil, inf, isclose
 from typing import Any
 
 from ...config import Buffer, Mode, SiteConfig, ThermostatConfig
@@ -12,8 +12,10 @@ from ...moment import Moment
 from ...readings import LoadReading, ThermostatReading
 from ...reasons import Reason, Why
 from ...stored import Stored
+from ...terms.advice import Guidance
 from ...terms.draw import Balance, Draw
 from ...terms.offer import Delays, Grant, Offer
+from ...terms.priority import IMPORT, SOLAR_BAND
 from ..controller import Turn
 from .compressor import Compressor
 from .controller import Band, Load, Terms, Wishes
@@ -46,9 +48,15 @@ class Thermostat(Load[ThermostatConfig]):
         self._boost.adopt(0)
         self._compressor, self._level = Compressor(), Level(KEPT_S)
         self._shown = ThermostatReading()
-        self._is_full = self._has_shown = False
+        self._is_full = self._has_shown = self._is_outranked = False
         self._boosted_at_s, self._lacks_since_s = -inf, inf
         self._described: tuple[object, float] = (None, 0.0)
+
+    def configure(self, config: ThermostatConfig, site: SiteConfig) -> None:
+        if config.steps_w != self.config.steps_w:
+            # An owner who states another power wants what was learned forgotten.
+            self._compressor = Compressor()
+        super().configure(config, site)
 
     @property
     def records(self) -> Sequence[Record[Any]]:
@@ -193,7 +201,8 @@ class Thermostat(Load[ThermostatConfig]):
         compressor, usual_w = self._compressor, self.usual_w
         drawn_w, is_starting = compressor.power_w, now_s - self._boosted_at_s < _STARTING_S
         if not self.step:
-            level_w = usual_w - drawn_w * compressor.is_running
+            # What the whole amperes of a car leave would start a boost that the car then ends.
+            level_w = usual_w - drawn_w * (compressor.is_running and not self._is_outranked)
         elif compressor.is_running and not is_starting:
             level_w = drawn_w
         else:
@@ -202,11 +211,26 @@ class Thermostat(Load[ThermostatConfig]):
         draw.booked_w = self._power_w(self.step)
         if not (self.step and (is_starting or self.site.watch_only)):
             draw.unused_w = draw.booked_w - drawn_w
-        elif not compressor.is_known:
+        else:
             # What is only presumed to have started is not yet part of the meters' readings.
-            draw.lingering_w = drawn_w + usual_w
+            draw.lingering_w = self._most_w + drawn_w * (not compressor.is_known)
         lacks = self.step and not compressor.is_running and before.shareable_w < usual_w
         self._lacks_since_s = min(self._lacks_since_s, now_s) if lacks else inf
+
+    @property
+    def _most_w(self) -> float:
+        return self._compressor.most_w(self.config.steps_w[-1])
+
+    def offer(self, now: Moment, balance: Balance, guidance: Guidance | None) -> Offer | None:
+        """A start needs room on the fuses for the most that it may add."""
+        offer, compressor = super().offer(now, balance, guidance), self._compressor
+        if offer and not self.step:
+            more_w = self._most_w - compressor.power_w * compressor.is_running
+            # Coarse, as what each footprint uses is cached.
+            factor = ceil(8 * more_w / offer.min_w) / 8
+            booked = tuple(max(factor, 1.0) * amps for amps in offer.footprint.booked)
+            offer.footprint = offer.footprint._replace(booked=booked)
+        return offer
 
     @property
     def _hindrance(self) -> Cause | None:
@@ -233,6 +257,7 @@ class Thermostat(Load[ThermostatConfig]):
 
     def _step_wishes(self, turn: Turn, grant: Grant | None) -> tuple[Wishes, bool]:
         record, step = self._actuators(1)[0], self.step
+        self._is_outranked = SOLAR_BAND + self.surplus_priority < (turn.price or 0) < IMPORT
         if self._reading is not None:
             step = int(grant is not None and grant.power_w > 0)
         elif self.config.mode is Mode.OFF or self.config.id in turn.pressed or turn.balance.is_lost:
