@@ -97,10 +97,22 @@ class Wallbox:
         if self.ignored_switches:
             self.ignored_switches -= 1
             return
+        self._switch(phases)
+
+    def _switch(self, phases: int) -> None:
         self.phases = phases
         self.switches_under_load += self.drawn_a > 0
         # Stopping first does not shorten the pause: it counts from the last current drawn.
         self._ready_at_s = int(max(self._ready_at_s, self._last_drawn_s + 1 + self.switch_pause_s))
+
+    def regulate(self, current_a: float, phases: int) -> None:
+        """By its own controller, as when it follows a charging profile."""
+        if self.can_switch and phases != self.phases:
+            self._switch(phases)
+        if current_a != self.offered_a:
+            self.log.append((self._now_s, "limit", current_a))
+            self.asleep &= not (self.wakes_on_pause and not current_a)
+            self._offer(current_a or self.setpoint_a, enabled=bool(current_a))
 
     def plug(self, plugged: bool) -> None:
         self.plugged = plugged

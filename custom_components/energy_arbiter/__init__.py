@@ -69,7 +69,7 @@ async def _async_follow_rename(
 
 
 async def async_migrate_entry(hass: HomeAssistant, entry: SiteEntry) -> bool:
-    """1.2, 1.4 and 1.5 only add keys. 1.3 mends what set-up gave charge points."""
+    """1.3 mends what set-up gave charge points. The others only add keys."""
     if entry.version == 1 and entry.minor_version < 3:
         for point in entry.get_subentries_of_type(Kind.CHARGE_POINT):
             data = presets.mended(hass, point.data)

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from enum import StrEnum, auto
 
 DOMAIN = "energy_arbiter"
-ENTRY_MINOR_VERSION = 5
+ENTRY_MINOR_VERSION = 6
 SOLVER_REQUIREMENT = "highspy==1.16.1"
 # Sent after each cycle, and when a site stops.
 SIGNAL_SITES_CHANGED = f"{DOMAIN}_sites_changed"
-# The stored `driver` of a device on Modbus. One on entities has none.
-MODBUS = "modbus"
+# The stored `driver` of a device on Modbus or OCPP. One on entities has none.
+MODBUS, OCPP = "modbus", "ocpp"
 
 EVENT_ALLOCATION_STATUS = f"{DOMAIN}_allocation_status"
 EVENT_CONTROL_SPACE = f"{DOMAIN}_control_space"

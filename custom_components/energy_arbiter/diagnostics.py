@@ -39,7 +39,14 @@ async def async_get_config_entry_diagnostics(
 def _redacted(data: Mapping[str, Any]) -> dict[str, Any]:
     # An owner's action sequence can hold anything, such as a token.
     return async_redact_data(
-        dict(data), {"address", *(key for key in data if key.endswith("_action"))}
+        dict(data),
+        {
+            "address",
+            "bind_address",
+            "password",
+            "known_tags",
+            *(key for key in data if key.endswith("_action")),
+        },
     )
 
 

@@ -7,6 +7,7 @@ import signal
 import sys
 import tempfile
 from pathlib import Path
+from urllib.parse import quote
 
 import aiohttp
 from homeassistant.const import __version__ as ha_version
@@ -35,6 +36,9 @@ def parse_arguments() -> argparse.Namespace:
         )
     parser.add_argument("--check", action="store_true", help="verify the control and exit 0 or 1")
     parser.add_argument("--empty", action="store_true", help="leave setting up the site to you")
+    parser.add_argument(
+        "--ocpp", metavar="IDENTITY", help="add a charge point for your own charger"
+    )
     parser.add_argument("--port", type=int, default=0, help="default: any free one")
     parser.add_argument("--ha-version", metavar="RELEASE", help="such as 2026.12.2")
     parser.add_argument(
@@ -47,6 +51,8 @@ def parse_arguments() -> argparse.Namespace:
     seconds = arguments.processor_time
     if seconds is not None and (arguments.empty or arguments.check or not 10 <= seconds <= 3600):
         parser.error("--processor-time takes 10 to 3600 seconds, and neither --check nor --empty")
+    if arguments.ocpp is not None and arguments.empty:
+        parser.error("--ocpp needs the site, which --empty leaves out")
     return arguments
 
 
@@ -65,7 +71,10 @@ async def run(arguments: argparse.Namespace, folder: Path) -> None:
         client = Client(session, f"http://{HOST}:{port}")
         await client.onboard()
         if not arguments.empty:
-            await set_up_site(client, *modbus_ports)
+            ocpp = None if arguments.ocpp is None else (arguments.ocpp, free_port(0))
+            await set_up_site(client, *modbus_ports, ocpp)
+            if ocpp:
+                print(f"OCPP 1.6J is at ws://{HOST}:{ocpp[1]}/{quote(ocpp[0], safe='')}")
         print(f"Home Assistant {ha_version} is at {client.url}")
         print(
             f"Modbus on {HOST}: an SDM630 and a Heidelberg (units 1 and 2, RTU over TCP) on port",

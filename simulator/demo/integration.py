@@ -9,7 +9,7 @@ from homeassistant.helpers.typing import ConfigType
 
 from ..entities import async_add_house
 from .bus import Bus
-from .scene import build_house, load_day
+from .scene import OUTSIDE_CHARGER, build_house, load_day
 from .tariff import SpotPrices
 
 DOMAIN = "simulated_house"
@@ -27,6 +27,10 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 
     @callback
     def step(now: datetime) -> None:
+        # An outside charger is no part of the house, so its own word is put on the grid meter.
+        outside = hass.states.get(f"sensor.{OUTSIDE_CHARGER.lower()}_power")
+        phase_w = float(outside.state) / 3 if outside and outside.state.isdecimal() else 0.0
+        house.phase_load_w = (phase_w, phase_w, phase_w)
         house.step()
         bus.advance()
         publish()

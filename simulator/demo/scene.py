@@ -10,6 +10,7 @@ from ..house import House, Meter
 from ..inverter import Inverter
 from ..wallbox import Wallbox
 
+OUTSIDE_CHARGER = "OCPP"
 _GENERATED_SEED = 7
 _OPENING_S = 120
 _FIRST_SCENE_S = 900

@@ -6,8 +6,8 @@ from typing import Any
 from ..forms import appliance_form, heat_pump_forms, status_form, vehicle_form, wallbox_form
 from .bus import HYBRID_ID, INVERTER_ID, METER_ID, WALLBOX_ID, modbus_forms
 from .client import Client, until
-from .scene import heat_pump, tank, wallboxes
-from .server import ZONE
+from .scene import OUTSIDE_CHARGER, heat_pump, tank, wallboxes
+from .server import HOST, ZONE
 from .tariff import ENTITY_ID as SPOT_PRICE
 from .tariff import FEE_PER_KWH
 
@@ -20,7 +20,9 @@ _TRADING_SWITCHES = [
 ]
 
 
-async def set_up_site(client: Client, gateway_port: int, hybrid_port: int) -> None:
+async def set_up_site(
+    client: Client, gateway_port: int, hybrid_port: int, ocpp: tuple[str, int] | None
+) -> None:
     meter = modbus_forms("sdm630", "rtu_over_tcp", gateway_port, METER_ID)
     site = await client.flow(
         "flow", DOMAIN, *meter, {"main_fuse_a": 35}, {"next_step_id": "confirm"}
@@ -49,6 +51,9 @@ async def set_up_site(client: Client, gateway_port: int, hybrid_port: int) -> No
     await add("load", appliance_form(tank()))
     pump, boost = heat_pump_forms(heat_pump())
     await add("load", pump | {"share": {"share_entity": "number.sim_heat_pump_limit"}}, boost)
+    if ocpp:
+        place = {"port": ocpp[1], "more": {"bind_address": HOST, "identity": ocpp[0]}}
+        await add("charge_point", {"next_step_id": "ocpp"}, place, {"name": OUTSIDE_CHARGER})
     usual = []
     for name, box in zip(("Estate", "Hatchback"), wallboxes(), strict=True):
         await add("vehicle", vehicle_form(name, box))
@@ -63,6 +68,9 @@ async def set_up_site(client: Client, gateway_port: int, hybrid_port: int) -> No
 
     await until("the last device is there", has_plan_entity, 30)
     await client.call("switch.turn_on", entity_id=_TRADING_SWITCHES)
+    if ocpp:
+        mode_id = f"select.{OUTSIDE_CHARGER.lower()}_mode"
+        await client.call(f"{DOMAIN}.set_mode", entity_id=mode_id, mode="instant")
     # Far enough ahead that the sun is enough, whatever the time is.
     departure = datetime.now(ZONE).replace(hour=7, minute=0, second=0, microsecond=0) + timedelta(
         days=2

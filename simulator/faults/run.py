@@ -18,9 +18,11 @@ from homeassistant.helpers import issue_registry as ir
 from custom_components.energy_arbiter.const import DOMAIN
 from custom_components.energy_arbiter.core.engine import Engine
 
+from ..demo.server import free_port
 from ..entities import async_add_house
-from ..modbus.server import Server, start
+from ..modbus.server import HOST, Server, start
 from ..modbus.wallboxes.heidelberg import Heidelberg
+from ..ocpp.station import Station
 from .catalogue import Fault, Subject, apply, catalogue
 from .diary import Diary
 from .host import Host
@@ -35,7 +37,7 @@ _MODES = ("off", "solar", "solar", "min_solar", "peak_shaving", "instant", "inst
 _QUIET_S = 620
 _LONGEST_CALM_S = 3600
 _TWIN_S = 600
-_AFTER_FAULT_S = 65
+_AFTER_FAULT_S, _DIALLING_S = 65, 20
 # Not quite the product's own second: timers that fall due together run in no fixed order.
 _SECOND_S = 1.00001
 
@@ -53,6 +55,7 @@ class Run:
         self._broken: dict[int, tuple[int, Subject | None, Callable[[], None]]] = {}
         self._busy: asyncio.Task[None] | None = None
         self._server: Server | None = None
+        self._station: Station | None = None
         self._unit = Heidelberg(house.wallboxes[-1])
         self.host.run(self._async_start(reverse=reverse))
 
@@ -61,7 +64,14 @@ class Run:
         self._publish = await async_add_house(hass, self.house)
         if self.scene.has_modbus:
             self._server = await start({1: self._unit})
-        subentries = self.scene.subentries(self._server.port if self._server else None)
+        ocpp_port = free_port(0) if self.scene.has_ocpp else None
+        if ocpp_port:
+            box = self.house.wallboxes[-1]
+            url = f"ws://{HOST}:{ocpp_port}/{box.id}"
+            self._station = Station(url, [box], self.scene.habits)
+            # A wallbox that has never been told a limit charges at full power.
+            box.plug(False)
+        subentries = self.scene.subentries(self._server.port if self._server else None, ocpp_port)
         self._entry = ConfigEntry(
             domain=DOMAIN,
             title="Home",
@@ -83,6 +93,9 @@ class Run:
         self.diary.disturb("home assistant")
         # Out of step with the product's own timers, as a real house is.
         await asyncio.sleep(0.25)
+        if self._station:
+            await self.async_wait(_DIALLING_S)
+            self.house.wallboxes[-1].plug(True)
 
     def close(self) -> None:
         self._mend(everything=True)
@@ -93,6 +106,8 @@ class Run:
         if self._busy:
             await self._busy
         await self.host.hass.config_entries.async_unload(self._entry.entry_id)
+        if self._station:
+            await self._station.async_close()
         if self._server:
             await self._server.shutdown()  # type: ignore[no-untyped-call]
 
@@ -103,6 +118,8 @@ class Run:
             diary.now_s = house.now_s
             if self._server:
                 self._unit.advance(house.now_s)
+            if self._station:
+                self._station.advance(house.now_s)
             self._mend()
             if self._is_busy:
                 diary.disturb("home assistant")
@@ -206,6 +223,11 @@ class Run:
             diary.target_c = pump.target_c = self.rng.choice((44.0, 47.0, 50.0, 53.0))
             await self.async_wait(2)
 
+    async def _reboot_wallbox(self) -> None:
+        if self._station:
+            self._station.reboot()
+            self.diary.disturb((self.house.wallboxes[-1].id, "controls"))
+
     async def _watch_only(self) -> None:
         async def watch_for(seconds: int) -> None:
             await self._async_call("switch.turn_on", entity_id="switch.home_watch_only")
@@ -297,6 +319,7 @@ _DOINGS: dict[str, Callable[[Run], Awaitable[None]]] = {
     "allocation": Run._allocate,
     "switched by hand": Run._switch_by_hand,
     "schedule moves the target": Run._move_target,
+    "OCPP wallbox reboots": Run._reboot_wallbox,
     "watch only": Run._watch_only,
     "restart": Run._restart,
     "crash": Run._crash,

@@ -11,12 +11,14 @@ from ..forms import phase_sensors
 from ..heat_pump import HeatPump
 from ..house import House, Meter
 from ..modbus.server import HOST
+from ..ocpp.habits import BRANDS
 from ..wallbox import Wallbox
 
 GARAGE_A = 20.0
 GARAGE = ("a", "b")
-# On every tenth seed, this wallbox is on Modbus.
-MODBUS_BOX = "c"
+# This wallbox is on Modbus on every tenth seed, and on OCPP on every fifth.
+DIRECT_BOX = "c"
+_OCPP_BRANDS = ("standard", "alfen", "pulsar", "easee", "huawei", "syncev")
 THERMOSTAT = "water_heater.sim_pump_thermostat"
 
 type Data = dict[str, Any]
@@ -29,10 +31,14 @@ class Scene:
         self.main_fuse_a = 25.0 if phases == 3 else 50.0
         self.battery_control = rng.choice(("modes", "modes", "setpoint", "measured"))
         self.has_modbus = seed % 10 == 0
+        self.has_ocpp = seed % 5 == 2
+        self.habits = BRANDS[_OCPP_BRANDS[seed // 5 % len(_OCPP_BRANDS)]]
         boxes = [
             Wallbox(id="a", phases=phases, can_switch=phases == 3),
             Wallbox(id="b", phases=1, wiring=(1, 2, 0) if phases == 3 else (0,), max_a=32),
-            Wallbox(id="c", phases=phases, resets_on_plug_in=not self.has_modbus),
+            Wallbox(
+                id="c", phases=phases, resets_on_plug_in=not (self.has_modbus or self.has_ocpp)
+            ),
         ]
         self.house = House(
             pv=day.pv_w,
@@ -56,7 +62,9 @@ class Scene:
             "safe_current_a": 6.0,
         }
 
-    def subentries(self, modbus_port: int | None) -> list[tuple[str, str, Data]]:
+    def subentries(
+        self, modbus_port: int | None, ocpp_port: int | None
+    ) -> list[tuple[str, str, Data]]:
         """Each one's id, type and data."""
         house, rod = self.house, self.house.appliances[0]
         load = {
@@ -77,7 +85,10 @@ class Scene:
         return [
             ("roof", "inverter", {"power_entity": "sensor.sim_pv_power"}),
             ("garage", "circuit", {"limit_a": GARAGE_A, "other_load_a": 0.0}),
-            *((box.id, "charge_point", _wallbox(box, modbus_port)) for box in house.wallboxes),
+            *(
+                (box.id, "charge_point", _wallbox(box, modbus_port, ocpp_port))
+                for box in house.wallboxes
+            ),
             ("battery", "battery", _battery(house.batteries[0], self.battery_control)),
             ("rod", "load", load),
             ("pump", "load", pump),
@@ -88,7 +99,7 @@ def _wiring(first: int) -> str:
     return "_".join(f"l{(first + n) % 3 + 1}" for n in range(3))
 
 
-def _wallbox(box: Wallbox, modbus_port: int | None) -> Data:
+def _wallbox(box: Wallbox, modbus_port: int | None, ocpp_port: int | None) -> Data:
     data: Data = {
         "phases": str(box.phases),
         "rated_current_a": box.max_a,
@@ -96,7 +107,10 @@ def _wallbox(box: Wallbox, modbus_port: int | None) -> Data:
         "step_a": 1.0,
         "wiring": _wiring(box.wiring[0]),
     } | ({"circuit": "garage"} if box.id in GARAGE else {})
-    if modbus_port and box.id == MODBUS_BOX:
+    if ocpp_port and box.id == DIRECT_BOX:
+        link = {"port": ocpp_port, "bind_address": HOST, "identity": box.id, "connector": 1}
+        return data | link | {"driver": "ocpp"}
+    if modbus_port and box.id == DIRECT_BOX:
         link = {"link": "tcp", "address": HOST, "port": modbus_port, "unit_id": 1}
         return data | link | {"driver": "modbus", "profile": "heidelberg"}
     if box.can_switch:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..const import MODBUS
 from ..core.commissioning.report import Report
 
 _WIRINGS = ("l1_l2_l3", "l2_l3_l1", "l3_l1_l2")
@@ -20,8 +19,8 @@ def device_changes(report: Report, data: Mapping[str, Any]) -> dict[str, Any]:
         "power_inverted": report.reverses_sensor,
         "setpoint_inverted": report.reverses_setpoint,
     }
-    # A Modbus device's signs are in its profile, so a wrong one takes a bug report.
-    if data.get("driver") != MODBUS:
+    # The signs of a device that is reached directly are fixed, so a wrong one takes a bug report.
+    if "driver" not in data:
         changes |= {key: not data.get(key) for key, is_wrong in signs.items() if is_wrong}
     return {key: value for key, value in changes.items() if value is not None}
 

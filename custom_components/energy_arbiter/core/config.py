@@ -94,6 +94,8 @@ class ChargePointConfig(DeviceConfig):
     cheap_below: float = 0.2
     phase_pause_s: float = 50.0
     phase_lockout_s: float = 180.0
+    # Its driver can let a current run out, which the commissioning test then tries.
+    has_expiring_limit: bool = False
 
 
 class BatteryControl(StrEnum):

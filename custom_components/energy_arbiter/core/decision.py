@@ -35,6 +35,8 @@ class ChargeCommand(Command):
     switch_phases: bool = False
     # The car does not take what it is offered, and may be asleep.
     wake: bool = False
+    # For a test: the present current is left to run out, and the watchdog is to bring this one.
+    by_watchdog: bool = False
 
 
 @dataclass(slots=True, kw_only=True)

@@ -64,6 +64,8 @@ class ChargePointReading:
     is_locked: bool = False
     # Where a current holds for one charge only: when this changes, the wallbox has lost it.
     session: str | None = None
+    # Its driver has to renew its current, and knows of none, as after a new connection.
+    needs_current: bool = False
 
 
 @dataclass(slots=True, kw_only=True)

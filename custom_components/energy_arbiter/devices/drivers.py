@@ -6,7 +6,7 @@ from typing import Any
 from homeassistant.config_entries import ConfigSubentry
 from homeassistant.core import HomeAssistant
 
-from ..const import CONTROLLED, MODBUS, Kind
+from ..const import CONTROLLED, MODBUS, OCPP, Kind
 from .driver import Driver
 from .entities.battery import EntityBattery
 from .entities.charge_point import EntityChargePoint
@@ -18,6 +18,7 @@ from .entities.vehicle import EntityVehicle
 from .limit import limit_kind
 from .modbus.drivers import ModbusBattery, ModbusChargePoint, ModbusGrid, ModbusInverter
 from .modbus.limit import ModbusLimit
+from .ocpp.driver import OcppChargePoint
 
 type Data = Mapping[str, Any]
 
@@ -44,6 +45,10 @@ _ON_MODBUS: Mapping[str, Callable[[HomeAssistant, Data], Driver[Any]]] = {
     Kind.CHARGE_POINT: ModbusChargePoint,
     Kind.BATTERY: ModbusBattery,
 }
+_DIRECT: Mapping[str, Mapping[str, Callable[[HomeAssistant, Data], Driver[Any]]]] = {
+    MODBUS: _ON_MODBUS,
+    OCPP: {Kind.CHARGE_POINT: OcppChargePoint},
+}
 
 
 def controlled_kind(subentry: ConfigSubentry) -> str | None:
@@ -60,5 +65,5 @@ def with_mains(data: Data, site: Data) -> Data:
 
 
 def build_driver(hass: HomeAssistant, kind: str, data: Data, site: Data) -> Driver[Any]:
-    on_modbus = _ON_MODBUS if data.get("driver") == MODBUS else {}
-    return on_modbus.get(kind, _ON_ENTITIES[kind])(hass, with_mains(data, site))
+    direct = _DIRECT.get(data.get("driver", ""), {})
+    return direct.get(kind, _ON_ENTITIES[kind])(hass, with_mains(data, site))

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from homeassistant.core import split_entity_id
 from homeassistant.helpers.selector import SelectOptionDict, Selector, SelectSelector
 
-from ..const import Kind
+from ..const import OCPP, Kind
 from ..core.config import LOWEST_CURRENT_A, ChargePointConfig
 from ..core.controllers.charge_point.wish import currents_a
 from ..core.readings import PlugStatus
@@ -31,9 +31,10 @@ from .form import (
     number,
     texts,
 )
-from .modbus import MODBUS_FORMS, ModbusSteps, shown
+from .modbus import MODBUS_FORMS, shown
+from .ocpp import OCPP_FORMS, TAG_FIELDS, OcppSteps
 from .statuses import guess_statuses, known_texts
-from .steps import DELAYS, PHASES, PLACEMENT, WRITE_LIMITS, DeviceFlow, subentries_of
+from .steps import DELAYS, PHASES, PLACEMENT, WRITE_LIMITS, subentries_of
 
 _DEFAULTS = ChargePointConfig(id="")
 _NAME = Field("name", TEXT, required=True, default="Wallbox")
@@ -79,88 +80,110 @@ def _modbus_phase_switch(flow: ChargePointFlow) -> Selector[Any] | None:
     return FLAG if isinstance(device, ChargePointDevice) and device.switches_phases else None
 
 
-class ChargePointFlow(ModbusSteps, DeviceFlow):
+class ChargePointFlow(OcppSteps):
     role = Role.CHARGE_POINT
-    forms: ClassVar = MODBUS_FORMS | {
-        "preset": Form(
-            [Field("charger", _chargers, required=True), Field("phase_switch", FLAG, default=False)]
-        ),
-        "live": Form(
-            [_NAME, *_SUPPLY, Field("phase_switch", _modbus_phase_switch, default=False)],
-            {
-                "placement": PLACEMENT,
-                "vehicles": [_DEFAULT_VEHICLE],
-                "timing": [*DELAYS, *_PHASE_TIMES, *WRITE_LIMITS],
-            },
-        ),
-        "entities": Form(
-            [
-                _NAME,
-                Field("status_entity", entity("sensor", "binary_sensor", *SELECTS), required=True),
-                Field("current_entity", entity(*NUMBERS, *SELECTS)),
-                Field("enable_entity", entity(*SWITCHES, *SELECTS)),
-                Field("power_entity", SENSOR),
-                *_SUPPLY,
-            ],
-            {
-                "actions": [
-                    Field("start_button", entity(*BUTTONS)),
-                    Field("stop_button", entity(*BUTTONS)),
-                    Field("current_action", ACTIONS),
-                    Field("start_action", ACTIONS),
-                    Field("stop_action", ACTIONS),
-                    Field("wake_action", ACTIONS),
-                ],
-                "feedback": [
-                    Field("power_inverted", FLAG),
-                    Field("offered_entity", SENSOR),
-                    Field("session_entity", entity("sensor")),
-                    Field("online_entity", entity("binary_sensor")),
-                    Field("silent_after_s", number(30, 86400, "s")),
-                    Field("refresh_s", number(10, 3600, "s")),
-                ],
-                "placement": [
-                    *PLACEMENT,
-                    Field("phase_current_entities", SENSORS),
+    forms: ClassVar = (
+        MODBUS_FORMS
+        | OCPP_FORMS
+        | {
+            "ocpp_confirm": Form(
+                [_NAME, _SUPPLY[1]],
+                {
+                    "placement": [Field("phases", PHASES), *PLACEMENT],
+                    "vehicles": [_DEFAULT_VEHICLE, *TAG_FIELDS],
+                    "timing": [
+                        Field("reaction_s", number(5, 1800, "s")),
+                        *DELAYS,
+                        *_PHASE_TIMES,
+                        *WRITE_LIMITS,
+                    ],
+                },
+            ),
+            "preset": Form(
+                [
+                    Field("charger", _chargers, required=True),
+                    Field("phase_switch", FLAG, default=False),
+                ]
+            ),
+            "live": Form(
+                [_NAME, *_SUPPLY, Field("phase_switch", _modbus_phase_switch, default=False)],
+                {
+                    "placement": PLACEMENT,
+                    "vehicles": [_DEFAULT_VEHICLE],
+                    "timing": [*DELAYS, *_PHASE_TIMES, *WRITE_LIMITS],
+                },
+            ),
+            "entities": Form(
+                [
+                    _NAME,
                     Field(
-                        "presence_entity",
-                        entity("device_tracker", "binary_sensor", "input_boolean"),
+                        "status_entity", entity("sensor", "binary_sensor", *SELECTS), required=True
                     ),
+                    Field("current_entity", entity(*NUMBERS, *SELECTS)),
+                    Field("enable_entity", entity(*SWITCHES, *SELECTS)),
+                    Field("power_entity", SENSOR),
+                    *_SUPPLY,
                 ],
-                "vehicles": [
-                    _DEFAULT_VEHICLE,
-                    Field("tag_entity", entity("sensor", "input_text", "text")),
-                ],
-                "phase_switching": [
-                    Field("phase_entity", entity(*SELECTS, *SWITCHES, *NUMBERS)),
-                    Field("phase_action", ACTIONS),
-                    *_PHASE_TIMES,
-                ],
-                "timing": [
-                    Field("step_a", number(0.1, 8, "A", 0.1), default=_DEFAULTS.step_a),
-                    Field("reaction_s", number(5, 1800, "s"), default=_DEFAULTS.reaction_s),
-                    *DELAYS,
-                    *WRITE_LIMITS,
-                ],
-            },
-        ),
-        "statuses": Form(
-            [
-                *(Field(key, _status_texts) for key in _STATUS_KEYS),
-                Field("on_option", _enable_options, required=True),
-                Field("off_option", _enable_options, required=True),
-                Field("one_phase_option", _phase_options, required=True),
-                Field("three_phase_option", _phase_options, required=True),
-            ]
-        ),
-    }
+                {
+                    "actions": [
+                        Field("start_button", entity(*BUTTONS)),
+                        Field("stop_button", entity(*BUTTONS)),
+                        Field("current_action", ACTIONS),
+                        Field("start_action", ACTIONS),
+                        Field("stop_action", ACTIONS),
+                        Field("wake_action", ACTIONS),
+                    ],
+                    "feedback": [
+                        Field("power_inverted", FLAG),
+                        Field("offered_entity", SENSOR),
+                        Field("session_entity", entity("sensor")),
+                        Field("online_entity", entity("binary_sensor")),
+                        Field("silent_after_s", number(30, 86400, "s")),
+                        Field("refresh_s", number(10, 3600, "s")),
+                    ],
+                    "placement": [
+                        *PLACEMENT,
+                        Field("phase_current_entities", SENSORS),
+                        Field(
+                            "presence_entity",
+                            entity("device_tracker", "binary_sensor", "input_boolean"),
+                        ),
+                    ],
+                    "vehicles": [
+                        _DEFAULT_VEHICLE,
+                        Field("tag_entity", entity("sensor", "input_text", "text")),
+                    ],
+                    "phase_switching": [
+                        Field("phase_entity", entity(*SELECTS, *SWITCHES, *NUMBERS)),
+                        Field("phase_action", ACTIONS),
+                        *_PHASE_TIMES,
+                    ],
+                    "timing": [
+                        Field("step_a", number(0.1, 8, "A", 0.1), default=_DEFAULTS.step_a),
+                        Field("reaction_s", number(5, 1800, "s"), default=_DEFAULTS.reaction_s),
+                        *DELAYS,
+                        *WRITE_LIMITS,
+                    ],
+                },
+            ),
+            "statuses": Form(
+                [
+                    *(Field(key, _status_texts) for key in _STATUS_KEYS),
+                    Field("on_option", _enable_options, required=True),
+                    Field("off_option", _enable_options, required=True),
+                    Field("one_phase_option", _phase_options, required=True),
+                    Field("three_phase_option", _phase_options, required=True),
+                ]
+            ),
+        }
+    )
 
     async def async_begin(self) -> Any:
         return await self.async_step_source()
 
     @property
     def sources(self) -> list[str]:
-        return ["preset", *super().sources] if presets.find(self.hass) else super().sources
+        return [*["preset"] * bool(presets.find(self.hass)), *super().sources, OCPP]
 
     async def async_step_preset(self, user_input: Data | None = None) -> Any:
         """The owner then sees what was filled in, and can change it."""

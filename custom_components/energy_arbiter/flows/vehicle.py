@@ -6,7 +6,8 @@ from ..core.config import VehicleConfig
 from ..devices.entities.vehicle import LEVEL_UNITS
 from ..devices.entities.write import SWITCHES
 from .checks import check_number
-from .form import FLAG, SENSOR, TEXT, Data, Field, Form, FormError, choice, entity, number, texts
+from .form import FLAG, SENSOR, TEXT, Data, Field, Form, FormError, choice, entity, number
+from .ocpp import tag_picker
 from .steps import DeviceFlow
 
 _DEFAULTS = VehicleConfig(id="", capacity_wh=0)
@@ -23,7 +24,7 @@ class VehicleFlow(DeviceFlow):
             ],
             {
                 "more": [
-                    Field("tags", texts([], multiple=True)),
+                    Field("tags", tag_picker("tags")),
                     Field("phases", choice("phases", ["1", "2", "3"]), default="3"),
                     Field("min_current_a", number(6, 80, "A"), default=_DEFAULTS.min_current_a),
                     Field("max_current_a", number(6, 80, "A"), default=_DEFAULTS.max_current_a),

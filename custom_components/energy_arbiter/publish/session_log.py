@@ -19,7 +19,7 @@ from ..const import DOMAIN
 from ..core.controllers.charge_point.sessions import Session, Sessions
 from ..runtime.clock import iso
 
-STORAGE_VERSION = 1
+STORAGE_VERSION, STORAGE_MINOR_VERSION = 1, 2
 MAX_SESSIONS = 10_000
 COLUMNS = (
     "start",
@@ -31,13 +31,17 @@ COLUMNS = (
     "solar_percent",
     "cost",
     "currency",
+    "tag",
 )
 
 type Row = dict[str, Any]
 
 
 def session_store(hass: HomeAssistant, entry_id: str) -> Store[list[Row]]:
-    return Store(hass, STORAGE_VERSION, f"{DOMAIN}.{entry_id}.sessions", atomic_writes=True)
+    key = f"{DOMAIN}.{entry_id}.sessions"
+    return Store(
+        hass, STORAGE_VERSION, key, minor_version=STORAGE_MINOR_VERSION, atomic_writes=True
+    )
 
 
 class SessionLog:
@@ -99,6 +103,7 @@ class SessionLog:
             "solar_percent": round(100 * session.solar_wh / session.energy_wh),
             "cost": None if session.cost is None else round(session.cost, 4),
             "currency": self._hass.config.currency,
+            "tag": session.tag,
         }
 
 

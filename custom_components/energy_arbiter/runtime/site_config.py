@@ -8,7 +8,7 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.util import dt as dt_util
 
-from ..const import MODBUS, REFERENCES, Kind
+from ..const import MODBUS, OCPP, REFERENCES, Kind
 from ..core.config import (
     LOWEST_CURRENT_A,
     BatteryConfig,
@@ -149,6 +149,7 @@ def _charge_point(values: Values) -> ChargePointConfig:
         values,
         mode=Mode(values.get("mode", Mode.SOLAR)),
         switches_phases=bool(values.keys() & PHASE_SWITCH_KEYS),
+        has_expiring_limit=values.get("driver") == OCPP,
         min_current_a=min(max(values.get("min_current_a", lowest_a), lowest_a), max_a),
         max_current_a=max_a,
     )

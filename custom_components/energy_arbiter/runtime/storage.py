@@ -16,7 +16,7 @@ from .parts import Parts
 from .settings import SITE, Settings, settings_from
 
 STORAGE_VERSION = 1
-STORAGE_MINOR_VERSION = 5
+STORAGE_MINOR_VERSION = 6
 
 
 class _File(Store[dict[str, Any]]):

@@ -17,6 +17,7 @@ class Say(StrEnum):
     CURRENT = auto()
     ONE_PHASE = auto()
     THREE_PHASES = auto()
+    WATCHDOG = auto()
     OFF = auto()
     STEP = auto()
     NORMAL = auto()
@@ -36,6 +37,8 @@ class Say(StrEnum):
     HOLD_TAKES_SUN = auto()
     HOLD_BY_LEVEL = auto()
     HOLD_BLOCKS_SUN = auto()
+    WATCHDOG_KEPT = auto()
+    WATCHDOG_IGNORED = auto()
     UNCLEAR = auto()
     NOT_TRIED = auto()
     # Why one was not tried
@@ -75,7 +78,7 @@ class Say(StrEnum):
 FAULTS = frozenset(
     {
         *(Say.NO_EFFECT, Say.CAR_TOOK_NOTHING, Say.OPPOSITE, Say.REFUSED, Say.SAME_PHASES),
-        *(Say.TOO_MUCH, Say.HOLD_DISCHARGES, Say.HOLD_BUYS),
+        *(Say.TOO_MUCH, Say.HOLD_DISCHARGES, Say.HOLD_BUYS, Say.WATCHDOG_IGNORED),
         *(Say.SENSOR_REVERSED, Say.SENSOR_DEAD, Say.SENSOR_DIFFERS, Say.SIGNS_DISAGREE),
         *(Say.GRID_REVERSED, Say.GRID_BLIND, Say.WIRING_DIFFERS),
     }

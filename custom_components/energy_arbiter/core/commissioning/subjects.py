@@ -100,6 +100,8 @@ class WallboxSubject(Subject[ChargePoint]):
             *(charge(Say.CURRENT, amps, here) for amps in (low_a, high_a, low_a)),
             pause,
         ]
+        if config.has_expiring_limit and high_a > low_a:
+            steps[-1:-1] = (charge(Say.CURRENT, high_a, here), charge(Say.WATCHDOG, low_a, here))
         if config.switches_phases and config.phase_switching:
             for position in (4 - here, here):
                 say = Say.ONE_PHASE if position == 1 else Say.THREE_PHASES
@@ -118,6 +120,7 @@ class WallboxSubject(Subject[ChargePoint]):
         return step.position not in (0, self.controller.box.switch.position)
 
     def prepare(self, step: Step, now_s: float) -> None:
+        self.controller.lapses_to_a = step.current_a if step.name.code is Say.WATCHDOG else None
         if step.position and self._is_free(now_s):
             self._switch_to(step.position)
 

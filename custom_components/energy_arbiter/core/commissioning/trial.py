@@ -36,6 +36,8 @@ _LEAST_WATCH_S = 100.0
 # A sensor gets this long to show what the grid meter shows, or it would pass for the next step.
 _LATEST_SENSOR_S = 330.0
 _FIRST_REST_S = 20.0
+# A wallbox is over its current for as long as its watchdog is waited for.
+_WATCHDOG_S = 60.0
 # A gap in the readings or an overload may last this long.
 _TROUBLE_S = 10.0
 
@@ -153,6 +155,8 @@ class Trial:
         patience_s = max(2 * self._controller.config.reaction_s, _LEAST_WATCH_S)
         if change.is_ahead_of_sensor or change.is_ahead_of_others:
             patience_s = max(patience_s, _LATEST_SENSOR_S)
+        if step.name.code is Say.WATCHDOG:
+            patience_s = _WATCHDOG_S
         if any(record.stage is Stage.SENT for record in self._controller.records):
             # A sequence that is under way may leave the device at rest for a while.
             self._sending_at_s = levels[-1].at_s

@@ -50,6 +50,8 @@ class Judge:
         judged: list[tuple[Attempt, Line]] = []
         for attempt in self._attempts:
             verdict = self._verdict(attempt)
+            if attempt.step.name.code is Say.WATCHDOG and attempt.change:
+                verdict = (_of_watchdog(verdict, judged[-1][1] if judged else verdict),)
             was_idle = judged and judged[-1][1][0].code not in MOVES
             is_silent = verdict[0].code in (Say.NO_EFFECT, Say.UNCLEAR)
             if not (attempt.step == rest and was_idle and is_silent and not _runs(attempt)):
@@ -146,3 +148,10 @@ def _runs(attempt: Attempt) -> bool:
     """A car or a load that draws although it is told to rest."""
     is_stop = attempt.step.name.code in (Say.PAUSE, Say.OFF)
     return bool(is_stop and attempt.change and abs(attempt.change.after.own_w or 0) > ANY_MOVE_W)
+
+
+def _of_watchdog(verdict: Line, before: Line) -> Saying:
+    """It shows only if the car has taken the higher current of the step before."""
+    if before[0].code is not Say.WORKED or verdict[0].code is Say.UNCLEAR:
+        return Saying(Say.UNCLEAR)
+    return Saying(Say.WATCHDOG_KEPT if verdict[0].code is Say.WORKED else Say.WATCHDOG_IGNORED)

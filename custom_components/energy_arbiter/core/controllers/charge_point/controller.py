@@ -1,7 +1,7 @@
 """Controls one wallbox."""
 
 from collections.abc import Sequence
-from math import inf
+from math import inf, isclose
 from typing import Any
 
 from ...config import ChargePointConfig, Mode, SiteConfig
@@ -39,6 +39,8 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         super().__init__(config, site)
         self.box = Wallbox(config, site, self._follower)
         self._offer: Offer | None = None
+        # The current at which a commissioning test wants the watchdog to arrive.
+        self.lapses_to_a: float | None = None
         self._stopped_at_s = -inf
         self._chosen_at_s = self._observed_at_s = self._meter_worked_at_s = -inf
 
@@ -328,6 +330,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             current_a=current_a,
             phases=box.switch.position,
             wake=wake,
+            by_watchdog=self.manager.is_on_trial and isclose(current_a, self.lapses_to_a or -1.0),
         )
 
     def _set_phases(self, now_s: float, phases: int) -> ChargeCommand:

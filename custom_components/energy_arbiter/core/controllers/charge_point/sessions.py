@@ -36,6 +36,7 @@ class Tally:
 class Session(Tally):
     charge_point: str
     vehicle: str | None = None
+    tag: str | None = None
     start_s: float
     end_s: float | None = None
 
@@ -85,6 +86,7 @@ class Sessions:
                 self._finish(wall_s, key)
             elif point.is_plugged:
                 session.vehicle = matches.get(key)
+                session.tag = (point.box.reading and point.box.reading.tag) or session.tag
 
     def close(self, wall_s: float, removed: Iterable[str]) -> None:
         """End the sessions of charge points that are being removed."""
@@ -111,6 +113,7 @@ class Sessions:
                 charge_point=text(item["charge_point"]), start_s=amount(item["start_s"])
             )
             texts = {"charge_point": text, "vehicle": optional(text), "end_s": optional(amount)}
+            texts["tag"] = optional(text)
             return Stored(item, "session", stored.lost).fill(found, start_s=amount, **texts)
 
         self.running = {item.charge_point: item for item in stored.each("running", session)}

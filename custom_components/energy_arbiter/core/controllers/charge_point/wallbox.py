@@ -132,6 +132,8 @@ class Wallbox:
         elif has_car and occasion != self._occasion:
             # Some wallboxes go back to their maximum with each car, unlocking or session.
             current.doubt()
+        if has_car and reading.needs_current and current.stage in (Stage.ACCEPTED, Stage.CONFIRMED):
+            current.doubt()
         self._occasion = occasion
         if (phases := self._gauge.new_phases) and self.status is PlugStatus.CHARGING:
             self.car.seen_phases[self.switch.position] = min(phases, self._most_phases)

@@ -1,0 +1,94 @@
+"""What one connector has said of its car, its transaction and its meter."""
+
+from collections import deque
+from enum import StrEnum
+from math import inf
+from typing import NamedTuple
+
+from .values import Measured
+
+# A status from before a transaction may still arrive this long after its start.
+_CROSSING_S = 10.0
+# Whoever has ended a charge in one of these ways does not want it started again.
+_ENDED_ON_PURPOSE = ("Local", "DeAuthorized", "EmergencyStop", "UnlockCommand")
+
+
+class Status(StrEnum):
+    AVAILABLE = "Available"
+    PREPARING = "Preparing"
+    CHARGING = "Charging"
+    PAUSED = "SuspendedEVSE"
+    CAR_RESTS = "SuspendedEV"
+    FINISHING = "Finishing"
+    RESERVED = "Reserved"
+    UNAVAILABLE = "Unavailable"
+    FAULTED = "Faulted"
+
+
+IN_TRANSACTION = (Status.CHARGING, Status.PAUSED, Status.CAR_RESTS)
+
+
+class Transaction(NamedTuple):
+    id: int
+    tag: str | None = None
+    # On the wallbox's own clock. Not known of one that was under way.
+    started_at_s: float | None = None
+    is_refused: bool = False
+
+
+class Connector:
+    def __init__(self) -> None:
+        self.status: Status | None = None
+        self.error = ""
+        self.transaction: Transaction | None = None
+        self.measured = Measured()
+        self.status_at_s = self.measured_at_s = self.waits_since_s = -inf
+        self.has_meter = self.was_ended = False
+        self._started_at_s = -inf
+        self._stopped: deque[int] = deque(maxlen=8)
+
+    @property
+    def is_in_transaction(self) -> bool:
+        """Its id may not be known."""
+        return self.transaction is not None or self.status in IN_TRANSACTION
+
+    def forget_readings(self) -> None:
+        self.status, self.measured, self.measured_at_s = None, Measured(), -inf
+
+    def note_status(self, now_s: float, status: Status, error: str) -> None:
+        if status is not self.status:
+            self.status_at_s = self.waits_since_s = now_s
+        self.status, self.error = status, error
+        is_over = status in (Status.PREPARING, Status.FINISHING)
+        # Its stop may have been lost.
+        if status is Status.AVAILABLE or (is_over and now_s - self._started_at_s > _CROSSING_S):
+            self._end(now_s)
+        self.was_ended &= status is not Status.AVAILABLE
+
+    def start(self, now_s: float, transaction: Transaction) -> None:
+        self.transaction, self._started_at_s, self.was_ended = transaction, now_s, False
+
+    def stop(self, now_s: float, reason: str) -> None:
+        self._end(now_s)
+        self.was_ended = reason in _ENDED_ON_PURPOSE and self.status is not Status.AVAILABLE
+
+    def _end(self, now_s: float) -> None:
+        if self.transaction:
+            self._stopped.append(self.transaction.id)
+            self.transaction, self.waits_since_s = None, now_s
+            self.measured, self.measured_at_s = Measured(), -inf
+
+    def note_values(self, now_s: float, values: Measured, transaction_id: int | None) -> None:
+        """They name the transaction, which may have begun under another central system."""
+        if transaction_id in self._stopped:
+            return
+        known = self.transaction
+        is_news = (
+            transaction_id and transaction_id > 0 and (not known or known.id != transaction_id)
+        )
+        if transaction_id and is_news and self.status in IN_TRANSACTION:
+            is_refused = bool(known and known.is_refused)
+            self.transaction = Transaction(transaction_id, is_refused=is_refused)
+        if values != Measured():
+            self.measured, self.measured_at_s = values, now_s
+            self.has_meter |= values.power_w is not None

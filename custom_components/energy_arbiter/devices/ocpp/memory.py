@@ -1,0 +1,80 @@
+"""Keeps the running transactions and the last tags, so that they survive a restart."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.storage import Store
+
+from ...const import DOMAIN
+from ...core.stored import Stored, amount, flag, optional, text, whole
+from ...runtime.clock import wall_s
+from .connector import Transaction
+from .station import Station
+
+STORAGE_VERSION = 1
+# Many wallboxes keep an id in 32 bits.
+_IDS = 2**31 - 1
+
+
+def _transaction(item: Any) -> Transaction:
+    return Transaction(
+        whole(item["id"]),
+        optional(text)(item["tag"]),
+        optional(amount)(item["started_at_s"]),
+        flag(item["is_refused"]),
+    )
+
+
+class Memory:
+    def __init__(self, hass: HomeAssistant) -> None:
+        self._store = Store[dict[str, Any]](
+            hass, STORAGE_VERSION, f"{DOMAIN}.ocpp", atomic_writes=True
+        )
+        self._stations: dict[str, Any] = {}
+        self._last_id = 0
+
+    async def async_load(self) -> None:
+        """Without it, a transaction is taken up from its next meter values."""
+        try:
+            stored = Stored(await self._store.async_load())
+        except Exception:
+            return
+        self._stations = stored.table("stations", dict)
+        self._last_id = stored.get("last_id", whole, 0)
+
+    def new_id(self) -> int:
+        """From the time on, so that not even a lost file repeats one."""
+        self._last_id = max(self._last_id, int(wall_s()) % _IDS) % _IDS + 1
+        return self._last_id
+
+    def restore(self, station: Station) -> None:
+        stored = Stored(self._stations.get(station.identity))
+        station.seen_tags = stored.each("seen_tags", text)
+        for number, transaction in stored.table("transactions", _transaction).items():
+            if number.isdecimal():
+                station.connector(int(number)).transaction = transaction
+
+    def note(self, stations: Iterable[Station], added: set[str]) -> None:
+        """Of the wallboxes that have been added, whether they are connected or not."""
+        found = self._stations | {
+            station.identity: {
+                "seen_tags": list(station.seen_tags),
+                "transactions": {
+                    str(number): item.transaction._asdict()
+                    for number, item in station.connectors.items()
+                    if item.transaction
+                },
+            }
+            for station in stations
+        }
+        found = {identity: item for identity, item in found.items() if identity in added}
+        if found != self._stations:
+            self._stations = found
+            self._store.async_delay_save(
+                lambda: {"stations": self._stations, "last_id": self._last_id}, 1
+            )
+
+    async def async_remove(self) -> None:
+        self._stations = {}
+        await self._store.async_remove()

@@ -1,0 +1,210 @@
+"""One wallbox, as far as it has told us. It outlasts its connections."""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
+
+from ...runtime.clock import steady_s, wall_s
+from .brands import AMPERES, WATTS, Brand, brand_of
+from .connector import Connector, Status, Transaction
+from .values import listed, measured, moment_s, objects, text, whole
+
+MAX_CONNECTORS = 8
+MAX_SEEN_TAGS = 5
+START_TAG = "EnergyArbiter"
+_MAINS_V, _LIVE_V = 230.0, 80.0
+# Its clock is read from its messages of this long. One that is older by the second was queued.
+_CLOCK_S, _QUEUED_S = 45.0, 90.0
+
+type Payload = Mapping[str, Any]
+
+
+class CallError(Exception):
+    """The wallbox has not answered, or has answered with an error."""
+
+
+class Link(Protocol):
+    async def async_ask(self, action: str, **fields: Any) -> Payload: ...
+
+
+class Owner(Protocol):
+    """What a station needs from the central system."""
+
+    def allows(self, identity: str, connector: int | None, tag: str) -> bool: ...
+
+    def new_transaction_id(self) -> int: ...
+
+    def note_change(self) -> None: ...
+
+
+class Station:
+    def __init__(self, identity: str, owner: Owner) -> None:
+        self.identity, self._owner = identity, owner
+        self.vendor = self.model = ""
+        # By their names in lower case.
+        self.keys: dict[str, str] = {}
+        self.read_only_keys: set[str] = set()
+        # The measurands that it was last found to accept.
+        self.measurands: list[str] | None = None
+        self.connectors: dict[int, Connector] = {}
+        # The latest first.
+        self.seen_tags: list[str] = []
+        self.link: Link | None = None
+        # Counts its connections and its boots. With each, it may have lost its profiles.
+        self.generation = 0
+        self.booted, self.ready = asyncio.Event(), asyncio.Event()
+        self.on_boot: Callable[[], None] = lambda: None
+        self.was_refused = False
+        # (when, how far its clock was ahead)
+        self._offsets: deque[tuple[float, float]] = deque(maxlen=20)
+        self._last_start: tuple[object, Transaction] | None = None
+
+    def connector(self, number: int) -> Connector:
+        return self.connectors.get(number) or self.connectors.setdefault(number, Connector())
+
+    def start_afresh(self) -> None:
+        self.generation += 1
+        self.ready.clear()
+        for connector in self.connectors.values():
+            connector.forget_readings()
+
+    async def async_ask(self, action: str, **fields: Any) -> Payload:
+        if self.link is None:
+            raise CallError("not connected")
+        return await self.link.async_ask(action, **fields)
+
+    @property
+    def brand(self) -> Brand:
+        return brand_of(self.vendor, self.model)
+
+    def key(self, name: str | None) -> str | None:
+        return self.keys.get((name or "").lower())
+
+    @property
+    def connector_numbers(self) -> list[int]:
+        stated = min(whole(self.key("NumberOfConnectors")) or 0, MAX_CONNECTORS)
+        heard = (number for number, item in self.connectors.items() if item.status)
+        return sorted({1, *range(1, stated + 1), *heard})
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        """In which it may take a limit, the likelier first."""
+        allowed = {u.lower() for u in listed(self.key("ChargingScheduleAllowedChargingRateUnit"))}
+        if unit := self.brand.unit:
+            return (unit,)
+        if allowed & {"current", "a"}:
+            return (AMPERES,)
+        return (WATTS,) if allowed & {"power", "w"} else (AMPERES, WATTS)
+
+    @property
+    def stack_levels(self) -> tuple[int, ...]:
+        """The highest outranks what an earlier central system has left."""
+        if (level := self.brand.stack_level) is not None:
+            return (level,)
+        highest = whole(self.key("ChargeProfileMaxStackLevel")) or 0
+        return (highest, 0) if highest > 0 else (0,)
+
+    @property
+    def start_tag(self) -> str:
+        return text(self.key(self.brand.tag_key))[:20] or START_TAG
+
+    @property
+    def switches_phases(self) -> bool:
+        known = self.brand.switches_phases
+        return (self.key(self.brand.switch_key) or "").lower() == "true" if known is None else known
+
+    def phases(self, number: int) -> int:
+        """Three unless it shows otherwise, as too few would be booked on too few fuses."""
+        values = self.connector(number).measured
+        if self.switches_phases:
+            return 3
+        if len(values.voltages_v) == 3 and max(values.voltages_v) > _LIVE_V:
+            return sum(volts > _LIVE_V for volts in values.voltages_v)
+        rotations = {item.lower() for item in listed(self.key("ConnectorPhaseRotation"))}
+        has_one = len(values.voltages_v) == len(values.currents_a) == 1
+        says_one = rotations & {f"{number}.notapplicable", "notapplicable"}
+        return 1 if (has_one or says_one) and len(values.currents_a) <= 1 else 3
+
+    @property
+    def clock_s(self) -> float:
+        """The time on its own clock, by which its profiles begin and end."""
+        return wall_s() + self._ahead_s()
+
+    def _ahead_s(self) -> float:
+        latest_s = self._offsets[-1][0] if self._offsets else 0.0
+        return max((s for at_s, s in self._offsets if at_s > latest_s - _CLOCK_S), default=0.0)
+
+    def _note_time(self, stamp: Any) -> bool:
+        """Return whether the message speaks of the present."""
+        if (at_s := moment_s(stamp)) is None:
+            return True
+        self._offsets.append((steady_s(), at_s - wall_s()))
+        return self._offsets[-1][1] > self._ahead_s() - _QUEUED_S
+
+    def _named(self, payload: Payload) -> int | None:
+        number = whole(payload.get("connector_id"))
+        return number if number is not None and 0 < number <= MAX_CONNECTORS else None
+
+    def note_boot(self, payload: Payload) -> None:
+        self.vendor = text(payload.get("charge_point_vendor"))
+        self.model = text(payload.get("charge_point_model"))
+        self._offsets.clear()
+        self.booted.set()
+        self.on_boot()
+
+    def note_status(self, payload: Payload) -> None:
+        """It counts as of its arrival: its timestamp may be that of a change long ago."""
+        status = text(payload.get("status"))
+        if (number := self._named(payload)) and status in Status:
+            error = text(payload.get("error_code"))
+            self.connector(number).note_status(steady_s(), Status(status), error)
+            self._owner.note_change()
+
+    def note_values(self, payload: Payload) -> None:
+        entries, number = objects(payload.get("meter_value")), self._named(payload)
+        if whole(payload.get("connector_id")) == 0 and self.connector_numbers == [1]:
+            # The main meter of a wallbox with one connector, unless that has its own.
+            number = None if self.connector(1).transaction and self.connector(1).has_meter else 1
+        if entries and self._note_time(entries[-1].get("timestamp")) and number:
+            connector, before = self.connector(number), self.connector(number).transaction
+            values = measured(entries, _MAINS_V)
+            connector.note_values(steady_s(), values, whole(payload.get("transaction_id")))
+            if connector.transaction != before:
+                self._owner.note_change()
+
+    def authorize(self, payload: Payload, number: int | None = None) -> bool:
+        tag = text(payload.get("id_tag"))
+        if tag and tag != self.start_tag:
+            self.seen_tags = [tag, *(t for t in self.seen_tags if t != tag)][:MAX_SEEN_TAGS]
+            self._owner.note_change()
+        return self._owner.allows(self.identity, number, tag)
+
+    def start(self, payload: Payload) -> Transaction:
+        """A wallbox that has missed our answer sends the same start again."""
+        number, tag = self._named(payload), text(payload.get("id_tag"))
+        stamp = text(payload.get("timestamp"))
+        mark = (number, tag, stamp, whole(payload.get("meter_start")))
+        running = self.connector(number).transaction if number else None
+        if running and self._last_start == (mark, running):
+            return running
+        self._note_time(stamp)
+        transaction = Transaction(
+            id=self._owner.new_transaction_id(),
+            tag=tag if tag not in ("", self.start_tag) else None,
+            started_at_s=moment_s(stamp) or self.clock_s,
+            is_refused=not self.authorize(payload, number),
+        )
+        self._last_start = (mark, transaction)
+        if number:
+            self.connector(number).start(steady_s(), transaction)
+        self._owner.note_change()
+        return transaction
+
+    def stop(self, payload: Payload) -> None:
+        """A stop for a transaction that is not known is accepted all the same."""
+        for connector in self.connectors.values():
+            running = connector.transaction
+            if running and running.id == whole(payload.get("transaction_id")):
+                connector.stop(steady_s(), text(payload.get("reason")) or "Local")
+                self._owner.note_change()

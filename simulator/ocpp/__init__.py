@@ -1,0 +1,1 @@
+"""A wallbox that speaks OCPP 1.6J over a real socket."""
