@@ -9,6 +9,8 @@ from .values import Measured
 
 # A status from before a transaction may still arrive this long after its start.
 _CROSSING_S = 10.0
+# A car is on its way up for this long after its start.
+_RISE_S = 10.0
 # Whoever has ended a charge in one of these ways does not want it started again.
 _ENDED_ON_PURPOSE = ("Local", "DeAuthorized", "EmergencyStop", "UnlockCommand")
 
@@ -43,6 +45,7 @@ class Connector:
         self.transaction: Transaction | None = None
         self.measured = Measured()
         self.status_at_s = self.measured_at_s = self.waits_since_s = -inf
+        self.rises_until_s = -inf
         self.has_meter = self.was_ended = False
         self._started_at_s = -inf
         self._stopped: deque[int] = deque(maxlen=8)
@@ -58,6 +61,7 @@ class Connector:
     def note_status(self, now_s: float, status: Status, error: str) -> None:
         if status is not self.status:
             self.status_at_s = self.waits_since_s = now_s
+            self.rises_until_s = now_s + _RISE_S if self.status else -inf
         self.status, self.error = status, error
         is_over = status in (Status.PREPARING, Status.FINISHING)
         # Its stop may have been lost.

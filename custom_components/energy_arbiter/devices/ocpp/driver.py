@@ -71,7 +71,7 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         if (steering := self._ready) is None or (status := steering.connector.status) is None:
             return None
         connector, transaction = steering.connector, steering.connector.transaction
-        values, is_current = connector.measured, self._is_measured(connector)
+        values, is_current = connector.measured, self._shows_the_draw(connector)
         is_out_of_order = status in (Status.FAULTED, Status.UNAVAILABLE)
         return ChargePointReading(
             status=None if is_out_of_order else _PLUG[status],
@@ -106,9 +106,16 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         is_fresh = steady_s() - connector.measured_at_s < _STALE_S
         return connector.status in IN_TRANSACTION and is_since and is_fresh
 
+    def _shows_the_draw(self, connector: Connector) -> bool:
+        """Taken for the car's draw, a sample on its way up makes the rest look like the house's."""
+        is_early = connector.measured_at_s < connector.rises_until_s
+        return self._is_measured(connector) and not (
+            is_early and connector.status is Status.CHARGING
+        )
+
     def _power_w(self, connector: Connector) -> Sample | None:
         power_w = connector.measured.power_w
-        if self._is_measured(connector) and power_w is not None:
+        if self._shows_the_draw(connector) and power_w is not None:
             return Sample(power_w, connector.measured_at_s)
         rests = connector.has_meter and connector.status is not Status.CHARGING
         return Sample(0.0, connector.status_at_s) if rests else None
@@ -168,9 +175,9 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         else:
             await self._async_keep_up(steering)
         connector = steering.connector
-        has_changed = connector.measured_at_s < self._changed_at_s + _FOLLOWS_S <= now_s
-        is_late = now_s - connector.measured_at_s > 1.5 * SAMPLE_S
-        if connector.status is Status.CHARGING and (has_changed or is_late):
+        settled_at_s = max(self._changed_at_s + _FOLLOWS_S, connector.rises_until_s)
+        is_outdated = connector.measured_at_s < max(settled_at_s, now_s - 1.5 * SAMPLE_S)
+        if connector.status is Status.CHARGING and is_outdated and now_s >= settled_at_s:
             await self._async_ask_values(steering)
 
     async def _async_ask_values(self, steering: Steering) -> None:
