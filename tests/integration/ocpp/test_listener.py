@@ -28,7 +28,9 @@ async def rogue(site, home):
     await site.confirm(await site.dialog(site.port_form({"identity": "rogue"})), name="Rogue")
     connector = aiohttp.TCPConnector(resolver=aiohttp.ThreadedResolver())
     async with aiohttp.ClientSession(connector=connector) as session:
-        yield await session.ws_connect(site.url("rogue"), protocols=["ocpp1.6"])
+        socket = await session.ws_connect(site.url("rogue"), protocols=["ocpp1.6"])
+        yield socket
+        await site.finish(socket.close())
     assert (home.house.wallboxes[0].drawn_a, site.stations[0].connections) == (16, 1)
 
 
@@ -103,7 +105,7 @@ async def test_a_flood_is_read_at_the_stated_rate(site, rogue):
 
 
 async def test_idle_connections_are_dropped_and_keep_no_wallbox_out(site, home):
-    box, station = await site.wallbox()
+    _, station = await site.wallbox()
     idle = [await asyncio.open_connection(HOST, site.port) for _ in range(MAX_CONNECTIONS + 10)]
     await site.run(1)
     assert (

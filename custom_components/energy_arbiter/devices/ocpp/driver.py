@@ -32,6 +32,7 @@ _OWN_START_S, _START_AGAIN_S = 5.0, 30.0
 _REFUSED_S = 300.0
 # A car follows a limit within the first time. Values older than the second say nothing.
 _FOLLOWS_S, _STALE_S = 5.0, 150.0
+_ASK_AGAIN_S = 2.0
 
 
 class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
@@ -47,7 +48,7 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         self._port_error: str | None = None
         # When each of these may next be tried.
         self._open_at_s = self._retry_at_s = self._start_at_s = self._trigger_at_s = -inf
-        self._changed_at_s = self._refused_at_s = -inf
+        self._changed_at_s = self._refused_at_s = self._asked_at_s = -inf
         self._made_operative_in = 0
 
     async def async_poll(self) -> None:
@@ -71,7 +72,7 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         if (steering := self._ready) is None or (status := steering.connector.status) is None:
             return None
         connector, transaction = steering.connector, steering.connector.transaction
-        values, is_current = connector.measured, self._shows_the_draw(connector)
+        values, is_current = connector.measured, self._is_measured(connector)
         is_out_of_order = status in (Status.FAULTED, Status.UNAVAILABLE)
         return ChargePointReading(
             status=None if is_out_of_order else _PLUG[status],
@@ -106,16 +107,9 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         is_fresh = steady_s() - connector.measured_at_s < _STALE_S
         return connector.status in IN_TRANSACTION and is_since and is_fresh
 
-    def _shows_the_draw(self, connector: Connector) -> bool:
-        """Taken for the car's draw, a sample on its way up makes the rest look like the house's."""
-        is_early = connector.measured_at_s < connector.rises_until_s
-        return self._is_measured(connector) and not (
-            is_early and connector.status is Status.CHARGING
-        )
-
     def _power_w(self, connector: Connector) -> Sample | None:
         power_w = connector.measured.power_w
-        if self._shows_the_draw(connector) and power_w is not None:
+        if self._is_measured(connector) and power_w is not None:
             return Sample(power_w, connector.measured_at_s)
         rests = connector.has_meter and connector.status is not Status.CHARGING
         return Sample(0.0, connector.status_at_s) if rests else None
@@ -174,17 +168,21 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             await self._async_leave(steering)
         else:
             await self._async_keep_up(steering)
-        connector = steering.connector
-        settled_at_s = max(self._changed_at_s + _FOLLOWS_S, connector.rises_until_s)
-        is_outdated = connector.measured_at_s < max(settled_at_s, now_s - 1.5 * SAMPLE_S)
-        if connector.status is Status.CHARGING and is_outdated and now_s >= settled_at_s:
-            await self._async_ask_values(steering)
-
-    async def _async_ask_values(self, steering: Steering) -> None:
-        if steady_s() >= self._trigger_at_s:
-            self._trigger_at_s = steady_s() + SAMPLE_S
+        if self._needs_values(steering.connector, now_s):
+            self._asked_at_s = now_s
             if not await async_trigger(steering.station, "MeterValues", self._number):
                 self._trigger_at_s = steady_s() + _REFUSED_S
+
+    def _needs_values(self, connector: Connector, now_s: float) -> bool:
+        """Beside an old sample from a car's way up, the rest of its draw looks like the house's."""
+        measured_at_s = connector.measured_at_s
+        has_answered = measured_at_s >= self._asked_at_s
+        may_ask_at_s = self._asked_at_s + (_ASK_AGAIN_S if has_answered else SAMPLE_S)
+        if connector.status is not Status.CHARGING or now_s < max(may_ask_at_s, self._trigger_at_s):
+            return False
+        has_changed = measured_at_s < self._changed_at_s + _FOLLOWS_S <= now_s
+        is_late = now_s - measured_at_s > 1.5 * SAMPLE_S
+        return has_changed or is_late or measured_at_s < connector.rises_until_s
 
     async def _async_leave(self, steering: Steering) -> None:
         """A site that only watches leaves the car at its current, which must then not run out."""

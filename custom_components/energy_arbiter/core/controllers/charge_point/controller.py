@@ -5,7 +5,7 @@ from math import inf, isclose
 from typing import Any
 
 from ...config import ChargePointConfig, Mode, SiteConfig
-from ...decision import ChargeCommand, Outcome
+from ...decision import ChargeCommand, Fault, Outcome
 from ...evidence.record import Record, Stage
 from ...flex.control_space import State
 from ...flex.messages import MAIN, Cause
@@ -353,6 +353,9 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             return Outcome.unavailable(self._fault(now_s))
         is_ours = box.has_car and not self.site.watch_only
         fault = (box.current.fault(now_s) or resting_fault(box, self._offer)) if is_ours else None
+        if fault is Fault.NOT_FOLLOWING and self.manager.is_on_trial:
+            # The test's report has the verdict. It may have waited for a watchdog on purpose.
+            fault = None
         measured_w = box.drawn.measured_w
         if measured_w is None and box.reading.power_w:
             measured_w = box.drawn.least_w
