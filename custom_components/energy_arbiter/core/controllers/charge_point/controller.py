@@ -5,7 +5,7 @@ from math import inf, isclose
 from typing import Any
 
 from ...config import ChargePointConfig, Mode, SiteConfig
-from ...decision import ChargeCommand, Fault, Outcome
+from ...decision import ChargeCommand, Outcome
 from ...evidence.record import Record, Stage
 from ...flex.control_space import State
 from ...flex.messages import MAIN, Cause
@@ -231,6 +231,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
 
     def act(self, turn: Turn, grant: Grant | None) -> ChargeCommand | None:
         now_s, box, switch = turn.now.now_s, self.box, self.box.switch
+        box.awaits_watchdog &= self.manager.is_on_trial
         if box.status is None:
             return self._act_unseen(turn)
         if grant and grant.take_alternative:
@@ -317,6 +318,8 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
         elif previous_a:
             self._stopped_at_s = now_s
         power_w = current_a * box.watts_per_amp
+        is_lapse = self.lapses_to_a is not None and isclose(current_a, self.lapses_to_a)
+        box.awaits_watchdog = is_lapse and self.manager.is_on_trial
         if not self.site.watch_only and (
             wake or current_a != previous_a or not box.current.is_settled
         ):
@@ -330,7 +333,7 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             current_a=current_a,
             phases=box.switch.position,
             wake=wake,
-            by_watchdog=self.manager.is_on_trial and isclose(current_a, self.lapses_to_a or -1.0),
+            by_watchdog=box.awaits_watchdog,
         )
 
     def _set_phases(self, now_s: float, phases: int) -> ChargeCommand:
@@ -353,9 +356,6 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
             return Outcome.unavailable(self._fault(now_s))
         is_ours = box.has_car and not self.site.watch_only
         fault = (box.current.fault(now_s) or resting_fault(box, self._offer)) if is_ours else None
-        if fault is Fault.NOT_FOLLOWING and self.manager.is_on_trial:
-            # The test's report has the verdict. It may have waited for a watchdog on purpose.
-            fault = None
         measured_w = box.drawn.measured_w
         if measured_w is None and box.reading.power_w:
             measured_w = box.drawn.least_w

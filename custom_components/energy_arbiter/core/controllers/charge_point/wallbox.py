@@ -31,6 +31,8 @@ class Wallbox:
         self.switch = PhaseSwitch(config)
         self.car = Car(config.car_phases)
         self.deafness = Deafness()
+        # For a test, its current is left to run out. It has been told nothing to disobey.
+        self.awaits_watchdog = False
         self.reading: ChargePointReading | None = None
         # None while it is unseen.
         self.status: PlugStatus | None = None
@@ -104,7 +106,7 @@ class Wallbox:
         self.status = self._plug.status(now_s, reading, is_offered=is_offered) if reading else None
         if reading and is_offered and self._plug.has_outdated_zero(now_s, self.reaction_s):
             reading = self.reading = replace(reading, power_w=None)
-        shown_a = reading.offered_a if reading else None
+        shown_a = reading.offered_a if reading and not self.awaits_watchdog else None
         if shown_a and current.wanted:
             is_same = abs(shown_a - current.wanted) <= self.config.step_a / 2
             shown_a = current.wanted if is_same else shown_a
@@ -191,7 +193,7 @@ class Wallbox:
         if drawn.measured_w is None and not drawn.is_proven and self.status is PlugStatus.CHARGING:
             self.lingering_w = max(current.states(now_s, self.reaction_s)) * watts_per_amp
         self.seen_a = max(*states_a, drawn.most_w / watts_per_amp)
-        if not watching:
+        if not (watching or self.awaits_watchdog):
             self._judge(now_s, reading, max(states_a))
 
     def _at_rest(self, drawn: Estimate, *, is_offered: bool) -> Estimate:
