@@ -20,7 +20,7 @@ async def async_get_config_entry_diagnostics(
         key: {"type": subentry.subentry_type, **_redacted(subentry.data)}
         for key, subentry in entry.subentries.items()
     }
-    return {
+    found = {
         "site": _redacted(entry.data),
         "subentries": subentries,
         "config": _plain(site.engine.config),
@@ -34,19 +34,15 @@ async def async_get_config_entry_diagnostics(
         "failing_parts": site.store.parts.failing,
         "cycles": site.loop.cycles,
     }
+    # A tag's number is all that it takes to start a charge.
+    return async_redact_data(found, {"tag", "tags", "known_tags"})
 
 
 def _redacted(data: Mapping[str, Any]) -> dict[str, Any]:
     # An owner's action sequence can hold anything, such as a token.
     return async_redact_data(
         dict(data),
-        {
-            "address",
-            "bind_address",
-            "password",
-            "known_tags",
-            *(key for key in data if key.endswith("_action")),
-        },
+        {"address", "bind_address", "password", *(key for key in data if key.endswith("_action"))},
     )
 
 

@@ -15,13 +15,15 @@ from simulator.house import House, Meter
 from simulator.inverter import Inverter
 from simulator.wallbox import Wallbox
 
+from .ocpp.site import Site
+
 STORED = {path.stem: path.read_text() for path in Path(__file__).with_name("stored").glob("*.json")}
 
 
 def house():
     return House(
         load=300,
-        wallboxes=[Wallbox(id="garage")],
+        wallboxes=[Wallbox(id="garage"), Wallbox(id="drive")],
         batteries=[Battery()],
         appliances=[Appliance(id="rod")],
         heat_pumps=[HeatPump(target_c=60)],
@@ -30,16 +32,25 @@ def house():
     )
 
 
+@pytest.fixture
+async def site(home, socket_enabled):
+    async with Site(home) as site:
+        yield site
+
+
 @pytest.mark.parametrize("version", STORED)
-async def test_a_stored_site_opens_whole(home, hass_storage, version):
-    stored = json.loads(STORED[version])
+async def test_a_stored_site_opens_whole(site, home, hass_storage, version):
+    stored = json.loads(STORED[version].replace('"port": 18890', f'"port": {site.port}'))
     hass_storage.update(stored["storage"])
     home.freezer.tick(600)
     await home.build(house())
     home.entry = MockConfigEntry(domain=DOMAIN, **stored["entry"])
     home.entry.add_to_hass(home.hass)
     assert await home.hass.config_entries.async_setup(home.entry.entry_id)
-    await home.run(90)
+    drive = home.house.wallboxes[1]
+    drive.plug(version >= "1.6")
+    site.connect(drive, password="stored-password")
+    await site.run(90)
 
     entities = er.async_entries_for_config_entry(er.async_get(home.hass), home.entry.entry_id)
     assert {item.unique_id: item.entity_id for item in entities}.items() >= stored[
@@ -51,7 +62,9 @@ async def test_a_stored_site_opens_whole(home, hass_storage, version):
     plan = await home.call("get_plan", response=True, entity_id="select.garage_plan")
     assert (plan["energy_kwh"], plan["time"], plan["weekdays"]) == (12, "06:30", ["tue"])
     assert len((await home.control_space("Rod"))["allocations"]) == 1
-    assert (await home.call("get_sessions", response=True))["count"] == 2
+    sessions = (await home.call("get_sessions", response=True))["sessions"]
+    assert sorted(item.get("tag") or "" for item in sessions) == ["", ""] + ["free"] * drive.plugged
+    assert drive.drawn_a == 6 * drive.plugged
     assert (home.state("sensor.battery_test_result") == "not_run") == (version < "1.3")
     assert home.number("number.battery_reserve") == (0 if version < "1.4" else 30)
     assert home.number("number.rod_daily_maximum") == (24 if version < "1.5" else 6)

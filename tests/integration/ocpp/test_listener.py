@@ -47,6 +47,7 @@ async def test_strangers_and_wrong_passwords_are_refused_and_no_password_is_show
     await site.run(10)
     assert [item.refusal for item in (stranger, *posers, newer)] == [404, 401, 401, 400]
     assert (station.connections, box.drawn_a, home.issues) == (1, 16, [])
+    assert "'free'" not in str(await async_get_config_entry_diagnostics(home.hass, home.entry))
     box.online = False
     await site.run(10)
     assert "ocpp_password" in home.issues
