@@ -227,9 +227,7 @@ class Station:
             "ChangeConfiguration": self._change,
             "TriggerMessage": self._trigger,
             "SetChargingProfile": self._set_profile,
-            "ClearChargingProfile": lambda *_: any(
-                c.profiles.pop(payload["id"], None) for c in self.connectors
-            ),
+            "ClearChargingProfile": self._clear_profiles,
             "RemoteStartTransaction": self._start,
             "ChangeAvailability": self._make_operative,
         }
@@ -270,6 +268,13 @@ class Station:
         )
         connector.apply(self._clock_s)
         return is_taken
+
+    def _clear_profiles(self, named: Connector, payload: Json) -> bool:
+        if "id" in payload:
+            return any(item.profiles.pop(payload["id"], None) for item in self.connectors)
+        level = payload["stackLevel"]
+        keys = [key for key, item in named.profiles.items() if item["stackLevel"] == level]
+        return bool([named.profiles.pop(key) for key in keys])
 
     def _start(self, connector: Connector, payload: Json) -> bool:
         if is_taken := connector.status == "Preparing" and self.habits.start_tag in (

@@ -32,8 +32,9 @@ _MAX_PASSWORD_LENGTH = 64
 
 
 def seen_tags(hass: HomeAssistant) -> list[str]:
-    """The latest of each wallbox first."""
-    stations = hass.data[CENTRAL].stations.values() if CENTRAL in hass.data else ()
+    """The latest first."""
+    known = hass.data[CENTRAL].stations.values() if CENTRAL in hass.data else ()
+    stations = sorted(known, key=lambda station: -station.tag_seen_at_s)
     return list(dict.fromkeys(tag for station in stations for tag in station.seen_tags))
 
 
@@ -148,8 +149,12 @@ class OcppSteps(ModbusSteps, DeviceFlow):
                 raise FormError("entity_taken", entity=data["identity"], other=other.title)
         if data["identity"] != self.data.get("identity"):
             # Another wallbox, which is found out anew when it connects.
-            for key in ("vendor", "model", "phase_switch", "step_a"):
-                data.pop(key, None)
+            if "vendor" in data:
+                for key in ("vendor", "model", "phases", "phase_switch", "step_a"):
+                    data.pop(key, None)
+            for sibling in self._others(data["identity"]):
+                if "password" in sibling.data:
+                    data.setdefault("password", sibling.data["password"])
 
     async def _async_opened(self) -> Any:
         if "identity" in self.data:
@@ -222,8 +227,6 @@ class OcppSteps(ModbusSteps, DeviceFlow):
         """Another dialog may have added it meanwhile."""
         self._check_identity(data)
         data.setdefault("phases", "3")
-        if data["phases"] != "3":
-            data.pop("phase_switch", None)
 
     async def _async_add(self) -> Any:
         shared = {key: self.data[key] for key in STATION_KEYS if key in self.data}

@@ -71,7 +71,8 @@ async def test_a_transaction_survives_a_restart(site, home, hass_storage, brand,
         del hass_storage["energy_arbiter.ocpp"]
     await site.load()
     assert set(await site.run(150, lambda: box.drawn_a)) == {16}
-    assert (station.connectors[0].transaction_id, home.issues) == (transaction_id, [])
+    issues = ["no_watchdog"] if brand == "pulsar" and not has_file else []
+    assert (station.connectors[0].transaction_id, home.issues) == (transaction_id, issues)
     assert (await home.call("get_sessions", response=True))["count"] == 1
 
 

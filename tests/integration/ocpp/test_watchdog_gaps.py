@@ -22,7 +22,7 @@ def remove(home, name="Garage"):
     home.hass.config_entries.async_remove_subentry(home.entry, home.subentry(name).subentry_id)
 
 
-async def test_a_relative_limit_of_an_adopted_charge_expires_or_is_said_not_to(
+async def test_a_relative_limit_of_an_adopted_charge_is_said_not_to_expire(
     site, home, hass_storage
 ):
     box, _ = await site.wallbox(habits=BRANDS["pulsar"])
@@ -34,7 +34,7 @@ async def test_a_relative_limit_of_an_adopted_charge_expires_or_is_said_not_to(
     was_told = "no_watchdog" in home.issues
     await site.die()
     await site.run(200)
-    assert was_told or box.drawn_a == 6, box.drawn_a
+    assert (was_told, box.drawn_a) == (True, 16)
 
 
 async def test_a_relative_limit_expires_although_the_clock_was_set_during_the_charge(site, home):
@@ -108,7 +108,7 @@ async def test_removing_it_from_a_site_that_watches_leaves_no_pause_for_later_ca
     await site.run(30)
     box.plug(True)
     await site.run(60)
-    assert box.drawn_a == 16 or home.issues, box.drawn_a
+    assert (box.drawn_a, home.issues) == (16, [])
 
 
 async def test_a_one_phase_wallbox_in_watts_keeps_to_its_current(site, home, monkeypatch):
@@ -165,13 +165,13 @@ async def test_removing_one_that_sends_no_currents_leaves_its_charge_on_one_phas
     assert (box.phases, box.switches_under_load) == (1, 0)
 
 
-async def test_a_car_that_is_plugged_in_during_a_failure_stays_paused(site, home):
+async def test_a_car_that_follows_a_charging_one_during_a_failure_gets_the_safe_current(site, home):
     box, _ = await site.wallbox()
     await site.die()
     box.plug(False)
     await site.run(120)
     box.plug(True)
-    assert max(await site.run(60, lambda: box.drawn_a)) == 0
+    assert max(await site.run(60, lambda: box.drawn_a)) == 6
 
 
 async def test_a_three_phase_wallbox_with_no_stated_rotation_keeps_the_fuse(

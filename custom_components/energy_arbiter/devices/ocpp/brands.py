@@ -31,6 +31,8 @@ class Brand(NamedTuple):
     is_relative: bool = False
     takes_availability: bool = True
     step_a: float = 1.0
+    # It rounds a limit down to one of these.
+    only_a: tuple[float, ...] = ()
 
 
 BRANDS = (
@@ -43,8 +45,7 @@ BRANDS = (
     Brand(r"ev-?box", measurands=_BASIC, measurands_key="evb_SupportedMeasurands"),
     Brand(r"\bgo-?e\b|fronius|wattpilot", unit=AMPERES),
     Brand("huawei", measurands=(*_BASIC, OFFERED_W), unit=WATTS, switches_phases=False),
-    # It rounds down to 6, 8, 10, 13 or 16 A, of which the even ones are mostly met.
-    Brand("necharge", step_a=2.0),
+    Brand("necharge", only_a=(6, 8, 10, 13, 16)),
     Brand(r"^wall ?box\b|pulsar", measurands=_BASIC, stack_level=0, is_relative=True),
 )
 

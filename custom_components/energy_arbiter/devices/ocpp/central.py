@@ -66,6 +66,8 @@ class Central:
         self._holds: dict[object, Data] = {}
         # By identity: where it is connected, and what serves it.
         self._served: dict[str, tuple[Place, asyncio.Task[Any]]] = {}
+        # By identity: the passwords that were asked for when it connected.
+        self._asked_for: dict[str, list[str]] = {}
         self._wanted_at_s: dict[Place | str, float] = {}
         self._changing = asyncio.Lock()
         self._on_idle: list[Callable[[], None]] = []
@@ -136,6 +138,10 @@ class Central:
             now_s, is_end = steady_s(), isinstance(cause, Event)
             for listener in self._listeners.values():
                 listener.drop_strangers()
+            for identity, (place, _) in list(self._served.items()):
+                passwords = self.passwords(place, identity)
+                if passwords and not {*passwords} & {*self._asked_for[identity]}:
+                    self._hang_up(identity)
             over = [
                 k for k, at_s in self._wanted_at_s.items() if is_end or now_s - at_s > _LINGER_S
             ]
@@ -155,6 +161,7 @@ class Central:
 
     def _hang_up(self, identity: str) -> None:
         if served := self._served.pop(identity, None):
+            del self._asked_for[identity]
             served[1].cancel()
 
     def guests(self, place: Place) -> list[Station]:
@@ -180,11 +187,12 @@ class Central:
 
     async def async_serve(self, place: Place, identity: str, socket: web.WebSocketResponse) -> None:
         """A new connection takes the place of an old one, which may be dead without a sign."""
+        passwords = self.passwords(place, identity) or []
         self._hang_up(identity)
         station, hass = self.station(identity), self._hass
         link = station.link = self._link(station, socket)
         reading = hass.async_create_background_task(link.async_serve(), "OCPP", eager_start=False)
-        self._served[identity] = (place, reading)
+        self._served[identity], self._asked_for[identity] = (place, reading), passwords
         introducing: list[asyncio.Task[None]] = []
 
         def introduce() -> None:

@@ -33,7 +33,7 @@ IN_TRANSACTION = (Status.CHARGING, Status.PAUSED, Status.CAR_RESTS)
 class Transaction(NamedTuple):
     id: int
     tag: str | None = None
-    # On the wallbox's own clock. Not known of one that was under way.
+    # On our clock, as the wallbox's may be set meanwhile. Not known of one that was under way.
     started_at_s: float | None = None
     is_refused: bool = False
 
@@ -41,7 +41,12 @@ class Transaction(NamedTuple):
 class Connector:
     def __init__(self) -> None:
         self.status: Status | None = None
+        # The one before its connection was lost, while it has told no other.
+        self.last_status: Status | None = None
         self.error = ""
+        # What our profiles have left in it: the position of its phase switch, and a default.
+        self.phases: int | None = None
+        self.has_default = False
         self.transaction: Transaction | None = None
         self.measured = Measured()
         self.status_at_s = self.measured_at_s = self.waits_since_s = -inf
@@ -55,6 +60,17 @@ class Connector:
         """Its id may not be known."""
         return self.transaction is not None or self.status in IN_TRANSACTION
 
+    @property
+    def position(self) -> int | None:
+        """Of a charge that was under way on one phase, the switch is best taken to be at one."""
+        is_on_one = self.status is Status.CHARGING and self.measured.phases_in_use == 1
+        return self.phases or (1 if is_on_one else None)
+
+    def presume_status(self, now_s: float) -> None:
+        """One that cannot be asked tells its status only when that changes."""
+        if self.status is None and self.last_status:
+            self.note_status(now_s, self.last_status, self.error)
+
     def forget_readings(self) -> None:
         self.status, self.measured, self.measured_at_s = None, Measured(), -inf
 
@@ -62,8 +78,10 @@ class Connector:
         if status is not self.status:
             self.status_at_s = self.waits_since_s = now_s
             self.rises_until_s = now_s + _RISE_S if self.status else -inf
-        self.status, self.error = status, error
-        is_over = status in (Status.PREPARING, Status.FINISHING)
+        # Some go on preparing in a transaction, until they may offer a current.
+        is_back = status is Status.PREPARING and self.last_status is not status
+        is_over = is_back or status is Status.FINISHING
+        self.status, self.last_status, self.error = status, status, error
         # Its stop may have been lost.
         if status is Status.AVAILABLE or (is_over and now_s - self._started_at_s > _CROSSING_S):
             self._end(now_s)
@@ -93,6 +111,10 @@ class Connector:
         if transaction_id and is_news and self.status in IN_TRANSACTION:
             is_refused = bool(known and known.is_refused)
             self.transaction = Transaction(transaction_id, is_refused=is_refused)
-        if values != Measured():
+        given = {key: item for key, item in values._asdict().items() if item not in (None, ())}
+        if self.measured.has_draw and not values.has_draw:
+            # Such as those that go by the clock, which have a list of their own.
+            self.measured = self.measured._replace(**given)
+        elif given:
             self.measured, self.measured_at_s = values, now_s
-            self.has_meter |= values.power_w is not None
+            self.has_meter |= values.has_draw

@@ -1,7 +1,7 @@
 """One connector of an OCPP wallbox, as a charge point."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from math import inf
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..entities.write import refusal
 from .central import PortError, central_of
 from .connector import IN_TRANSACTION, Connector, Status
 from .introduction import SAMPLE_S, async_trigger, async_try
-from .points import place_of
+from .points import note_three_phases, place_of
 from .station import CallError
 from .steering import Steering
 
@@ -79,7 +79,7 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             power_w=self._power_w(connector),
             currents_a=(values.currents_a or None) if is_current else None,
             offered_a=self._offered_a(steering),
-            phases=steering.phases if self._data.get("phase_switch") else None,
+            phases=steering.phases,
             tag=transaction.tag if transaction and not transaction.is_refused else None,
             is_locked=self._is_locked(connector),
             needs_current=steering.wanted_a is None,
@@ -94,9 +94,11 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             return None
         if steering.station.was_refused and steering.station.link is None:
             return Complaint("ocpp_password", {})
-        if steering.connector.status is Status.FAULTED:
-            return Complaint("wallbox_fault", {"text": steering.connector.error or "-"})
-        return Complaint("no_watchdog", {}) if steering.is_unguarded else None
+        is_faulted = steering.connector.status is Status.FAULTED
+        fault = steering.connector.error if is_faulted else steering.station.fault
+        if fault is not None:
+            return Complaint("wallbox_fault", {"text": fault or "-"})
+        return Complaint("no_watchdog", {}) if steering.lacks_watchdog else None
 
     @staticmethod
     def _is_measured(connector: Connector) -> bool:
@@ -108,7 +110,9 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         return connector.status in IN_TRANSACTION and is_since and is_fresh
 
     def _power_w(self, connector: Connector) -> Sample | None:
-        power_w = connector.measured.power_w
+        power_w, unnamed_a = connector.measured.power_w, connector.measured.unnamed_a
+        if power_w is None and unnamed_a is not None and int(self._data["phases"]) == 1:
+            power_w = nominal_w(unnamed_a, 1, self._data)
         if self._is_measured(connector) and power_w is not None:
             return Sample(power_w, connector.measured_at_s)
         rests = connector.has_meter and connector.status is not Status.CHARGING
@@ -121,6 +125,10 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             return 0.0
         if not self._is_measured(connector) or connector.measured_at_s < connector.status_at_s:
             return None
+        wanted_a = steering.wanted_a or 0.0
+        rounded_a = [amps for amps in steering.station.brand.only_a if amps <= wanted_a]
+        if rounded_a and values.offered_a == max(rounded_a):
+            return wanted_a
         if values.offered_a is not None or values.offered_w is None:
             return values.offered_a
         phases = steering.phases or int(self._data["phases"])
@@ -142,8 +150,7 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             await steering.async_settle()
             await asyncio.sleep(WAKE_PAUSE_S)
         before_a, phases = steering.wanted_a, steering.phases
-        if command.switch_phases or phases is None:
-            steering.phases = command.phases
+        steering.phases = command.phases if command.switch_phases or phases is None else phases
         steering.is_left = False
         current_a = 0.0 if self._is_refused(steering.connector) else command.current_a
         steering.want(current_a, repeats=command.repeats, lapses=command.by_watchdog)
@@ -164,6 +171,10 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         if (steering := self._ready) is None:
             return
         steering.safe_a, now_s = site.safe_current_a, steady_s()
+        steering.station.reconsider(self._number)
+        if steering.connector.measured.phases_in_use > int(self._data["phases"]):
+            # Otherwise its current would be booked on too few fuses.
+            note_three_phases(self._hass, self._identity, self._number)
         if site.watch_only:
             await self._async_leave(steering)
         else:
@@ -191,11 +202,17 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             await self._async_renew(steering)
         else:
             steering.want(None)
+            # Later cars are the wallbox's own business.
+            await self._async_retried(steering.async_drop_default)
 
     async def _async_renew(self, steering: Steering) -> None:
-        if steering.is_due and steady_s() >= self._retry_at_s:
+        if steering.is_due:
+            await self._async_retried(steering.async_settle)
+
+    async def _async_retried(self, work: Callable[[], Awaitable[None]]) -> None:
+        if steady_s() >= self._retry_at_s:
             try:
-                await steering.async_settle()
+                await work()
             except CallError:
                 self._retry_at_s = steady_s() + _RETRY_S
 
@@ -207,6 +224,7 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             steering.want(0.0)
         steering.is_left = False
         await self._async_renew(steering)
+        await steering.async_tidy()
         if connector.status is not None and self._made_operative_in != station.generation:
             self._made_operative_in = station.generation
             if connector.status is Status.UNAVAILABLE and station.brand.takes_availability:
@@ -230,11 +248,6 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         if (steering := self._steering) is None:
             raise refusal("ocpp_not_connected", identity=self._identity)
         await steering.station.ready.wait()
-        # A switch to three phases under load would follow from naming none.
-        if self._data.get("phase_switch") and (
-            currents_a := steering.connector.measured.currents_a
-        ):
-            steering.phases = 1 if sum(amps > 1 for amps in currents_a) == 1 else 3
         await steering.async_release()
 
     async def async_close(self) -> None:

@@ -6,17 +6,18 @@ from contextlib import suppress
 from math import inf
 from typing import Any
 
+from ...runtime.clock import steady_s
 from .station import CallError, Station
 from .values import listed, objects, text, whole
 
 SAMPLE_S = 10
 # One that has only reconnected sends no boot message.
 _BOOT_S, _FIRST_BOOT_S = 2.0, 5.0
-_VALUES_S, _ASK_AGAIN_S = 3, 30
+_VALUES_S, _ASK_AGAIN_S, _TRIGGER_S = 3, 30, 5
 _MEASURANDS, _INTERVAL = "MeterValuesSampledData", "MeterValueSampleInterval"
 _MAX_KEY_LENGTH = 500
 _KEYS = (
-    *("NumberOfConnectors", "ConnectorPhaseRotation", "ChargeProfileMaxStackLevel"),
+    *("NumberOfConnectors", "ChargeProfileMaxStackLevel"),
     *("ChargingScheduleAllowedChargingRateUnit", "SupportedFeatureProfiles"),
     *(_MEASURANDS, f"{_MEASURANDS}MaxLength", _INTERVAL),
 )
@@ -31,7 +32,11 @@ async def async_try(station: Station, action: str, **fields: Any) -> str:
 
 async def async_trigger(station: Station, message: str, number: int | None = None) -> bool:
     fields = {"requested_message": message, "connector_id": number}
-    return await async_try(station, "TriggerMessage", **fields) == "Accepted"
+    # While it is waited for, no limit can be sent.
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_TRIGGER_S):
+            return await async_try(station, "TriggerMessage", **fields) == "Accepted"
+    return False
 
 
 async def async_introduce(station: Station, on_ready: Callable[[], None]) -> None:
@@ -62,8 +67,11 @@ async def async_introduce(station: Station, on_ready: Callable[[], None]) -> Non
 
 async def _async_ask_statuses(station: Station) -> None:
     for number in station.connector_numbers:
-        if station.connector(number).status is None:
-            await async_trigger(station, "StatusNotification", number)
+        connector = station.connector(number)
+        if connector.status is None and not await async_trigger(
+            station, "StatusNotification", number
+        ):
+            connector.presume_status(steady_s())
 
 
 async def _async_read_keys(station: Station) -> None:

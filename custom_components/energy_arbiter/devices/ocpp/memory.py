@@ -1,4 +1,4 @@
-"""Keeps the running transactions and the last tags, so that they survive a restart."""
+"""Keeps each connector's state and the last tags, so that they survive a restart."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -9,7 +9,7 @@ from homeassistant.helpers.storage import Store
 from ...const import DOMAIN
 from ...core.stored import Stored, amount, flag, optional, text, whole
 from ...runtime.clock import wall_s
-from .connector import Transaction
+from .connector import Connector, Status, Transaction
 from .station import Station
 
 STORAGE_VERSION = 1
@@ -24,6 +24,24 @@ def _transaction(item: Any) -> Transaction:
         optional(amount)(item["started_at_s"]),
         flag(item["is_refused"]),
     )
+
+
+def _snapshot(connector: Connector) -> dict[str, Any]:
+    return {
+        "transaction": connector.transaction and connector.transaction._asdict(),
+        "status": connector.last_status,
+        "was_ended": connector.was_ended,
+        "phases": connector.phases,
+        "has_default": connector.has_default,
+    }
+
+
+def _restore(connector: Connector, stored: Stored) -> None:
+    connector.transaction = stored.get("transaction", optional(_transaction), None)
+    connector.last_status = stored.get("status", optional(Status), None)
+    connector.was_ended = stored.get("was_ended", flag, False)
+    connector.phases = stored.get("phases", optional(whole), None)
+    connector.has_default = stored.get("has_default", flag, False)
 
 
 class Memory:
@@ -51,20 +69,16 @@ class Memory:
     def restore(self, station: Station) -> None:
         stored = Stored(self._stations.get(station.identity))
         station.seen_tags = stored.each("seen_tags", text)
-        for number, transaction in stored.table("transactions", _transaction).items():
+        for number, item in stored.table("connectors", Stored).items():
             if number.isdecimal():
-                station.connector(int(number)).transaction = transaction
+                _restore(station.connector(int(number)), item)
 
     def note(self, stations: Iterable[Station], added: set[str]) -> None:
         """Of the wallboxes that have been added, whether they are connected or not."""
         found = self._stations | {
             station.identity: {
                 "seen_tags": list(station.seen_tags),
-                "transactions": {
-                    str(number): item.transaction._asdict()
-                    for number, item in station.connectors.items()
-                    if item.transaction
-                },
+                "connectors": {str(n): _snapshot(item) for n, item in station.connectors.items()},
             }
             for station in stations
         }

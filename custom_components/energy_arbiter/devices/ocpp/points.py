@@ -20,6 +20,10 @@ def place_of(data: Data) -> Place:
     return Place(int(data["port"]), data.get("bind_address"))
 
 
+def switches_phases(data: Data) -> bool:
+    return bool(data.get("phase_switch")) and int(data["phases"]) == 3
+
+
 def points(
     hass: HomeAssistant, identity: str | None = None
 ) -> Iterator[tuple[ConfigEntry, ConfigSubentry]]:
@@ -54,6 +58,13 @@ def findings(station: Station, connector: int) -> dict[str, Any]:
     } | ({"phase_switch": True} if station.switches_phases else {})
 
 
+def note_three_phases(hass: HomeAssistant, identity: str, connector: int) -> None:
+    for entry, point in list(points(hass, identity)):
+        if point.data["connector"] == connector:
+            data = {**point.data, "phases": "3"}
+            hass.config_entries.async_update_subentry(entry, point, data=data)
+
+
 def complete(hass: HomeAssistant, station: Station) -> None:
     """For one that was added by its identity, before it had connected."""
     for entry, point in list(points(hass, station.identity)):
@@ -61,5 +72,5 @@ def complete(hass: HomeAssistant, station: Station) -> None:
             found = findings(station, point.data["connector"])
             # An owner who has said that it has fewer phases knows that it has.
             if int(point.data.get("phases", 3)) < 3:
-                found = {k: v for k, v in found.items() if k not in ("phases", "phase_switch")}
+                found = {k: v for k, v in found.items() if k != "phases"}
             hass.config_entries.async_update_subentry(entry, point, data={**point.data, **found})

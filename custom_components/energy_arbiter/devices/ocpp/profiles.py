@@ -5,7 +5,7 @@ from itertools import product
 from math import inf
 from typing import Any, NamedTuple
 
-from ...runtime.clock import steady_s
+from ...runtime.clock import steady_s, wall_s
 from .brands import WATTS
 from .introduction import async_try
 from .station import CallError, Station
@@ -16,6 +16,8 @@ EXPIRY_S, RENEWAL_S = 90, 30
 # A profile begins this long ago, in case the wallbox's clock is behind what we think.
 _BACKDATED_S, _DEFAULT_BACKDATED_S = 60, 7 * 86400
 _DEFAULT, _TRANSACTION = "TxDefaultProfile", "TxProfile"
+_ABSOLUTE, _RELATIVE = "Absolute", "Relative"
+_MOST_CLEARED_LEVELS = 32
 
 
 class RefusedError(CallError):
@@ -41,8 +43,11 @@ class Profiles:
         # With the transaction that it was sent for.
         self._running: tuple[object, Limit] | None = None
         self._sent_at_s = -inf
-        # The stack level and the unit that it is known to take.
-        self._form: tuple[int, str] | None = None
+        # By whether the limit expires: the kind, stack level and unit that it is known to take.
+        self._forms: dict[bool, tuple[str, int, str]] = {}
+        self._cleared_level = 0
+        # The running limit should expire, and could not be given an end.
+        self.is_endless = False
 
     @property
     def running(self) -> Limit | None:
@@ -72,7 +77,8 @@ class Profiles:
     async def async_set_running(self, limit: Limit) -> None:
         transaction_id, self._running = self._transaction_id, None
         sent_at_s = steady_s()
-        await self._async_send(_TRANSACTION, limit, transaction_id)
+        schedule = await self._async_send(_TRANSACTION, limit, transaction_id)
+        self.is_endless = bool(limit.lasts_s) and "duration" not in schedule
         self._running, self._sent_at_s = (transaction_id, limit), sent_at_s
 
     async def async_clear_running(self) -> None:
@@ -80,32 +86,59 @@ class Profiles:
 
     async def async_clear_default(self) -> None:
         await self._station.async_ask("ClearChargingProfile", id=self._id(_DEFAULT))
+        phases = self._station.connector(self._number).phases
+        self._station.note_profile(self._number, phases, has_default=False)
+        self.default = None
+
+    async def async_clear_a_higher_level(self) -> None:
+        """There, what an earlier central system has left would outrank ours."""
+        own = (level for _, level, _ in self._forms.values())
+        level = max(self._cleared_level, *own, 0) + 1
+        if self._forms and level <= min(self._station.highest_level, _MOST_CLEARED_LEVELS):
+            self._cleared_level, fields = (
+                level,
+                {"connector_id": self._number, "stack_level": level},
+            )
+            if await async_try(self._station, "ClearChargingProfile", **fields) == "Accepted":
+                # It may have cleared more than it was asked to.
+                self.forget()
 
     def _id(self, purpose: str) -> int:
         return 2 * self._number - (purpose == _DEFAULT)
 
-    async def _async_send(self, purpose: str, limit: Limit, transaction_id: int | None) -> None:
-        station, status = self._station, ""
-        for level, unit in (
-            [self._form] if self._form else product(station.stack_levels, station.units)
-        ):
+    def _kinds(self, limit: Limit) -> tuple[str, ...]:
+        """A relative limit outlasts a reset of the wallbox's clock, but is harder to end."""
+        if self._station.brand.is_relative:
+            return (_RELATIVE,)
+        return (_ABSOLUTE, _RELATIVE) if limit.lasts_s else (_RELATIVE, _ABSOLUTE)
+
+    async def _async_send(
+        self, purpose: str, limit: Limit, transaction_id: int | None
+    ) -> dict[str, Any]:
+        """Return the schedule that it has accepted."""
+        station, status, expires = self._station, "", bool(limit.lasts_s)
+        forms = product(self._kinds(limit), station.stack_levels, station.units)
+        for kind, level, unit in [self._forms[expires]] if expires in self._forms else forms:
+            schedule = self._schedule(limit, kind, unit)
             profile = {
                 "charging_profile_id": self._id(purpose),
                 "transaction_id": transaction_id,
                 "stack_level": level,
                 "charging_profile_purpose": purpose,
-                "charging_profile_kind": "Relative" if station.brand.is_relative else "Absolute",
-                "charging_schedule": self._schedule(limit, unit),
+                "charging_profile_kind": kind,
+                "charging_schedule": schedule,
             }
             answer = await station.async_ask(
                 "SetChargingProfile", connector_id=self._number, cs_charging_profiles=profile
             )
             if (status := text(answer.get("status"))) == "Accepted":
-                self._form = (level, unit)
-                return
+                self._forms[expires] = (kind, level, unit)
+                has_default = purpose == _DEFAULT or station.connector(self._number).has_default
+                station.note_profile(self._number, limit.phases, has_default=has_default)
+                return schedule
         raise RefusedError(f"{purpose}: {status}")
 
-    def _schedule(self, limit: Limit, unit: str) -> dict[str, Any]:
+    def _schedule(self, limit: Limit, kind: str, unit: str) -> dict[str, Any]:
         station = self._station
         # Only whole tenths are valid, and rounding up could pass a limit.
         value = round(limit.power_w) if unit == WATTS else int(limit.current_a * 10 + 1e-6) / 10
@@ -115,12 +148,12 @@ class Profiles:
                 {"start_period": 0, "limit": value, "number_phases": limit.phases}
             ],
         }
-        if station.brand.is_relative:
+        if kind == _RELATIVE:
             transaction = station.connector(self._number).transaction
             # With its start not known, it cannot be given an end.
             started_at_s = transaction.started_at_s if transaction else None
             if limit.lasts_s and started_at_s is not None:
-                schedule["duration"] = max(round(station.clock_s - started_at_s), 0) + limit.lasts_s
+                schedule["duration"] = max(round(wall_s() - started_at_s), 0) + limit.lasts_s
             return schedule
         ago_s = _BACKDATED_S if limit.lasts_s else _DEFAULT_BACKDATED_S
         start = datetime.fromtimestamp(max(station.clock_s - ago_s, 0.0), UTC)

@@ -3,6 +3,7 @@
 import asyncio
 from collections import deque
 from collections.abc import Callable, Mapping
+from math import inf
 from typing import Any, Protocol
 
 from ...runtime.clock import steady_s, wall_s
@@ -16,6 +17,7 @@ START_TAG = "EnergyArbiter"
 _MAINS_V, _LIVE_V = 230.0, 80.0
 # Its clock is read from its messages of this long. One that is older by the second was queued.
 _CLOCK_S, _QUEUED_S = 45.0, 90.0
+_PROMPT_S = 10.0
 
 type Payload = Mapping[str, Any]
 
@@ -50,6 +52,9 @@ class Station:
         self.connectors: dict[int, Connector] = {}
         # The latest first.
         self.seen_tags: list[str] = []
+        self.tag_seen_at_s = -inf
+        # Of the wallbox as a whole.
+        self.fault: str | None = None
         self.link: Link | None = None
         # Counts its connections and its boots. With each, it may have lost its profiles.
         self.generation = 0
@@ -65,6 +70,7 @@ class Station:
 
     def start_afresh(self) -> None:
         self.generation += 1
+        self.fault = None
         self.ready.clear()
         for connector in self.connectors.values():
             connector.forget_readings()
@@ -102,8 +108,11 @@ class Station:
         """The highest outranks what an earlier central system has left."""
         if (level := self.brand.stack_level) is not None:
             return (level,)
-        highest = whole(self.key("ChargeProfileMaxStackLevel")) or 0
-        return (highest, 0) if highest > 0 else (0,)
+        return (self.highest_level, 0) if self.highest_level > 0 else (0,)
+
+    @property
+    def highest_level(self) -> int:
+        return whole(self.key("ChargeProfileMaxStackLevel")) or 0
 
     @property
     def start_tag(self) -> str:
@@ -116,15 +125,17 @@ class Station:
 
     def phases(self, number: int) -> int:
         """Three unless it shows otherwise, as too few would be booked on too few fuses."""
-        values = self.connector(number).measured
+        connector = self.connector(number)
+        values = connector.measured
         if self.switches_phases:
             return 3
-        if len(values.voltages_v) == 3 and max(values.voltages_v) > _LIVE_V:
+        # At rest, its contactor may hide two of the voltages.
+        is_live = connector.status is Status.CHARGING and len(values.voltages_v) == 3
+        if is_live and max(values.voltages_v) > _LIVE_V:
             return sum(volts > _LIVE_V for volts in values.voltages_v)
-        rotations = {item.lower() for item in listed(self.key("ConnectorPhaseRotation"))}
-        has_one = len(values.voltages_v) == len(values.currents_a) == 1
-        says_one = rotations & {f"{number}.notapplicable", "notapplicable"}
-        return 1 if (has_one or says_one) and len(values.currents_a) <= 1 else 3
+        # In watts, too many would multiply its current.
+        may_be_one = values.unnamed_a is not None and self.units == (WATTS,)
+        return 1 if may_be_one or len(values.voltages_v) == len(values.currents_a) == 1 else 3
 
     @property
     def clock_s(self) -> float:
@@ -155,9 +166,10 @@ class Station:
 
     def note_status(self, payload: Payload) -> None:
         """It counts as of its arrival: its timestamp may be that of a change long ago."""
-        status = text(payload.get("status"))
-        if (number := self._named(payload)) and status in Status:
-            error = text(payload.get("error_code"))
+        status, error = text(payload.get("status")), text(payload.get("error_code"))
+        if whole(payload.get("connector_id")) == 0:
+            self.fault = error if status == Status.FAULTED else None
+        elif (number := self._named(payload)) and status in Status:
             self.connector(number).note_status(steady_s(), Status(status), error)
             self._owner.note_change()
 
@@ -177,8 +189,35 @@ class Station:
         tag = text(payload.get("id_tag"))
         if tag and tag != self.start_tag:
             self.seen_tags = [tag, *(t for t in self.seen_tags if t != tag)][:MAX_SEEN_TAGS]
+            self.tag_seen_at_s = steady_s()
             self._owner.note_change()
         return self._owner.allows(self.identity, number, tag)
+
+    def reconsider(self, number: int) -> None:
+        """The owner may since have allowed a tag that was refused."""
+        connector = self.connector(number)
+        running = connector.transaction
+        if (
+            running
+            and running.is_refused
+            and self._owner.allows(self.identity, number, running.tag or "")
+        ):
+            connector.transaction = running._replace(is_refused=False)
+            self._owner.note_change()
+
+    def note_profile(self, number: int, phases: int | None, *, has_default: bool) -> None:
+        connector = self.connector(number)
+        if (phases, has_default) != (connector.phases, connector.has_default):
+            connector.phases, connector.has_default = phases, has_default
+            self._owner.note_change()
+
+    def _started_at_s(self, stamp: str) -> float | None:
+        """Right after connecting, an old start cannot be told from a slow clock."""
+        self._note_time(stamp)
+        at_s = moment_s(stamp)
+        if at_s is not None and self.ready.is_set():
+            return min(at_s - self._ahead_s(), wall_s())
+        return wall_s() if at_s is None or abs(at_s - wall_s()) < _PROMPT_S else None
 
     def start(self, payload: Payload) -> Transaction:
         """A wallbox that has missed our answer sends the same start again."""
@@ -188,11 +227,10 @@ class Station:
         running = self.connector(number).transaction if number else None
         if running and self._last_start == (mark, running):
             return running
-        self._note_time(stamp)
         transaction = Transaction(
             id=self._owner.new_transaction_id(),
             tag=tag if tag not in ("", self.start_tag) else None,
-            started_at_s=moment_s(stamp) or self.clock_s,
+            started_at_s=self._started_at_s(stamp),
             is_refused=not self.authorize(payload, number),
         )
         self._last_start = (mark, transaction)
@@ -206,5 +244,7 @@ class Station:
         for connector in self.connectors.values():
             running = connector.transaction
             if running and running.id == whole(payload.get("transaction_id")):
-                connector.stop(steady_s(), text(payload.get("reason")) or "Local")
+                # Since a stop that was queued, another car may have come.
+                reason = text(payload.get("reason")) or "Local"
+                connector.stop(steady_s(), reason if self.ready.is_set() else "Other")
                 self._owner.note_change()

@@ -10,6 +10,7 @@ from homeassistant.core import HomeAssistant
 from ...core.config import LOWEST_CURRENT_A
 from ...runtime.clock import steady_s
 from ..driver import nominal_w
+from .points import switches_phases
 from .profiles import EXPIRY_S, Limit, Profiles, RefusedError
 from .station import CallError, Station
 
@@ -27,7 +28,7 @@ class Steering:
         self._profiles = Profiles(station, self._number)
         # None until there is a wish on this connection.
         self._wanted_a: float | None = None
-        self.phases: int | None = None
+        self._phases: int | None = None
         self.safe_a = LOWEST_CURRENT_A
         # Nobody will renew its limit, which therefore must not end.
         self.is_left = False
@@ -43,6 +44,19 @@ class Steering:
             self._profiles, self._wanted_a = Profiles(self.station, self._number), None
             self._unguarded = ()
         return self._wanted_a
+
+    @property
+    def phases(self) -> int | None:
+        """The position of its phase switch, if it has one and that is known."""
+        return self._phases or self.connector.position if switches_phases(self._data) else None
+
+    @phases.setter
+    def phases(self, phases: int | None) -> None:
+        self._phases = phases
+
+    @property
+    def lacks_watchdog(self) -> bool:
+        return self.is_unguarded or (self.is_expiring and self._profiles.is_endless)
 
     @property
     def is_unguarded(self) -> bool:
@@ -65,7 +79,7 @@ class Steering:
     def _limit(self, current_a: float, lasts_s: int | None = None) -> Limit:
         phases = self.phases or int(self._data["phases"])
         # Three are assumed, and some wallboxes that cannot switch refuse to hear of phases.
-        named = self.phases if self._data.get("phase_switch") else phases if phases < 3 else None
+        named = self.phases if switches_phases(self._data) else phases if phases < 3 else None
         return Limit(current_a, named, nominal_w(current_a, phases, self._data), lasts_s)
 
     def _due(self) -> tuple[Limit | None, Limit | None]:
@@ -142,7 +156,17 @@ class Steering:
         self.is_left = True
         self.want(self._data.get("lowest_current_a", LOWEST_CURRENT_A))
         await self.async_settle()
-        await self._profiles.async_clear_default()
+        await self.async_drop_default()
+
+    async def async_drop_default(self) -> None:
+        """Unless it is all that holds a running charge."""
+        is_held = self._profiles.running is not None and not self.is_expiring
+        if self.connector.has_default and (is_held or not self.connector.is_in_transaction):
+            await self._profiles.async_clear_default()
+
+    async def async_tidy(self) -> None:
+        if self.wanted_a is not None and self.is_in_step:
+            await self._profiles.async_clear_a_higher_level()
 
     def close(self) -> None:
         if self._task:

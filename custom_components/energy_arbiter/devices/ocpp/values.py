@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from .brands import CURRENT, OFFERED_A, OFFERED_W, POWER, VOLTAGE
 
 MAX_TEXT = 64
-_PHASES = ("L1", "L2", "L3")
+_PHASES, _IN_USE_A = ("L1", "L2", "L3"), 2.0
 # By measurand: its units, and the most that any wallbox measures.
 _WATTS = ({"": 1.0, "w": 1.0, "kw": 1000.0}, 500_000.0)
 _AMPERES = ({"": 1.0, "a": 1.0}, 1000.0)
@@ -65,10 +65,22 @@ class Measured(NamedTuple):
     voltages_v: tuple[float, ...] = ()
     offered_a: float | None = None
     offered_w: float | None = None
+    # A current with no phase. On three phases, it may be their sum or one of them.
+    unnamed_a: float | None = None
+
+    @property
+    def has_draw(self) -> bool:
+        return self.power_w is not None or self.unnamed_a is not None
+
+    @property
+    def phases_in_use(self) -> int:
+        return sum(amps > _IN_USE_A for amps in self.currents_a)
 
 
 def _samples(entry: Mapping[str, Any]) -> Iterator[tuple[str, str, float]]:
-    for sample in objects(entry.get("sampled_value")):
+    samples = objects(entry.get("sampled_value"))
+    # The outlet's come last, and so count.
+    for sample in sorted(samples, key=lambda item: item.get("location") != "Inlet"):
         measurand, phase = text(sample.get("measurand")), text(sample.get("phase"))
         is_present = not text(sample.get("context")).startswith("Transaction.")
         if measurand not in _SCALES or not is_present or text(sample.get("location")) == "EV":
@@ -100,4 +112,5 @@ def measured(entries: list[Mapping[str, Any]], mains_v: float) -> Measured:
         voltages_v=by_phase(VOLTAGE),
         offered_a=found.get((OFFERED_A, ""), max(by_phase(OFFERED_A), default=None)),
         offered_w=total(OFFERED_W),
+        unnamed_a=None if currents_a else found.get((CURRENT, "")),
     )
