@@ -144,12 +144,15 @@ def current_range_a(data: Values) -> tuple[float, float]:
 def _charge_point(values: Values) -> ChargePointConfig:
     lowest_a, rated_a = current_range_a(values)
     max_a = min(max(values.get("max_current_a", rated_a), lowest_a), rated_a)
+    is_ocpp = values.get("driver") == OCPP
+    # An OCPP wallbox tells of its switch even where it is connected to one phase.
+    may_switch = not is_ocpp or int(values["phases"]) == 3
     return _fill(
         ChargePointConfig,
         values,
         mode=Mode(values.get("mode", Mode.SOLAR)),
-        switches_phases=bool(values.keys() & PHASE_SWITCH_KEYS),
-        has_expiring_limit=values.get("driver") == OCPP,
+        switches_phases=may_switch and bool(values.keys() & PHASE_SWITCH_KEYS),
+        has_expiring_limit=is_ocpp,
         min_current_a=min(max(values.get("min_current_a", lowest_a), lowest_a), max_a),
         max_current_a=max_a,
     )

@@ -61,7 +61,8 @@ async def test_phase_switching_comes_back_with_three_phases(site, home):
     await site.wallbox("off", box=Wallbox(id="a", can_switch=True))
     for phases in ("1", "3"):
         await change(site, "Garage", {}, {"placement": {"phases": phases}})
-    assert home.subentry("Garage").data.get("phase_switch")
+        (point,) = home.entry.runtime_data.engine.config.devices
+        assert point.switches_phases == (phases == "3")
 
 
 async def test_a_wallbox_that_replaces_one_on_one_phase_is_found_out_anew(site, home):

@@ -63,6 +63,12 @@ async def test_a_paused_car_stays_paused_through_a_power_cut_that_resets_the_clo
     assert max(await site.run(60, lambda: box.drawn_a)) == 0
 
 
+async def test_a_paused_car_stays_paused_when_the_clock_is_set_back(site, home):
+    box, station = await site.wallbox("off")
+    station.habits = replace(station.habits, clock_ahead_s=-3600)
+    assert max(await site.run(60, lambda: box.drawn_a)) == 0
+
+
 async def test_a_default_of_an_earlier_server_does_not_outrank_the_safe_current(site, home):
     box = Wallbox(id="a", plugged=False)
     await site.start(box)

@@ -14,7 +14,7 @@ from .values import text
 # A limit ends after the first time unless it is renewed, which it is after the second.
 EXPIRY_S, RENEWAL_S = 90, 30
 # A profile begins this long ago, in case the wallbox's clock is behind what we think.
-_BACKDATED_S, _DEFAULT_BACKDATED_S = 60, 7 * 86400
+_BACKDATED_S, _LASTING_BACKDATED_S = 60, 7 * 86400
 _DEFAULT, _TRANSACTION = "TxDefaultProfile", "TxProfile"
 _ABSOLUTE, _RELATIVE = "Absolute", "Relative"
 _MOST_CLEARED_LEVELS = 32
@@ -43,8 +43,8 @@ class Profiles:
         # With the transaction that it was sent for.
         self._running: tuple[object, Limit] | None = None
         self._sent_at_s = -inf
-        # By whether the limit expires: the kind, stack level and unit that it is known to take.
-        self._forms: dict[bool, tuple[str, int, str]] = {}
+        # By purpose: the kind, stack level and unit that it is known to take.
+        self._forms: dict[str, tuple[str, int, str]] = {}
         self._cleared_level = 0
         # The running limit should expire, and could not be given an end.
         self.is_endless = False
@@ -106,19 +106,21 @@ class Profiles:
     def _id(self, purpose: str) -> int:
         return 2 * self._number - (purpose == _DEFAULT)
 
-    def _kinds(self, limit: Limit) -> tuple[str, ...]:
-        """A relative limit outlasts a reset of the wallbox's clock, but is harder to end."""
+    def _kinds(self, purpose: str) -> tuple[str, ...]:
+        """A relative profile outlasts a clock that a power cut resets, and a backdated absolute
+        one a clock that is set back during the charge. One of each covers both.
+        """
         if self._station.brand.is_relative:
             return (_RELATIVE,)
-        return (_ABSOLUTE, _RELATIVE) if limit.lasts_s else (_RELATIVE, _ABSOLUTE)
+        return (_RELATIVE, _ABSOLUTE) if purpose == _DEFAULT else (_ABSOLUTE, _RELATIVE)
 
     async def _async_send(
         self, purpose: str, limit: Limit, transaction_id: int | None
     ) -> dict[str, Any]:
         """Return the schedule that it has accepted."""
-        station, status, expires = self._station, "", bool(limit.lasts_s)
-        forms = product(self._kinds(limit), station.stack_levels, station.units)
-        for kind, level, unit in [self._forms[expires]] if expires in self._forms else forms:
+        station, status = self._station, ""
+        forms = product(self._kinds(purpose), station.stack_levels, station.units)
+        for kind, level, unit in [self._forms[purpose]] if purpose in self._forms else forms:
             schedule = self._schedule(limit, kind, unit)
             profile = {
                 "charging_profile_id": self._id(purpose),
@@ -132,7 +134,7 @@ class Profiles:
                 "SetChargingProfile", connector_id=self._number, cs_charging_profiles=profile
             )
             if (status := text(answer.get("status"))) == "Accepted":
-                self._forms[expires] = (kind, level, unit)
+                self._forms[purpose] = (kind, level, unit)
                 has_default = purpose == _DEFAULT or station.connector(self._number).has_default
                 station.note_profile(self._number, limit.phases, has_default=has_default)
                 return schedule
@@ -155,7 +157,7 @@ class Profiles:
             if limit.lasts_s and started_at_s is not None:
                 schedule["duration"] = max(round(wall_s() - started_at_s), 0) + limit.lasts_s
             return schedule
-        ago_s = _BACKDATED_S if limit.lasts_s else _DEFAULT_BACKDATED_S
+        ago_s = _BACKDATED_S if limit.lasts_s else _LASTING_BACKDATED_S
         start = datetime.fromtimestamp(max(station.clock_s - ago_s, 0.0), UTC)
         schedule["start_schedule"] = start.strftime("%Y-%m-%dT%H:%M:%SZ")
         schedule["duration"] = limit.lasts_s and ago_s + limit.lasts_s
