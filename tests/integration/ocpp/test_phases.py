@@ -1,0 +1,109 @@
+"""Finding out a wallbox's phases, and never switching them under load."""
+
+from simulator.ocpp.connector import Connector
+from simulator.ocpp.habits import BRANDS
+from simulator.wallbox import Wallbox
+
+
+def three_phases_without_a_profile(monkeypatch):
+    apply = Connector.apply
+
+    def own(self, clock_s):
+        if not self.profiles:
+            self.box.regulate(self.box.offered_a, 3)
+        apply(self, clock_s)
+
+    monkeypatch.setattr(Connector, "apply", own)
+
+
+async def test_the_end_of_watching_does_not_switch_a_later_car_under_load(site, home, monkeypatch):
+    three_phases_without_a_profile(monkeypatch)
+    box, _ = await site.wallbox(box=Wallbox(id="a", can_switch=True))
+    home.house.pv = 3000
+    await home.set_mode("garage", "solar")
+    await site.run(200)
+    assert box.phases == 1
+    await home.call("switch.turn_on", entity_id="switch.home_watch_only")
+    await site.run(10)
+    box.plug(False)
+    await site.run(70)
+    await home.set_mode("garage", "instant")
+    box.plug(True)
+    await site.run(60)
+    assert (box.phases, box.drawn_a, box.switches_under_load) == (3, 16, 0)
+    await home.call("switch.turn_off", entity_id="switch.home_watch_only")
+    await site.run(60)
+    assert box.switches_under_load == 0
+
+
+async def test_one_that_connects_while_its_identity_is_confirmed_keeps_to_its_current(
+    site, home, monkeypatch
+):
+    """It has one phase, shows that in its values, and turns watts into amperes on that one."""
+    apply = Connector.apply
+
+    def on_one_phase(self, clock_s):
+        for profile in self.profiles.values():
+            profile["chargingSchedule"]["chargingSchedulePeriod"][0]["numberPhases"] = 1
+        apply(self, clock_s)
+
+    monkeypatch.setattr(Connector, "apply", on_one_phase)
+    box = Wallbox(id="a", phases=1, max_a=32, plugged=False)
+    await site.start(box)
+    # This step shows the address to enter in the wallbox.
+    step = await site.dialog(site.port_form({"identity": "box"}))
+    site.connect(box, habits=BRANDS["huawei"])
+    await site.run(20)
+    await site.confirm(step)
+    await home.set_number("number.garage_maximum_current", 10)
+    await home.set_mode("garage", "instant")
+    box.plug(True)
+    peak_a = max(await site.run(90, lambda: box.drawn_a))
+    assert (peak_a, home.subentry("Garage").data["phases"]) == (10, "1")
+
+
+async def test_a_second_connector_that_is_added_by_its_identity_is_found_out(site, home):
+    boxes = [Wallbox(id=name, can_switch=True, plugged=False) for name in "ab"]
+    await site.start(*boxes)
+    await site.confirm(await site.dialog(site.port_form({"identity": "box"})), name="Left")
+    site.connect(*boxes)
+    await site.run(20)
+    second = site.port_form({"identity": "box", "connector": 2})
+    await site.confirm(await site.dialog({"next_step_id": "ocpp_port"}, second), name="Right")
+    await site.run(60)
+    found = [home.subentry(name).data.get("phase_switch") for name in ("Left", "Right")]
+    assert found == [True, True]
+
+
+async def test_adding_it_does_not_switch_phases_under_a_one_phase_car(site, home):
+    box = Wallbox(id="a", can_switch=True, car_phases=1)
+    await site.start(box)
+    waiting = await site.dialog(site.port_form())
+    site.connect(box)
+    step = await site.found(waiting)
+    await site.run(30)
+    assert (box.phases, box.drawn_a) == (3, 16)
+    await site.confirm(step)
+    await site.run(60)
+    assert box.switches_under_load == 0
+
+
+async def test_a_three_phase_wallbox_in_watts_that_names_no_phase_charges(site, home, monkeypatch):
+    """It turns watts into amperes on the three phases that it has."""
+    samples, apply = Connector.samples, Connector.apply
+
+    def unnamed(self, measurands):
+        found = samples(self, measurands)
+        first = (s for s in found if s.get("phase", "L1").startswith("L1"))
+        return [{k: v for k, v in s.items() if k != "phase"} for s in first]
+
+    def on_three_phases(self, clock_s):
+        for profile in self.profiles.values():
+            profile["chargingSchedule"]["chargingSchedulePeriod"][0]["numberPhases"] = 3
+        apply(self, clock_s)
+
+    monkeypatch.setattr(Connector, "samples", unnamed)
+    monkeypatch.setattr(Connector, "apply", on_three_phases)
+    box, _ = await site.wallbox(habits=BRANDS["huawei"])
+    await site.run(120)
+    assert (box.drawn_a, home.subentry("Garage").data["phases"]) == (16, "3")
