@@ -103,4 +103,4 @@ def test_each_call_gets_a_valid_result_and_leaves_a_sound_state(messages):
         power_w, currents_a, voltages_v, *offered = item.measured
         numbers = [n for n in (power_w, *currents_a, *voltages_v, *offered) if n is not None]
         assert all(isfinite(n) and n >= 0 for n in numbers)
-    assert isfinite(station.clock_s)
+    assert isfinite(station.clock.now_s)

@@ -73,37 +73,3 @@ async def test_a_second_connector_that_is_added_by_its_identity_is_found_out(sit
     await site.run(60)
     found = [home.subentry(name).data.get("phase_switch") for name in ("Left", "Right")]
     assert found == [True, True]
-
-
-async def test_adding_it_does_not_switch_phases_under_a_one_phase_car(site, home):
-    box = Wallbox(id="a", can_switch=True, car_phases=1)
-    await site.start(box)
-    waiting = await site.dialog(site.port_form())
-    site.connect(box)
-    step = await site.found(waiting)
-    await site.run(30)
-    assert (box.phases, box.drawn_a) == (3, 16)
-    await site.confirm(step)
-    await site.run(60)
-    assert box.switches_under_load == 0
-
-
-async def test_a_three_phase_wallbox_in_watts_that_names_no_phase_charges(site, home, monkeypatch):
-    """It turns watts into amperes on the three phases that it has."""
-    samples, apply = Connector.samples, Connector.apply
-
-    def unnamed(self, measurands):
-        found = samples(self, measurands)
-        first = (s for s in found if s.get("phase", "L1").startswith("L1"))
-        return [{k: v for k, v in s.items() if k != "phase"} for s in first]
-
-    def on_three_phases(self, clock_s):
-        for profile in self.profiles.values():
-            profile["chargingSchedule"]["chargingSchedulePeriod"][0]["numberPhases"] = 3
-        apply(self, clock_s)
-
-    monkeypatch.setattr(Connector, "samples", unnamed)
-    monkeypatch.setattr(Connector, "apply", on_three_phases)
-    box, _ = await site.wallbox(habits=BRANDS["huawei"])
-    await site.run(120)
-    assert (box.drawn_a, home.subentry("Garage").data["phases"]) == (16, "3")

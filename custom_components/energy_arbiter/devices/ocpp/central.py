@@ -199,7 +199,7 @@ class Central:
             while introducing:
                 introducing.pop().cancel()
             station.start_afresh()
-            work = self._async_introduce(station)
+            work = async_introduce(station)
             # Not at once, as the answer to its boot message has to go first.
             introducing.append(hass.async_create_background_task(work, "OCPP", eager_start=False))
 
@@ -218,9 +218,6 @@ class Central:
                 self._hang_up(identity)
                 _LOGGER.info("%r is gone", identity)
             link.fail_calls()
-
-    async def _async_introduce(self, station: Station) -> None:
-        await async_introduce(station, lambda: points.complete(self._hass, station))
 
     def allows(self, identity: str, connector: int | None, tag: str) -> bool:
         return points.allows(self._hass, identity, connector, tag)

@@ -33,7 +33,7 @@ IN_TRANSACTION = (Status.CHARGING, Status.PAUSED, Status.CAR_RESTS)
 class Transaction(NamedTuple):
     id: int
     tag: str | None = None
-    # On our clock, as the wallbox's may be set meanwhile. Not known of one that was under way.
+    # On our steady clock, as the others may be set. Not known of one that was under way.
     started_at_s: float | None = None
     is_refused: bool = False
 
@@ -47,6 +47,8 @@ class Connector:
         # What our profiles have left in it: the position of its phase switch, and a default.
         self.phases: int | None = None
         self.has_default = False
+        # The last limit of a transaction that it has taken, and when that ends.
+        self.limit = (0.0, -inf)
         self.transaction: Transaction | None = None
         self.measured = Measured()
         self.status_at_s = self.measured_at_s = self.waits_since_s = -inf
@@ -63,13 +65,20 @@ class Connector:
     @property
     def position(self) -> int | None:
         """Of a charge that was under way on one phase, the switch is best taken to be at one."""
-        is_on_one = self.status is Status.CHARGING and self.measured.phases_in_use == 1
-        return self.phases or (1 if is_on_one else None)
+        in_use = self.measured.phases_in_use if self.status is Status.CHARGING else 0
+        return self.phases or (3 if in_use > 1 else in_use or None)
+
+    def is_latest(self, transaction_id: int | None) -> bool:
+        """A status may have ended it before its stop has come."""
+        if self.transaction:
+            return self.transaction.id == transaction_id
+        return bool(self._stopped) and self._stopped[-1] == transaction_id
 
     def presume_status(self, now_s: float) -> None:
         """One that cannot be asked tells its status only when that changes."""
         if self.status is None and self.last_status:
-            self.note_status(now_s, self.last_status, self.error)
+            has_begun = self.transaction and self.last_status not in IN_TRANSACTION
+            self.note_status(now_s, Status.CAR_RESTS if has_begun else self.last_status, self.error)
 
     def forget_readings(self) -> None:
         self.status, self.measured, self.measured_at_s = None, Measured(), -inf
@@ -95,6 +104,7 @@ class Connector:
         self.was_ended = reason in _ENDED_ON_PURPOSE and self.status is not Status.AVAILABLE
 
     def _end(self, now_s: float) -> None:
+        self.phases, self.limit = self.phases if self.has_default else None, (0.0, -inf)
         if self.transaction:
             self._stopped.append(self.transaction.id)
             self.transaction, self.waits_since_s = None, now_s
@@ -109,8 +119,9 @@ class Connector:
             transaction_id and transaction_id > 0 and (not known or known.id != transaction_id)
         )
         if transaction_id and is_news and self.status in IN_TRANSACTION:
-            is_refused = bool(known and known.is_refused)
-            self.transaction = Transaction(transaction_id, is_refused=is_refused)
+            # Some give it an id of their own, in place of ours.
+            tag, is_refused = (known.tag, known.is_refused) if known else (None, False)
+            self.transaction = Transaction(transaction_id, tag, is_refused=is_refused)
         given = {key: item for key, item in values._asdict().items() if item not in (None, ())}
         if self.measured.has_draw and not values.has_draw:
             # Such as those that go by the clock, which have a list of their own.

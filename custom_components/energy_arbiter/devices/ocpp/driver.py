@@ -16,7 +16,7 @@ from ..entities.write import refusal
 from .central import PortError, central_of
 from .connector import IN_TRANSACTION, Connector, Status
 from .introduction import SAMPLE_S, async_trigger, async_try
-from .points import note_three_phases, place_of
+from .points import complete, note_three_phases, place_of
 from .station import CallError
 from .steering import Steering
 
@@ -61,10 +61,13 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         if self._steering is None and self._central.is_open(self._place):
             station, self._port_error = self._central.station(self._identity), None
             self._steering = Steering(self._hass, self._data, station)
+        if "vendor" not in self._data and self._steering and self._steering.station.ready.is_set():
+            complete(self._hass, self._steering.station)
 
     @property
     def _ready(self) -> Steering | None:
-        steering = self._steering
+        """Before its phases are found out, a limit in watts could be three times too high."""
+        steering = self._steering if "vendor" in self._data else None
         return steering if steering and steering.station.ready.is_set() else None
 
     def read(self) -> ChargePointReading | None:
@@ -136,7 +139,7 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
 
     def _is_locked(self, connector: Connector) -> bool:
         if connector.is_in_transaction:
-            return bool(connector.transaction and connector.transaction.is_refused)
+            return self._is_refused(connector)
         was_refused = self._refused_at_s > max(connector.waits_since_s, steady_s() - _REFUSED_S)
         needs_card = self._data.get("known_tags_only") or connector.was_ended or was_refused
         return connector.status is Status.FINISHING or bool(needs_card)
@@ -163,9 +166,11 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             raise
         self._changed_at_s = steady_s()
 
-    @staticmethod
-    def _is_refused(connector: Connector) -> bool:
-        return bool(connector.transaction and connector.transaction.is_refused)
+    def _is_refused(self, connector: Connector) -> bool:
+        transaction = connector.transaction
+        if transaction and transaction.tag:
+            return transaction.is_refused
+        return connector.is_in_transaction and bool(self._data.get("known_tags_only"))
 
     async def async_keep_alive(self, site: SiteConfig) -> None:
         if (steering := self._ready) is None:
@@ -176,7 +181,7 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             # Otherwise its current would be booked on too few fuses.
             note_three_phases(self._hass, self._identity, self._number)
         if site.watch_only:
-            await self._async_leave(steering)
+            await self._async_retried(steering.async_leave)
         else:
             await self._async_keep_up(steering)
         if self._needs_values(steering.connector, now_s):
@@ -194,16 +199,6 @@ class OcppChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         has_changed = measured_at_s < self._changed_at_s + _FOLLOWS_S <= now_s
         is_late = now_s - measured_at_s > 1.5 * SAMPLE_S
         return has_changed or is_late or measured_at_s < connector.rises_until_s
-
-    async def _async_leave(self, steering: Steering) -> None:
-        """A site that only watches leaves the car at its current, which must then not run out."""
-        if steering.wanted_a is not None and steering.is_expiring:
-            steering.is_left = True
-            await self._async_renew(steering)
-        else:
-            steering.want(None)
-            # Later cars are the wallbox's own business.
-            await self._async_retried(steering.async_drop_default)
 
     async def _async_renew(self, steering: Steering) -> None:
         if steering.is_due:

@@ -1,7 +1,6 @@
 """Finds out what a wallbox can do, after each connection and each boot."""
 
 import asyncio
-from collections.abc import Callable
 from contextlib import suppress
 from math import inf
 from typing import Any
@@ -39,7 +38,7 @@ async def async_trigger(station: Station, message: str, number: int | None = Non
     return False
 
 
-async def async_introduce(station: Station, on_ready: Callable[[], None]) -> None:
+async def async_introduce(station: Station) -> None:
     """A boot message starts this anew."""
     if not station.booted.is_set():
         await asyncio.sleep(_BOOT_S if station.vendor else _FIRST_BOOT_S)
@@ -59,7 +58,6 @@ async def async_introduce(station: Station, on_ready: Callable[[], None]) -> Non
             break
         await asyncio.sleep(1)
     station.ready.set()
-    on_ready()
     while not all(station.connector(number).status for number in numbers):
         await asyncio.sleep(_ASK_AGAIN_S)
         await _async_ask_statuses(station)

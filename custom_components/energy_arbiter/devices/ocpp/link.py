@@ -9,6 +9,7 @@ from typing import Any
 import ocpp.v201.enums  # noqa: F401
 from aiohttp import WSMsgType, web
 from homeassistant.util import dt as dt_util
+from ocpp.exceptions import OCPPError, UnknownCallErrorCodeError
 from ocpp.messages import Call, unpack
 from ocpp.messages import CallError as Refusal
 from ocpp.routing import on
@@ -16,7 +17,7 @@ from ocpp.v16 import ChargePoint, call, call_result
 
 from ...runtime.clock import steady_s
 from .listener import BURST, MESSAGES_PER_S, SILENT
-from .station import CallError, Payload, Station
+from .station import CallError, Payload, RefusedError, Station
 from .values import text
 
 _LOGGER = logging.getLogger(__name__)
@@ -60,7 +61,7 @@ class OcppLink(ChargePoint):  # type: ignore[misc]  # The library has no types.
         self._station, self._socket = station, socket
         self._turn = asyncio.Lock()
         self._asked, self._awaited = 0, ""
-        self._has_complained = False
+        self._has_complained = self._is_gone = False
 
     async def async_serve(self) -> None:
         """A wallbox that sends too much is read more slowly, as its queue may be worth having."""
@@ -96,6 +97,7 @@ class OcppLink(ChargePoint):  # type: ignore[misc]  # The library has no types.
 
     def fail_calls(self) -> None:
         """The connection is gone, so a call need not wait for its time-out."""
+        self._is_gone = True
         if self._awaited:
             self._response_queue.put_nowait(Refusal(self._awaited, "GenericError", ""))
 
@@ -110,7 +112,9 @@ class OcppLink(ChargePoint):  # type: ignore[misc]  # The library has no types.
                 )
             # Its text may quote the wallbox, so only its kind is passed on.
             except Exception as error:
-                raise CallError(f"{action}: {type(error).__name__}") from None
+                has_answered = isinstance(error, OCPPError | UnknownCallErrorCodeError)
+                kind = RefusedError if has_answered and not self._is_gone else CallError
+                raise kind(f"{action}: {type(error).__name__}") from None
             finally:
                 self._awaited = ""
         _LOGGER.debug("%r answers %s: %s", self.id, action, text(answer.get("status")))

@@ -1,14 +1,15 @@
 """Keeps each connector's state and the last tags, so that they survive a restart."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.storage import Store
 
 from ...const import DOMAIN
+from ...core.moment import Moment
 from ...core.stored import Stored, amount, flag, optional, text, whole
-from ...runtime.clock import wall_s
+from ...runtime.clock import moment, wall_s
 from .connector import Connector, Status, Transaction
 from .station import Station
 
@@ -26,9 +27,16 @@ def _transaction(item: Any) -> Transaction:
     )
 
 
-def _snapshot(connector: Connector) -> dict[str, Any]:
+def _retimed(item: Transaction | None, convert: Callable[[float], float]) -> Transaction | None:
+    if item is None or item.started_at_s is None:
+        return item
+    return item._replace(started_at_s=convert(item.started_at_s))
+
+
+def _snapshot(connector: Connector, now: Moment) -> dict[str, Any]:
+    transaction = _retimed(connector.transaction, now.to_wall_s)
     return {
-        "transaction": connector.transaction and connector.transaction._asdict(),
+        "transaction": transaction and transaction._asdict(),
         "status": connector.last_status,
         "was_ended": connector.was_ended,
         "phases": connector.phases,
@@ -36,8 +44,9 @@ def _snapshot(connector: Connector) -> dict[str, Any]:
     }
 
 
-def _restore(connector: Connector, stored: Stored) -> None:
-    connector.transaction = stored.get("transaction", optional(_transaction), None)
+def _restore(connector: Connector, stored: Stored, now: Moment) -> None:
+    transaction = stored.get("transaction", optional(_transaction), None)
+    connector.transaction = _retimed(transaction, now.to_steady_s)
     connector.last_status = stored.get("status", optional(Status), None)
     connector.was_ended = stored.get("was_ended", flag, False)
     connector.phases = stored.get("phases", optional(whole), None)
@@ -46,6 +55,7 @@ def _restore(connector: Connector, stored: Stored) -> None:
 
 class Memory:
     def __init__(self, hass: HomeAssistant) -> None:
+        self._hass = hass
         self._store = Store[dict[str, Any]](
             hass, STORAGE_VERSION, f"{DOMAIN}.ocpp", atomic_writes=True
         )
@@ -71,14 +81,17 @@ class Memory:
         station.seen_tags = stored.each("seen_tags", text)
         for number, item in stored.table("connectors", Stored).items():
             if number.isdecimal():
-                _restore(station.connector(int(number)), item)
+                _restore(station.connector(int(number)), item, moment(self._hass))
 
     def note(self, stations: Iterable[Station], added: set[str]) -> None:
         """Of the wallboxes that have been added, whether they are connected or not."""
+        now = moment(self._hass)
         found = self._stations | {
             station.identity: {
                 "seen_tags": list(station.seen_tags),
-                "connectors": {str(n): _snapshot(item) for n, item in station.connectors.items()},
+                "connectors": {
+                    str(n): _snapshot(item, now) for n, item in station.connectors.items()
+                },
             }
             for station in stations
         }

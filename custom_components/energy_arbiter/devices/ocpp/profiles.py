@@ -5,23 +5,21 @@ from itertools import product
 from math import inf
 from typing import Any, NamedTuple
 
-from ...runtime.clock import steady_s, wall_s
+from ...runtime.clock import steady_s
 from .brands import WATTS
 from .introduction import async_try
-from .station import CallError, Station
+from .station import RefusedError, Station
 from .values import text
 
 # A limit ends after the first time unless it is renewed, which it is after the second.
 EXPIRY_S, RENEWAL_S = 90, 30
-# A profile begins this long ago, in case the wallbox's clock is behind what we think.
-_BACKDATED_S, _LASTING_BACKDATED_S = 60, 7 * 86400
+# A profile begins this long ago, in case the wallbox's clock is set back.
+_BACKDATED_S, _LASTING_BACKDATED_S = 3 * 3600, 7 * 86400
 _DEFAULT, _TRANSACTION = "TxDefaultProfile", "TxProfile"
 _ABSOLUTE, _RELATIVE = "Absolute", "Relative"
 _MOST_CLEARED_LEVELS = 32
-
-
-class RefusedError(CallError):
-    """The wallbox has answered, and does not take the profile."""
+# A clock that is off by more than this has been set.
+_CLOCK_SET_S = 20.0
 
 
 class Limit(NamedTuple):
@@ -36,13 +34,14 @@ class Limit(NamedTuple):
 class Profiles:
     """Knows what the wallbox has accepted on this connection, which is not yet proof."""
 
-    def __init__(self, station: Station, number: int) -> None:
-        self._station, self._number = station, number
+    def __init__(self, station: Station, number: int, *, switches_phases: bool) -> None:
+        self._station, self._number, self._switches_phases = station, number, switches_phases
         self.generation = station.generation
         self.default: Limit | None = None
         # With the transaction that it was sent for.
         self._running: tuple[object, Limit] | None = None
-        self._sent_at_s = -inf
+        # On our clock, and on the wallbox's.
+        self._sent_at_s = self._its_sent_at_s = -inf
         # By purpose: the kind, stack level and unit that it is known to take.
         self._forms: dict[str, tuple[str, int, str]] = {}
         self._cleared_level = 0
@@ -61,10 +60,12 @@ class Profiles:
 
     @property
     def needs_renewal(self) -> bool:
-        return (
-            bool(self.running and self.running.lasts_s)
-            and steady_s() - self._sent_at_s >= RENEWAL_S
+        age_s, its_age_s = (
+            steady_s() - self._sent_at_s,
+            self._station.clock.now_s - self._its_sent_at_s,
         )
+        is_due = age_s >= RENEWAL_S or abs(its_age_s - age_s) > _CLOCK_SET_S
+        return bool(self.running and self.running.lasts_s) and is_due
 
     def forget(self) -> None:
         self.default = self._running = None
@@ -76,17 +77,20 @@ class Profiles:
 
     async def async_set_running(self, limit: Limit) -> None:
         transaction_id, self._running = self._transaction_id, None
-        sent_at_s = steady_s()
+        sent_at_s, self._its_sent_at_s = steady_s(), self._station.clock.now_s
         schedule = await self._async_send(_TRANSACTION, limit, transaction_id)
         self.is_endless = bool(limit.lasts_s) and "duration" not in schedule
         self._running, self._sent_at_s = (transaction_id, limit), sent_at_s
+        ends_at_s = sent_at_s + (limit.lasts_s or inf)
+        self._station.connector(self._number).limit = (limit.current_a, ends_at_s)
 
     async def async_clear_running(self) -> None:
         await async_try(self._station, "ClearChargingProfile", id=self._id(_TRANSACTION))
 
     async def async_clear_default(self) -> None:
         await self._station.async_ask("ClearChargingProfile", id=self._id(_DEFAULT))
-        phases = self._station.connector(self._number).phases
+        connector = self._station.connector(self._number)
+        phases = connector.phases if connector.is_in_transaction else None
         self._station.note_profile(self._number, phases, has_default=False)
         self.default = None
 
@@ -130,24 +134,31 @@ class Profiles:
                 "charging_profile_kind": kind,
                 "charging_schedule": schedule,
             }
-            answer = await station.async_ask(
-                "SetChargingProfile", connector_id=self._number, cs_charging_profiles=profile
-            )
-            if (status := text(answer.get("status"))) == "Accepted":
+            if (status := await self._async_offer(profile)) == "Accepted":
                 self._forms[purpose] = (kind, level, unit)
                 has_default = purpose == _DEFAULT or station.connector(self._number).has_default
                 station.note_profile(self._number, limit.phases, has_default=has_default)
                 return schedule
         raise RefusedError(f"{purpose}: {status}")
 
+    async def _async_offer(self, profile: dict[str, Any]) -> str:
+        fields = {"connector_id": self._number, "cs_charging_profiles": profile}
+        try:
+            answer = await self._station.async_ask("SetChargingProfile", **fields)
+        except RefusedError as error:
+            return str(error)
+        return text(answer.get("status"))
+
     def _schedule(self, limit: Limit, kind: str, unit: str) -> dict[str, Any]:
         station = self._station
         # Only whole tenths are valid, and rounding up could pass a limit.
         value = round(limit.power_w) if unit == WATTS else int(limit.current_a * 10 + 1e-6) / 10
+        # Some that cannot switch refuse to hear of phases, and amperes need none.
+        phases = limit.phases if self._switches_phases or unit == WATTS else None
         schedule: dict[str, Any] = {
             "charging_rate_unit": unit,
             "charging_schedule_period": [
-                {"start_period": 0, "limit": value, "number_phases": limit.phases}
+                {"start_period": 0, "limit": value, "number_phases": phases}
             ],
         }
         if kind == _RELATIVE:
@@ -155,10 +166,10 @@ class Profiles:
             # With its start not known, it cannot be given an end.
             started_at_s = transaction.started_at_s if transaction else None
             if limit.lasts_s and started_at_s is not None:
-                schedule["duration"] = max(round(wall_s() - started_at_s), 0) + limit.lasts_s
+                schedule["duration"] = max(round(steady_s() - started_at_s), 0) + limit.lasts_s
             return schedule
         ago_s = _BACKDATED_S if limit.lasts_s else _LASTING_BACKDATED_S
-        start = datetime.fromtimestamp(max(station.clock_s - ago_s, 0.0), UTC)
+        start = datetime.fromtimestamp(max(station.clock.now_s - ago_s, 0.0), UTC)
         schedule["start_schedule"] = start.strftime("%Y-%m-%dT%H:%M:%SZ")
         schedule["duration"] = limit.lasts_s and ago_s + limit.lasts_s
         return schedule

@@ -1,13 +1,13 @@
 """One wallbox, as far as it has told us. It outlasts its connections."""
 
 import asyncio
-from collections import deque
 from collections.abc import Callable, Mapping
 from math import inf
 from typing import Any, Protocol
 
-from ...runtime.clock import steady_s, wall_s
+from ...runtime.clock import steady_s
 from .brands import AMPERES, WATTS, Brand, brand_of
+from .clock import StationClock
 from .connector import Connector, Status, Transaction
 from .values import listed, measured, moment_s, objects, text, whole
 
@@ -15,15 +15,18 @@ MAX_CONNECTORS = 8
 MAX_SEEN_TAGS = 5
 START_TAG = "EnergyArbiter"
 _MAINS_V, _LIVE_V = 230.0, 80.0
-# Its clock is read from its messages of this long. One that is older by the second was queued.
-_CLOCK_S, _QUEUED_S = 45.0, 90.0
-_PROMPT_S = 10.0
+# A start or a stop that is older than this has waited for a connection.
+_PROMPT_S = 30.0
 
 type Payload = Mapping[str, Any]
 
 
 class CallError(Exception):
-    """The wallbox has not answered, or has answered with an error."""
+    """The wallbox has not answered."""
+
+
+class RefusedError(CallError):
+    """The wallbox has answered, with an error or a refusal."""
 
 
 class Link(Protocol):
@@ -61,8 +64,8 @@ class Station:
         self.booted, self.ready = asyncio.Event(), asyncio.Event()
         self.on_boot: Callable[[], None] = lambda: None
         self.was_refused = False
-        # (when, how far its clock was ahead)
-        self._offsets: deque[tuple[float, float]] = deque(maxlen=20)
+        self.clock = StationClock()
+        self._has_connector_meter = False
         self._last_start: tuple[object, Transaction] | None = None
 
     def connector(self, number: int) -> Connector:
@@ -137,22 +140,6 @@ class Station:
         may_be_one = values.unnamed_a is not None and self.units == (WATTS,)
         return 1 if may_be_one or len(values.voltages_v) == len(values.currents_a) == 1 else 3
 
-    @property
-    def clock_s(self) -> float:
-        """The time on its own clock, by which its profiles begin and end."""
-        return wall_s() + self._ahead_s()
-
-    def _ahead_s(self) -> float:
-        latest_s = self._offsets[-1][0] if self._offsets else 0.0
-        return max((s for at_s, s in self._offsets if at_s > latest_s - _CLOCK_S), default=0.0)
-
-    def _note_time(self, stamp: Any) -> bool:
-        """Return whether the message speaks of the present."""
-        if (at_s := moment_s(stamp)) is None:
-            return True
-        self._offsets.append((steady_s(), at_s - wall_s()))
-        return self._offsets[-1][1] > self._ahead_s() - _QUEUED_S
-
     def _named(self, payload: Payload) -> int | None:
         number = whole(payload.get("connector_id"))
         return number if number is not None and 0 < number <= MAX_CONNECTORS else None
@@ -160,7 +147,7 @@ class Station:
     def note_boot(self, payload: Payload) -> None:
         self.vendor = text(payload.get("charge_point_vendor"))
         self.model = text(payload.get("charge_point_model"))
-        self._offsets.clear()
+        self.clock = StationClock()
         self.booted.set()
         self.on_boot()
 
@@ -177,10 +164,12 @@ class Station:
         entries, number = objects(payload.get("meter_value")), self._named(payload)
         if whole(payload.get("connector_id")) == 0 and self.connector_numbers == [1]:
             # The main meter of a wallbox with one connector, unless that has its own.
-            number = None if self.connector(1).transaction and self.connector(1).has_meter else 1
-        if entries and self._note_time(entries[-1].get("timestamp")) and number:
+            number = None if self._has_connector_meter else 1
+        stamp_s = moment_s(entries[-1].get("timestamp")) if entries else None
+        if (stamp_s is None or self.clock.note(stamp_s)) and number:
             connector, before = self.connector(number), self.connector(number).transaction
             values = measured(entries, _MAINS_V)
+            self._has_connector_meter |= values.has_draw and bool(self._named(payload))
             connector.note_values(steady_s(), values, whole(payload.get("transaction_id")))
             if connector.transaction != before:
                 self._owner.note_change()
@@ -211,13 +200,14 @@ class Station:
             connector.phases, connector.has_default = phases, has_default
             self._owner.note_change()
 
-    def _started_at_s(self, stamp: str) -> float | None:
-        """Right after connecting, an old start cannot be told from a slow clock."""
-        self._note_time(stamp)
-        at_s = moment_s(stamp)
-        if at_s is not None and self.ready.is_set():
-            return min(at_s - self._ahead_s(), wall_s())
-        return wall_s() if at_s is None or abs(at_s - wall_s()) < _PROMPT_S else None
+    def _age_s(self, stamp: Any) -> float | None:
+        """Right after connecting, an old message cannot be told from a slow clock."""
+        if (stamp_s := moment_s(stamp)) is None:
+            return 0.0
+        if self.ready.is_set():
+            self.clock.note(stamp_s)
+        age_s = self.clock.now_s - stamp_s
+        return max(age_s, 0.0) if self.ready.is_set() or abs(age_s) < _PROMPT_S else None
 
     def start(self, payload: Payload) -> Transaction:
         """A wallbox that has missed our answer sends the same start again."""
@@ -227,10 +217,11 @@ class Station:
         running = self.connector(number).transaction if number else None
         if running and self._last_start == (mark, running):
             return running
+        age_s = self._age_s(stamp)
         transaction = Transaction(
             id=self._owner.new_transaction_id(),
             tag=tag if tag not in ("", self.start_tag) else None,
-            started_at_s=self._started_at_s(stamp),
+            started_at_s=None if age_s is None else steady_s() - age_s,
             is_refused=not self.authorize(payload, number),
         )
         self._last_start = (mark, transaction)
@@ -242,9 +233,9 @@ class Station:
     def stop(self, payload: Payload) -> None:
         """A stop for a transaction that is not known is accepted all the same."""
         for connector in self.connectors.values():
-            running = connector.transaction
-            if running and running.id == whole(payload.get("transaction_id")):
-                # Since a stop that was queued, another car may have come.
-                reason = text(payload.get("reason")) or "Local"
-                connector.stop(steady_s(), reason if self.ready.is_set() else "Other")
+            if connector.is_latest(whole(payload.get("transaction_id"))):
+                # Since an old stop, another car may have come.
+                is_old = self._age_s(payload.get("timestamp")) is None
+                reason = "Other" if is_old else text(payload.get("reason")) or "Local"
+                connector.stop(steady_s(), reason)
                 self._owner.note_change()

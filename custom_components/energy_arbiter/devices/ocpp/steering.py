@@ -10,9 +10,10 @@ from homeassistant.core import HomeAssistant
 from ...core.config import LOWEST_CURRENT_A
 from ...runtime.clock import steady_s
 from ..driver import nominal_w
+from .connector import Status
 from .points import switches_phases
-from .profiles import EXPIRY_S, Limit, Profiles, RefusedError
-from .station import CallError, Station
+from .profiles import EXPIRY_S, Limit, Profiles
+from .station import CallError, RefusedError, Station
 
 # For the commissioning test, a limit ends after the first time and is left so for the second.
 _LAPSE_S, _LEFT_S = 10, 80.0
@@ -25,7 +26,7 @@ class Steering:
         self._hass, self._data, self.station = hass, data, station
         self._number = int(data["connector"])
         self.connector = station.connector(self._number)
-        self._profiles = Profiles(station, self._number)
+        self._profiles = self._new_profiles()
         # None until there is a wish on this connection.
         self._wanted_a: float | None = None
         self._phases: int | None = None
@@ -38,10 +39,13 @@ class Steering:
         self._unguarded: object = ()
         self._task: asyncio.Task[CallError | None] | None = None
 
+    def _new_profiles(self) -> Profiles:
+        return Profiles(self.station, self._number, switches_phases=switches_phases(self._data))
+
     @property
     def wanted_a(self) -> float | None:
         if self._profiles.generation != self.station.generation:
-            self._profiles, self._wanted_a = Profiles(self.station, self._number), None
+            self._profiles, self._wanted_a = self._new_profiles(), None
             self._unguarded = ()
         return self._wanted_a
 
@@ -56,7 +60,7 @@ class Steering:
 
     @property
     def lacks_watchdog(self) -> bool:
-        return self.is_unguarded or (self.is_expiring and self._profiles.is_endless)
+        return self.is_unguarded or bool(self._profiles.running and self._profiles.is_endless)
 
     @property
     def is_unguarded(self) -> bool:
@@ -78,7 +82,7 @@ class Steering:
 
     def _limit(self, current_a: float, lasts_s: int | None = None) -> Limit:
         phases = self.phases or int(self._data["phases"])
-        # Three are assumed, and some wallboxes that cannot switch refuse to hear of phases.
+        # Three are assumed.
         named = self.phases if switches_phases(self._data) else phases if phases < 3 else None
         return Limit(current_a, named, nominal_w(current_a, phases, self._data), lasts_s)
 
@@ -107,10 +111,6 @@ class Steering:
     def is_due(self) -> bool:
         return not self.is_in_step and (self._task is None or self._task.done())
 
-    @property
-    def is_expiring(self) -> bool:
-        return bool((running := self._profiles.running) and running.lasts_s)
-
     async def async_settle(self) -> None:
         """Only one call may be under way, so one that is overtaken runs on to the newest wish."""
         if self._task is None or self._task.done():
@@ -133,7 +133,13 @@ class Steering:
         if default and not lowers:
             await profiles.async_set_default(default)
         elif running:
-            await self._async_set_running(running)
+            try:
+                await self._async_set_running(running)
+            except CallError:
+                if default and lowers:
+                    # The watchdog may yet do what this could not.
+                    await profiles.async_set_default(default)
+                raise
 
     async def _async_set_running(self, running: Limit) -> None:
         profiles, transaction = self._profiles, self.connector.transaction
@@ -156,12 +162,24 @@ class Steering:
         self.is_left = True
         self.want(self._data.get("lowest_current_a", LOWEST_CURRENT_A))
         await self.async_settle()
-        await self.async_drop_default()
+        await self._async_drop_default()
 
-    async def async_drop_default(self) -> None:
+    async def async_leave(self) -> None:
+        """As on a release, but a charge keeps the current that it has."""
+        connector, self.is_left = self.connector, True
+        if connector.has_default and connector.is_in_transaction:
+            if self.wanted_a is None:
+                limit_a, ends_at_s = connector.limit
+                lapsed_a = 0.0 if connector.status is Status.PAUSED else self.safe_a
+                self.want(limit_a if steady_s() < ends_at_s else lapsed_a)
+            await self.async_settle()
+        await self._async_drop_default()
+        if not connector.has_default:
+            self._wanted_a = self._phases = None
+
+    async def _async_drop_default(self) -> None:
         """Unless it is all that holds a running charge."""
-        is_held = self._profiles.running is not None and not self.is_expiring
-        if self.connector.has_default and (is_held or not self.connector.is_in_transaction):
+        if self.connector.has_default and not self.is_unguarded:
             await self._profiles.async_clear_default()
 
     async def async_tidy(self) -> None:
