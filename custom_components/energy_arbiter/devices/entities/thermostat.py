@@ -71,6 +71,12 @@ def options_of(state: State, control: str) -> list[str]:
     return [str(option) for option in state.attributes.get(names[control]) or ()]
 
 
+def _native(entity: Any, name: str) -> Any:
+    """Later releases of Home Assistant have renamed these, and warn of the old names."""
+    is_renamed = hasattr(type(entity), f"native_{name}")
+    return getattr(entity, f"native_{name}" if is_renamed else name, None)
+
+
 class ThermostatEntity:
     def __init__(self, hass: HomeAssistant, entity_id: str) -> None:
         self._hass, self.entity_id = hass, entity_id
@@ -132,24 +138,27 @@ class ThermostatEntity:
         component = self._hass.data.get(DATA_INSTANCES, {}).get(self.entity_id.partition(".")[0])
         return component.get_entity(self.entity_id) if component else None
 
+    @property
+    def _own_unit(self) -> str:
+        return str(_native(self._own_entity(), "temperature_unit") or self.unit)
+
     def _celsius(self, state: State, name: str) -> float | None:
         value, unit = state.attributes.get(name), self.unit
         if not isinstance(value, int | float) or not isfinite(value):
             return None
         celsius = TemperatureConverter.convert(value, unit, CELSIUS)
         if entity := self._own_entity():
-            exact = getattr(entity, _PROPERTIES.get(name, name), None)
+            exact = _native(entity, _PROPERTIES.get(name, name))
             if isinstance(exact, int | float):
-                exact = TemperatureConverter.convert(exact, entity.temperature_unit, CELSIUS)
+                exact = TemperatureConverter.convert(exact, self._own_unit, CELSIUS)
                 celsius = exact if abs(exact - celsius) < 1 else celsius
         return float(celsius) if _POSSIBLE_C[0] < celsius < _POSSIBLE_C[1] else None
 
     def on_step(self, celsius: float) -> float:
         """The nearest target that the device takes."""
-        state, entity = self._hass.states.get(self.entity_id), self._own_entity()
+        state, unit = self._hass.states.get(self.entity_id), self._own_unit
         step = state.attributes.get("target_temp_step") if state else None
         step = step if isinstance(step, int | float) and step > 0 else 0.1
-        unit = entity.temperature_unit if entity else self.unit
         value = round(TemperatureConverter.convert(celsius, CELSIUS, unit) / step) * step
         return TemperatureConverter.convert(round(value, 6), unit, CELSIUS)
 
@@ -198,7 +207,7 @@ class ThermostatEntity:
             await self._async_call("set_preset_mode", {"preset_mode": changes[PRESET]})
 
     def _given(self, celsius: float, shown: Shown) -> float:
-        if getattr(self._own_entity(), "temperature_unit", self.unit) == self.unit:
+        if self._own_unit == self.unit:
             return round(TemperatureConverter.convert(celsius, CELSIUS, self.unit), 6)
         celsius = min(celsius + _NUDGE_K, shown.highest_c - _NUDGE_K)
         return TemperatureConverter.convert(celsius, CELSIUS, self.unit)
