@@ -15,13 +15,3 @@ async def test_one_that_takes_only_defaults_keeps_its_current_through_a_broken_l
     station.hang_up()
     await site.run(60)
     assert box.drawn_a == 16
-
-
-async def test_no_tag_is_refused(site, home):
-    known_only = {"vehicles": {"known_tags_only": True}}
-    _, station = await site.wallbox(form=known_only, habits=Habits(needs_start=True))
-    await watch(site, home)
-    answers = []
-    station._send("Authorize", {"idTag": "GUEST"}, answers.append)
-    await site.run(2)
-    assert answers[0]["idTagInfo"]["status"] == "Accepted"

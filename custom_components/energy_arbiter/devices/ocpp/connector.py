@@ -55,6 +55,8 @@ class Connector:
         self.rises_until_s = -inf
         self.has_meter = self.was_ended = False
         self._started_at_s = -inf
+        # One that only a status has ended. After a boot, it may go on.
+        self._presumed_over: Transaction | None = None
         self._stopped: deque[int] = deque(maxlen=8)
 
     @property
@@ -66,7 +68,9 @@ class Connector:
     def position(self) -> int | None:
         """Of a charge that was under way on one phase, the switch is best taken to be at one."""
         in_use = self.measured.phases_in_use if self.status is Status.CHARGING else 0
-        return self.phases or (3 if in_use > 1 else in_use or None)
+        if in_use > 1 and self.measured_at_s >= self.status_at_s:
+            return 3
+        return self.phases or (1 if in_use == 1 else None)
 
     def is_latest(self, transaction_id: int | None) -> bool:
         """A status may have ended it before its stop has come."""
@@ -93,6 +97,7 @@ class Connector:
         self.status, self.last_status, self.error = status, status, error
         # Its stop may have been lost.
         if status is Status.AVAILABLE or (is_over and now_s - self._started_at_s > _CROSSING_S):
+            self._presumed_over = self.transaction or self._presumed_over
             self._end(now_s)
         self.was_ended &= status is not Status.AVAILABLE
 
@@ -101,6 +106,7 @@ class Connector:
 
     def stop(self, now_s: float, reason: str) -> None:
         self._end(now_s)
+        self._presumed_over = None
         self.was_ended = reason in _ENDED_ON_PURPOSE and self.status is not Status.AVAILABLE
 
     def _end(self, now_s: float) -> None:
@@ -112,6 +118,11 @@ class Connector:
 
     def note_values(self, now_s: float, values: Measured, transaction_id: int | None) -> None:
         """They name the transaction, which may have begun under another central system."""
+        resumed = self._presumed_over
+        is_open = self.status in IN_TRANSACTION and not self.transaction
+        if resumed and resumed.id == transaction_id and is_open and resumed.id in self._stopped:
+            self._stopped.remove(resumed.id)
+            self.transaction, self._presumed_over = resumed, None
         if transaction_id in self._stopped:
             return
         known = self.transaction

@@ -8,7 +8,7 @@ from homeassistant.helpers.storage import Store
 
 from ...const import DOMAIN
 from ...core.moment import Moment
-from ...core.stored import Stored, amount, flag, optional, text, whole
+from ...core.stored import Stored, amount, flag, number, optional, text, whole
 from ...runtime.clock import moment, wall_s
 from .connector import Connector, Status, Transaction
 from .station import Station
@@ -78,16 +78,19 @@ class Memory:
 
     def restore(self, station: Station) -> None:
         stored = Stored(self._stations.get(station.identity))
+        if ahead_s := stored.get("clock_ahead_s", number, 0.0):
+            station.clock.note(wall_s() + ahead_s)
         station.seen_tags = stored.each("seen_tags", text)
-        for number, item in stored.table("connectors", Stored).items():
-            if number.isdecimal():
-                _restore(station.connector(int(number)), item, moment(self._hass))
+        for key, item in stored.table("connectors", Stored).items():
+            if key.isdecimal():
+                _restore(station.connector(int(key)), item, moment(self._hass))
 
     def note(self, stations: Iterable[Station], added: set[str]) -> None:
         """Of the wallboxes that have been added, whether they are connected or not."""
         now = moment(self._hass)
         found = self._stations | {
             station.identity: {
+                "clock_ahead_s": round(station.clock.now_s - wall_s(), -1),
                 "seen_tags": list(station.seen_tags),
                 "connectors": {
                     str(n): _snapshot(item, now) for n, item in station.connectors.items()

@@ -35,9 +35,8 @@ def points(
 
 def allows(hass: HomeAssistant, identity: str, connector: int | None, tag: str) -> bool:
     """Before a connector is named, a tag will do that any of them takes."""
-    found = list(points(hass, identity))
-    own = [(entry, point) for entry, point in found if point.data["connector"] == connector]
-    return not found or any(_takes(entry, point.data, tag) for entry, point in own or found)
+    found = [(e, p) for e, p in points(hass, identity) if connector in (None, p.data["connector"])]
+    return not found or any(_takes(entry, point.data, tag) for entry, point in found)
 
 
 def _takes(entry: ConfigEntry, data: Data, tag: str) -> bool:

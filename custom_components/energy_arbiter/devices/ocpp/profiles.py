@@ -34,8 +34,8 @@ class Limit(NamedTuple):
 class Profiles:
     """Knows what the wallbox has accepted on this connection, which is not yet proof."""
 
-    def __init__(self, station: Station, number: int, *, switches_phases: bool) -> None:
-        self._station, self._number, self._switches_phases = station, number, switches_phases
+    def __init__(self, station: Station, number: int, *, has_switch: bool) -> None:
+        self._station, self._number, self._has_switch = station, number, has_switch
         self.generation = station.generation
         self.default: Limit | None = None
         # With the transaction that it was sent for.
@@ -44,7 +44,8 @@ class Profiles:
         self._sent_at_s = self._its_sent_at_s = -inf
         # By purpose: the kind, stack level and unit that it is known to take.
         self._forms: dict[str, tuple[str, int, str]] = {}
-        self._cleared_level = 0
+        # The stack levels that have yet to be cleared.
+        self._foreign_levels: list[int] = []
         # The running limit should expire, and could not be given an end.
         self.is_endless = False
 
@@ -66,6 +67,10 @@ class Profiles:
         )
         is_due = age_s >= RENEWAL_S or abs(its_age_s - age_s) > _CLOCK_SET_S
         return bool(self.running and self.running.lasts_s) and is_due
+
+    @property
+    def has_taken_running(self) -> bool:
+        return _TRANSACTION in self._forms
 
     def forget(self) -> None:
         self.default = self._running = None
@@ -94,15 +99,21 @@ class Profiles:
         self._station.note_profile(self._number, phases, has_default=False)
         self.default = None
 
-    async def async_clear_a_higher_level(self) -> None:
-        """There, what an earlier central system has left would outrank ours."""
-        own = (level for _, level, _ in self._forms.values())
-        level = max(self._cleared_level, *own, 0) + 1
-        if self._forms and level <= min(self._station.highest_level, _MOST_CLEARED_LEVELS):
-            self._cleared_level, fields = (
-                level,
-                {"connector_id": self._number, "stack_level": level},
-            )
+    def _note_level(self, own: int) -> None:
+        """An earlier central system may have left profiles. Those on a higher level outrank ours,
+        and in a charge that we take over, a transaction's on any level outranks our default.
+        """
+        connector = self._station.connector(self._number)
+        takes_over = connector.is_in_transaction and not connector.has_default
+        highest = min(self._station.highest_level, _MOST_CLEARED_LEVELS)
+        levels = (
+            self._foreign_levels if self._forms else range(0 if takes_over else own, highest + 1)
+        )
+        self._foreign_levels = [level for level in levels if level != own]
+
+    async def async_clear_a_foreign_level(self) -> None:
+        if self._foreign_levels:
+            fields = {"connector_id": self._number, "stack_level": self._foreign_levels.pop()}
             if await async_try(self._station, "ClearChargingProfile", **fields) == "Accepted":
                 # It may have cleared more than it was asked to.
                 self.forget()
@@ -135,6 +146,7 @@ class Profiles:
                 "charging_schedule": schedule,
             }
             if (status := await self._async_offer(profile)) == "Accepted":
+                self._note_level(level)
                 self._forms[purpose] = (kind, level, unit)
                 has_default = purpose == _DEFAULT or station.connector(self._number).has_default
                 station.note_profile(self._number, limit.phases, has_default=has_default)
@@ -154,7 +166,7 @@ class Profiles:
         # Only whole tenths are valid, and rounding up could pass a limit.
         value = round(limit.power_w) if unit == WATTS else int(limit.current_a * 10 + 1e-6) / 10
         # Some that cannot switch refuse to hear of phases, and amperes need none.
-        phases = limit.phases if self._switches_phases or unit == WATTS else None
+        phases = limit.phases if self._has_switch or unit == WATTS else None
         schedule: dict[str, Any] = {
             "charging_rate_unit": unit,
             "charging_schedule_period": [

@@ -19,6 +19,8 @@ from .station import CallError, RefusedError, Station
 _LAPSE_S, _LEFT_S = 10, 80.0
 # A transaction's profile may be refused until the wallbox has taken in the transaction's id.
 _NAMING_S = 2.0
+# One that has taken such a profile before is offered it again after this long.
+_TRY_AGAIN_S = 120.0
 
 
 class Steering:
@@ -37,21 +39,27 @@ class Steering:
         self._lapse: tuple[float, float] = (0.0, -inf)
         # The transaction in which it has taken only a default profile.
         self._unguarded: object = ()
+        self._try_again_at_s = inf
         self._task: asyncio.Task[CallError | None] | None = None
 
     def _new_profiles(self) -> Profiles:
-        return Profiles(self.station, self._number, switches_phases=switches_phases(self._data))
+        return Profiles(self.station, self._number, has_switch=bool(self._data.get("phase_switch")))
+
+    def _follow_connection(self) -> None:
+        """With each new one, it may have lost its profiles."""
+        if self._profiles.generation != self.station.generation:
+            self._profiles, self._unguarded = self._new_profiles(), ()
+            self._wanted_a = self._phases = None
 
     @property
     def wanted_a(self) -> float | None:
-        if self._profiles.generation != self.station.generation:
-            self._profiles, self._wanted_a = self._new_profiles(), None
-            self._unguarded = ()
+        self._follow_connection()
         return self._wanted_a
 
     @property
     def phases(self) -> int | None:
         """The position of its phase switch, if it has one and that is known."""
+        self._follow_connection()
         return self._phases or self.connector.position if switches_phases(self._data) else None
 
     @phases.setter
@@ -64,7 +72,8 @@ class Steering:
 
     @property
     def is_unguarded(self) -> bool:
-        return self.connector.is_in_transaction and self._unguarded == self.connector.transaction
+        is_same = self.connector.is_in_transaction and self._unguarded == self.connector.transaction
+        return is_same and steady_s() < self._try_again_at_s
 
     def want(self, current_a: float | None, *, repeats: bool = False, lapses: bool = False) -> None:
         before_a = self.wanted_a or 0.0
@@ -96,7 +105,7 @@ class Steering:
         running = self._limit(wanted_a, EXPIRY_S if wanted_a and not self.is_left else None)
         if self._is_lapsing:
             fallback_a, running = wanted_a, self._limit(self._lapse[0], _LAPSE_S)
-        if self.is_unguarded:
+        if self.is_unguarded or self.is_left:
             fallback_a = running.current_a
         default, is_sent = self._limit(fallback_a), running == profiles.running
         is_needless = self.is_unguarded or not self.connector.is_in_transaction
@@ -132,6 +141,8 @@ class Steering:
         lowers = running and running.current_a <= (sent.current_a if sent else 0.0)
         if default and not lowers:
             await profiles.async_set_default(default)
+            if self.is_unguarded:
+                self.connector.limit = (default.current_a, inf)
         elif running:
             try:
                 await self._async_set_running(running)
@@ -155,7 +166,8 @@ class Steering:
         # One that refuses every profile has not shown that it refuses this kind.
         await profiles.async_set_default(running._replace(lasts_s=None))
         await profiles.async_clear_running()
-        self._unguarded = transaction
+        self._unguarded, self.connector.limit = transaction, (running.current_a, inf)
+        self._try_again_at_s = steady_s() + _TRY_AGAIN_S if profiles.has_taken_running else inf
 
     async def async_release(self) -> None:
         """A charge goes on at the lowest current. Later ones are the wallbox's own business."""
@@ -184,7 +196,7 @@ class Steering:
 
     async def async_tidy(self) -> None:
         if self.wanted_a is not None and self.is_in_step:
-            await self._profiles.async_clear_a_higher_level()
+            await self._profiles.async_clear_a_foreign_level()
 
     def close(self) -> None:
         if self._task:
