@@ -34,6 +34,7 @@ from ..devices.entities.share import SHARE_KEYS
 from ..devices.entities.thermostat import WATER_HEATER
 from ..devices.limit import limit_kind
 from ..devices.modbus.profiles import PROFILES
+from ..devices.ocpp.points import switches_phases
 from ..devices.presets.batteries.flash import STORED
 from .parts import Parts
 from .settings import SITE, plan_from
@@ -145,13 +146,12 @@ def _charge_point(values: Values) -> ChargePointConfig:
     lowest_a, rated_a = current_range_a(values)
     max_a = min(max(values.get("max_current_a", rated_a), lowest_a), rated_a)
     is_ocpp = values.get("driver") == OCPP
-    # An OCPP wallbox tells of its switch even where it is connected to one phase.
-    may_switch = not is_ocpp or int(values["phases"]) == 3
+    switches = switches_phases(values) if is_ocpp else bool(values.keys() & PHASE_SWITCH_KEYS)
     return _fill(
         ChargePointConfig,
         values,
         mode=Mode(values.get("mode", Mode.SOLAR)),
-        switches_phases=may_switch and bool(values.keys() & PHASE_SWITCH_KEYS),
+        switches_phases=switches,
         has_expiring_limit=is_ocpp,
         min_current_a=min(max(values.get("min_current_a", lowest_a), lowest_a), max_a),
         max_current_a=max_a,

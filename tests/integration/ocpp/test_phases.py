@@ -4,6 +4,8 @@ from simulator.ocpp.connector import Connector
 from simulator.ocpp.habits import BRANDS
 from simulator.wallbox import Wallbox
 
+from .quirks import puts_its_watts_on_one_phase
+
 
 def three_phases_without_a_profile(monkeypatch):
     apply = Connector.apply
@@ -40,14 +42,7 @@ async def test_one_that_connects_while_its_identity_is_confirmed_keeps_to_its_cu
     site, home, monkeypatch
 ):
     """It has one phase, shows that in its values, and turns watts into amperes on that one."""
-    apply = Connector.apply
-
-    def on_one_phase(self, clock_s):
-        for profile in self.profiles.values():
-            profile["chargingSchedule"]["chargingSchedulePeriod"][0]["numberPhases"] = 1
-        apply(self, clock_s)
-
-    monkeypatch.setattr(Connector, "apply", on_one_phase)
+    puts_its_watts_on_one_phase(monkeypatch)
     box = Wallbox(id="a", phases=1, max_a=32, plugged=False)
     await site.start(box)
     # This step shows the address to enter in the wallbox.

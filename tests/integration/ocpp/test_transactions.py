@@ -7,6 +7,7 @@ from simulator.ocpp.habits import BRANDS, Habits
 from simulator.ocpp.station import Station
 from simulator.wallbox import Wallbox
 
+from .quirks import names_no_phase
 from .site import calls
 
 KNOWN_ONLY = {"vehicles": {"known_tags_only": True, "known_tags": ["MINE"]}}
@@ -118,12 +119,7 @@ async def test_one_that_rounds_down_to_its_own_steps_raises_no_issue(site, home,
 
 
 async def test_a_current_without_a_phase_is_measured(site, home, monkeypatch):
-    samples = Connector.samples
-
-    def unnamed(self, measurands):
-        return [{k: v for k, v in s.items() if k != "phase"} for s in samples(self, measurands)]
-
-    monkeypatch.setattr(Connector, "samples", unnamed)
+    names_no_phase(monkeypatch)
     box = Wallbox(id="a", phases=1, car_max_a=10)
     await site.wallbox(box=box, habits=BRANDS["en_plus"], form={"placement": {"phases": "1"}})
     await site.run(120)

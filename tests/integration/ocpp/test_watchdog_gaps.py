@@ -3,10 +3,11 @@
 import time
 from dataclasses import replace
 
-from simulator.ocpp.connector import Connector
 from simulator.ocpp.habits import BRANDS, Habits
 from simulator.ocpp.station import Station
 from simulator.wallbox import Wallbox
+
+from .quirks import names_no_phase, puts_its_watts_on_one_phase
 
 
 def set_clock(station, ahead_s):
@@ -119,18 +120,8 @@ async def test_removing_it_from_a_site_that_watches_leaves_no_pause_for_later_ca
 
 async def test_a_one_phase_wallbox_in_watts_keeps_to_its_current(site, home, monkeypatch):
     """It names no phase in its values, and turns watts into amperes on the one that it has."""
-    samples, apply = Connector.samples, Connector.apply
-
-    def unnamed(self, measurands):
-        return [{k: v for k, v in s.items() if k != "phase"} for s in samples(self, measurands)]
-
-    def on_one_phase(self, clock_s):
-        for profile in self.profiles.values():
-            profile["chargingSchedule"]["chargingSchedulePeriod"][0]["numberPhases"] = 1
-        apply(self, clock_s)
-
-    monkeypatch.setattr(Connector, "samples", unnamed)
-    monkeypatch.setattr(Connector, "apply", on_one_phase)
+    names_no_phase(monkeypatch)
+    puts_its_watts_on_one_phase(monkeypatch)
     box = Wallbox(id="a", phases=1, max_a=32)
     await site.wallbox("off", box=box, habits=BRANDS["huawei"])
     await home.set_number("number.garage_maximum_current", 10)

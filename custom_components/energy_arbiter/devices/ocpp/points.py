@@ -21,6 +21,7 @@ def place_of(data: Data) -> Place:
 
 
 def switches_phases(data: Data) -> bool:
+    """A wallbox tells of its switch even where it is connected to one phase."""
     return bool(data.get("phase_switch")) and int(data["phases"]) == 3
 
 

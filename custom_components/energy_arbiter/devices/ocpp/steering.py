@@ -75,7 +75,7 @@ class Steering:
         is_same = self.connector.is_in_transaction and self._unguarded == self.connector.transaction
         return is_same and steady_s() < self._try_again_at_s
 
-    def want(self, current_a: float | None, *, repeats: bool = False, lapses: bool = False) -> None:
+    def want(self, current_a: float, *, repeats: bool = False, lapses: bool = False) -> None:
         before_a = self.wanted_a or 0.0
         if not lapses:
             self._lapse = (0.0, -inf)

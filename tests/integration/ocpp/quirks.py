@@ -1,0 +1,23 @@
+"""Habits that a test gives to the simulated wallbox."""
+
+from simulator.ocpp.connector import Connector
+
+
+def names_no_phase(monkeypatch):
+    samples = Connector.samples
+
+    def unnamed(self, measurands):
+        return [{k: v for k, v in s.items() if k != "phase"} for s in samples(self, measurands)]
+
+    monkeypatch.setattr(Connector, "samples", unnamed)
+
+
+def puts_its_watts_on_one_phase(monkeypatch):
+    apply = Connector.apply
+
+    def on_one_phase(self, clock_s):
+        for profile in self.profiles.values():
+            profile["chargingSchedule"]["chargingSchedulePeriod"][0]["numberPhases"] = 1
+        apply(self, clock_s)
+
+    monkeypatch.setattr(Connector, "apply", on_one_phase)
