@@ -416,3 +416,19 @@ async def test_a_load_that_is_moved_to_another_relay_leaves_the_old_one_off(home
     await replace_settings(home, "Old", **settings["new"])
     await home.run(30)
     assert (old.power_w, new.power_w) == (0, 2000)
+
+
+async def test_a_change_in_the_house_is_no_lasting_proof_of_an_ignored_pause(home):
+    box = Wallbox(id="garage", phases=1)
+    house = await home.start(pv=0, load=restless(4000), wallboxes=[box])
+    await home.set_mode("garage", "instant")
+    await home.run(120)
+    box.ignores_commands = True
+    await home.set_mode("garage", "off")
+    await home.run(3)
+    house.load = restless(4000 - box.power_w)
+    await home.run(30)
+    box.ignores_commands = False
+    assert box.power_w > 3000
+    await home.run(150)
+    assert box.power_w == 0

@@ -2,10 +2,12 @@
 
 from collections import deque
 from math import inf
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from ..readings import Sample
 from ..terms.draw import Balance, Draw, Step, Verdict
+from .record import Record
 from .response import Response
 from .source import STUCK_S, Source, is_marker
 
@@ -183,6 +185,21 @@ class Follower:
         return Estimate(
             least_w, most_w, measured_w, settled, proven, open_step, presumed_w, quiet_w, expected_w
         )
+
+    def vouch(self, now_s: float, drawn: Estimate, records: Sequence[Record[Any]]) -> None:
+        """Pass a meter's proof on to the device's records."""
+        if not drawn.is_proven:
+            return
+        step = self._step
+        is_lowering = drawn.measured_w is None and step is not None and step.to_w < step.from_w
+        # On the grid meter, a cloud that passes looks like a device that lowers.
+        if is_lowering and any(record.is_denied(now_s) for record in records):
+            self._verdict = Verdict.ABSENT
+            for record in records:
+                record.withdraw_proof(now_s)
+        else:
+            for record in records:
+                record.confirm(now_s)
 
     def _expect(
         self, now_s: float, measured_w: float | None, before: Balance

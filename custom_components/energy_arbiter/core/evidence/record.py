@@ -123,6 +123,16 @@ class Record[T]:
             self._metered = True
             self._reach(now_s, Stage.CONFIRMED)
 
+    def is_denied(self, now_s: float) -> bool:
+        """The read-back has had more time than any late one needs, and shows something else."""
+        return self.shown not in (None, self.wanted) and now_s - self.sent_at_s >= self._patience_s
+
+    def withdraw_proof(self, now_s: float) -> None:
+        """What a meter seemed to show was something else, so the read-back counts again."""
+        self._metered = None
+        if self.stage is Stage.CONFIRMED and self.is_unmet:
+            self.stage, self._unmet_since_s = Stage.ACCEPTED, now_s
+
     def weigh(self, now_s: float, *, contradicted: bool) -> None:
         """Take a meter's word on whether the device does more than the wish allows."""
         if contradicted:
@@ -204,9 +214,13 @@ class Record[T]:
     def fault(self, now_s: float) -> Fault | None:
         if self.failures:
             return Fault.COMMAND_FAILED
-        patience_s = max(2 * self.reaction_s, _LEAST_PATIENCE_S)
         keeps_straying = self._repeats > 3 and self._unmet_s(now_s) >= self.reaction_s / 2
-        return Fault.NOT_FOLLOWING if keeps_straying or self._unmet_s(now_s) >= patience_s else None
+        is_overdue = self._unmet_s(now_s) >= self._patience_s
+        return Fault.NOT_FOLLOWING if keeps_straying or is_overdue else None
+
+    @property
+    def _patience_s(self) -> float:
+        return max(2 * self.reaction_s, _LEAST_PATIENCE_S)
 
     def _unmet_s(self, now_s: float) -> float:
         since_s = self._unmet_since_s

@@ -234,8 +234,7 @@ class Wallbox:
             car.try_again()
         else:
             car.judge(now_s, drawn_a, offered_a, self.reaction_s)
-        if drawn.is_proven:
-            current.confirm(now_s)
+        self._follower.vouch(now_s, drawn, [current])
         if drawn.measured_w is not None:
             is_over = overdraws(drawn_a, offered_a)
         elif self.status is not PlugStatus.CHARGING or drawn.is_proven:

@@ -130,8 +130,7 @@ class SwitchedLoad(Load[LoadConfig]):
             now_s, reading.power_w, allowed_w, (0.0, self.config.steps_w[-1]), reaction_s, before
         )
         drawn.describe(draw)
-        for record in steps.records if drawn.is_proven else ():
-            record.confirm(now_s)
+        self._follower.vouch(now_s, drawn, steps.records)
         disobeys = any(record.disobeys(now_s) for record in steps.records)
         draw.lowered_at_s = self._follower.lowered_at_s
         draw.disobeys = drawn.is_settled or disobeys
