@@ -20,45 +20,51 @@ from .core.readings import Sample
 from .devices.entities.meters import EntityGrid
 from .devices.entities.read import WATTS
 from .devices.modbus.profile import Role
+from .flows import pickers
 from .flows.battery import BatteryFlow
 from .flows.charge_point import ChargePointFlow
 from .flows.checks import check_number
 from .flows.circuit import CircuitFlow
-from .flows.form import SENSOR, TEXT, Data, Field, Form, FormError
+from .flows.controls import refuse_if_taken
+from .flows.dashboard import async_suggest
+from .flows.errors import FormError
+from .flows.form import TEXT, Data, Field, Form
+from .flows.house import HOUSE_FORMS, HouseSteps
 from .flows.hybrid_steps import (
     ADD_INVERTER,
     BATTERY_FIELDS,
     LIMIT_OFFER,
     PRESET_FORMS,
-    AddsBattery,
     new_subentry,
 )
 from .flows.inverter import InverterFlow
 from .flows.load import LoadFlow
 from .flows.modbus import MODBUS_FORMS
 from .flows.site import FEED_IN_LIMIT, MAIN_FUSE, SAFE_CURRENT, SiteOptionsFlow, check_settings
-from .flows.suggestions import async_suggest
 from .flows.vehicle import VehicleFlow
+from .panel.registration import LINKS
+from .runtime.storage import first_options
 
 _NAME = Field("name", TEXT, required=True, default="Home")
 
 
-class SiteFlow(AddsBattery, ConfigFlow, domain=DOMAIN):
+class SiteFlow(HouseSteps, ConfigFlow, domain=DOMAIN):
     VERSION = 1
     MINOR_VERSION = ENTRY_MINOR_VERSION
 
-    role = Role.METER
+    role, kind = Role.METER, "meter"
     forms: ClassVar = (
         MODBUS_FORMS
         | PRESET_FORMS
+        | HOUSE_FORMS
         | {
             "entities": Form(
                 [
                     _NAME,
-                    Field("grid_entity", SENSOR, required=True),
+                    Field("grid_entity", pickers.POWER, required=True),
                     MAIN_FUSE,
                 ],
-                {"more": [Field("export_entity", SENSOR), SAFE_CURRENT, FEED_IN_LIMIT]},
+                {"more": [Field("export_entity", pickers.POWER), SAFE_CURRENT, FEED_IN_LIMIT]},
             ),
             "live": Form([_NAME, MAIN_FUSE], {"more": [SAFE_CURRENT, FEED_IN_LIMIT]}),
             "battery": Form([*BATTERY_FIELDS, ADD_INVERTER, *LIMIT_OFFER]),
@@ -66,7 +72,7 @@ class SiteFlow(AddsBattery, ConfigFlow, domain=DOMAIN):
     )
 
     def __init__(self) -> None:
-        self.data = {}
+        self.data, self.chosen, self.parts = {}, {}, []
 
     @staticmethod
     @callback
@@ -88,11 +94,13 @@ class SiteFlow(AddsBattery, ConfigFlow, domain=DOMAIN):
         }
 
     async def async_step_user(self, user_input: Data | None = None) -> Any:
-        return await self.async_step_source()
+        await self.async_load_words()
+        return await self.async_survey()
 
     async def async_step_reconfigure(self, user_input: Data | None = None) -> Any:
         entry = self._get_reconfigure_entry()
         self.data = {"name": entry.title, **entry.data}
+        await self.async_load_words()
         return await self.async_step_source()
 
     @property
@@ -123,27 +131,24 @@ class SiteFlow(AddsBattery, ConfigFlow, domain=DOMAIN):
         if data["grid_entity"] == data.get("export_entity"):
             raise FormError("same_entity")
         check_settings(data)
-        for entry in self._async_current_entries():
-            same_meter = entry.data.get("grid_entity") == data["grid_entity"]
-            if same_meter and entry.entry_id != self.context.get("entry_id"):
-                raise FormError("entity_taken", entity=data["grid_entity"], other=entry.title)
+        refuse_if_taken(self.hass, self.own_id, data, "grid_entity", "export_entity")
 
     async def async_step_sign(self, user_input: Data | None = None) -> Any:
         """Show the live reading in words. Only the owner decides what its sign means."""
         try:
             power_w = await self._async_grid_w()
         except FormError as error:
-            return self.show_form(
-                "address" if "driver" in self.data else "entities", self.data, error
-            )
+            if "driver" in self.data:
+                return self.show_address(error)
+            return self.show_form("entities", self.data, error)
         has_parts = self.offers(Role.BATTERY) or self.offers(Role.INVERTER)
         confirm = ["confirm_all", "confirm"] if has_parts else ["confirm"]
         if round(power_w) == 0:
-            return self.async_show_menu(step_id="balanced", menu_options=["sign", *confirm])
-        return self.async_show_menu(
-            step_id="importing" if power_w > 0 else "exporting",
-            menu_options=[*confirm, "reverse", "sign"],
-            description_placeholders={"power_w": f"{abs(power_w):.0f}"},
+            return self.show_menu("balanced", ["sign", *confirm])
+        return self.show_menu(
+            "importing" if power_w > 0 else "exporting",
+            [*confirm, "reverse", "sign"],
+            {"power": self.power_in_words(abs(power_w))},
         )
 
     async def _async_grid_w(self) -> float:
@@ -163,33 +168,38 @@ class SiteFlow(AddsBattery, ConfigFlow, domain=DOMAIN):
         self.data["grid_inverted"] = not self.data.get("grid_inverted")
         return await self.async_step_sign()
 
-    async def async_step_confirm(self, user_input: Data | None = None) -> ConfigFlowResult:
+    async def async_step_confirm(self, user_input: Data | None = None) -> Any:
+        if self.source != SOURCE_RECONFIGURE:
+            return await self.async_go_to_start()
         title, data = self.title_and_data()
-        if self.source == SOURCE_RECONFIGURE:
-            return self.async_update_and_abort(
-                self._get_reconfigure_entry(), title=title, data=data
-            )
-        return self.async_create_entry(title=title, data=data)
+        return self.async_update_and_abort(self._get_reconfigure_entry(), title=title, data=data)
 
     async def async_step_confirm_all(self, user_input: Data | None = None) -> Any:
         """Add the device's PV and battery with the site."""
         try:
             if self.offers(Role.BATTERY):
                 return await self.async_step_battery()
-            return self._create_with(self.new_inverter({}))
+            return await self.async_go_to_start(self.new_inverter({}))
         except FormError as error:
             return self.show_form("preset", self.data, error)
 
     async def async_finish_with(self, battery: Data, inverter: ConfigSubentry | None) -> Any:
-        return self._create_with(inverter, new_subentry(Kind.BATTERY, battery, inverter))
+        return await self.async_go_to_start(inverter, new_subentry(Kind.BATTERY, battery, inverter))
 
-    def _create_with(self, *parts: ConfigSubentry | None) -> ConfigFlowResult:
-        title, data = self.title_and_data()
-        subentries = [part.as_dict() for part in parts if part]
-        return self.async_create_entry(title=title, data=data, subentries=subentries)
+    def create_site(self, title: str, data: Data, *, is_watch_only: bool) -> ConfigFlowResult:
+        return self.async_create_entry(
+            title=title,
+            data=data,
+            options=first_options(is_watch_only=is_watch_only),
+            subentries=[part.as_dict() for part in self.parts],
+            description="watching" if is_watch_only else None,
+            description_placeholders=LINKS,
+        )
 
     async def async_on_create_entry(self, result: ConfigFlowResult) -> ConfigFlowResult:
-        """Go straight on to the first charge point."""
+        """With no wallbox so far, go straight on to the first."""
+        if self.chosen.get("wallboxes"):
+            return result
         follow_up = await self.hass.config_entries.subentries.async_init(
             (result["result"].entry_id, Kind.CHARGE_POINT),
             context=SubentryFlowContext(source=SOURCE_USER),

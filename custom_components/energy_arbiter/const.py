@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from enum import StrEnum, auto
 
 DOMAIN = "energy_arbiter"
-ENTRY_MINOR_VERSION = 6
+ENTRY_MINOR_VERSION = 7
 SOLVER_REQUIREMENT = "highspy==1.16.1"
 # Sent after each cycle, and when a site stops.
 SIGNAL_SITES_CHANGED = f"{DOMAIN}_sites_changed"
@@ -13,6 +13,7 @@ MODBUS, OCPP = "modbus", "ocpp"
 
 EVENT_ALLOCATION_STATUS = f"{DOMAIN}_allocation_status"
 EVENT_CONTROL_SPACE = f"{DOMAIN}_control_space"
+EVENT_NOTICE = f"{DOMAIN}_notice"
 EVENT_PRICE = f"{DOMAIN}_price"
 
 

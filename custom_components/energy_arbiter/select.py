@@ -1,6 +1,8 @@
 """Modes, the days of a plan, and which vehicle is plugged in."""
 
-from homeassistant.components.select import SelectEntity, SelectEntityDescription
+from typing import Any
+
+from homeassistant.components.select import ATTR_OPTIONS, SelectEntity, SelectEntityDescription
 from homeassistant.const import WEEKDAYS
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
@@ -11,7 +13,7 @@ from .coordinator import SiteEntry
 from .core.controllers.charge_point.matching import GUEST, Vehicles
 from .entity import ArbiterEntity, add_entities
 from .platforms.plan_entity import PlanEntity
-from .runtime.settings import MODES
+from .runtime.settings import MODES, offered_modes
 
 PARALLEL_UPDATES = 0
 
@@ -24,7 +26,7 @@ async def async_setup_entry(
     descriptions = {
         kind: [SelectEntityDescription(key="mode", options=modes)] for kind, modes in MODES.items()
     }
-    add_entities(entry, async_add_entities, SettingSelect, descriptions)
+    add_entities(entry, async_add_entities, ModeSelect, descriptions)
     repeat = SelectEntityDescription(key="plan", options=["off", "once", *_DAYS, "custom"])
     add_entities(
         entry, async_add_entities, PlanDays, {kind.value: [repeat] for kind in PLAN_HOLDERS}
@@ -33,13 +35,19 @@ async def async_setup_entry(
     add_entities(entry, async_add_entities, PluggedVehicle, {Kind.CHARGE_POINT.value: [vehicle]})
 
 
-class SettingSelect(ArbiterEntity[SelectEntityDescription], SelectEntity):
+class ModeSelect(ArbiterEntity[SelectEntityDescription], SelectEntity):
+    @property
+    def capability_attributes(self) -> dict[str, Any]:
+        """An automation may still choose a mode that is not offered."""
+        config = self.coordinator.engine.config
+        return {ATTR_OPTIONS: offered_modes(self.kind, self.settings.mode, config)}
+
     @property
     def current_option(self) -> str:
-        return str(getattr(self.settings, self.description.key))
+        return str(self.settings.mode)
 
     async def async_select_option(self, option: str) -> None:
-        self.coordinator.change_settings(self.key, {self.description.key: option})
+        self.coordinator.change_settings(self.key, {"mode": option})
 
 
 class PlanDays(PlanEntity[SelectEntityDescription], SelectEntity):

@@ -20,7 +20,7 @@ from homeassistant.const import (
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
-from .const import CONTROLLED, Kind
+from .const import CONTROLLED, DOMAIN, Kind
 from .coordinator import SiteEntry
 from .core.decision import Decision
 from .core.readings import PlugStatus
@@ -28,8 +28,8 @@ from .core.reasons import Reason
 from .entity import ArbiterEntity, add_entities
 from .platforms.commissioning import RESULT, ResultSensor
 from .platforms.ledger_sensors import LEDGER_SENSORS, LedgerSensor
+from .publish.figures import rounded_figures
 from .publish.report import whole
-from .publish.sentences import rounded_figures
 from .runtime.settings import SITE
 
 PARALLEL_UPDATES = 0
@@ -40,7 +40,9 @@ _WATTS_PER_UNIT: dict[SensorDeviceClass | None, int] = {
     SensorDeviceClass.POWER: 1,
     SensorDeviceClass.CURRENT: 230,
 }
-_COUNTDOWN_WAIT_S = 10.0
+# A reason whose code stays is written again no sooner than this: for new words, and for figures
+# that are only in its attributes.
+_WORDS_WAIT_S, _FIGURES_WAIT_S = 60.0, 900.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +102,11 @@ _SENSORS: dict[str, list[Description]] = {
         _power("pv_power", lambda decision, _: decision.pv_w),
         _power("house_power", lambda decision, _: decision.house_w),
         _power("surplus", lambda decision, _: decision.surplus_w),
-        Description(key="clearing_price", value_fn=lambda decision, _: decision.price),
+        Description(
+            key="clearing_price",
+            translation_key="lowest_priority_served",
+            value_fn=lambda decision, _: decision.price,
+        ),
         _phase_load("main_fuse_a"),
         _power("month_peak", lambda decision, _: decision.month_peak_w, "capacity_limit_w"),
     ],
@@ -144,6 +150,13 @@ class DecisionSensor(ArbiterEntity[Description], SensorEntity):
     async def async_added_to_hass(self) -> None:
         await super().async_added_to_hass()
         self.has_news()
+
+    @property
+    def suggested_object_id(self) -> str | None:
+        """An entity that has got a plainer name keeps the id that was released."""
+        name = f"component.{DOMAIN}.entity.sensor.{self.description.key}.name"
+        released = self.platform_data.object_id_platform_translations.get(name)
+        return released or super().suggested_object_id
 
     @property
     def applies(self) -> bool:
@@ -195,13 +208,6 @@ class ReasonSensor(ArbiterEntity[SensorEntityDescription], SensorEntity):
         return self.key in self.coordinator.engine.fleets.controllers
 
     @property
-    def native_value(self) -> str | None:
-        return (
-            self._reason
-            and self.coordinator.publisher.sentences.say(self._reason)[:MAX_LENGTH_STATE_STATE]
-        )
-
-    @property
     def extra_state_attributes(self) -> dict[str, Any] | None:
         reason = self._reason
         return reason and {"code": reason.code.value, **rounded_figures(reason.figures)}
@@ -210,22 +216,18 @@ class ReasonSensor(ArbiterEntity[SensorEntityDescription], SensorEntity):
         decision = self.coordinator.data
         if decision is None:
             return False
-        reason = decision.devices[self.key].reason
-        if decision.at_s - self._written_at_s < self._wait_s(reason):
+        reason, age_s = decision.devices[self.key].reason, decision.at_s - self._written_at_s
+        is_same = self._reason is not None and _gist(reason) == _gist(self._reason)
+        if is_same and age_s < _WORDS_WAIT_S:
             return False
-        self._reason, self._written_at_s = reason, decision.at_s
+        words = self.coordinator.publisher.sentences.say(reason)[:MAX_LENGTH_STATE_STATE]
+        if is_same and words == self._attr_native_value and age_s < _FIGURES_WAIT_S:
+            return False
+        self._reason, self._attr_native_value, self._written_at_s = reason, words, decision.at_s
         return True
 
-    def _wait_s(self, reason: Reason) -> float:
-        if self._reason is None or reason.code is not self._reason.code:
-            return 0.0
-        waits_s = [inf]
-        for name, value in reason.figures.items():
-            shown = self._reason.figures.get(name)
-            if isinstance(value, str) or not isinstance(shown, float | int):
-                waits_s.append(inf if value == shown else 0.0)
-            elif name.endswith("_w"):
-                waits_s.append(_wait_s(value - shown))
-            elif abs(value - shown) >= (0.001 if name.endswith("price") else 1):
-                waits_s.append(_COUNTDOWN_WAIT_S)
-        return min(waits_s)
+
+def _gist(reason: Reason) -> object:
+    """All but the figures that drift with the sun or with time."""
+    drifting = ("_w", "_s", "_min", "_kwh", "price")
+    return reason.code, {k: v for k, v in reason.figures.items() if not k.endswith(drifting)}

@@ -24,8 +24,9 @@ async def set_up_site(
     client: Client, gateway_port: int, hybrid_port: int, ocpp: tuple[str, int] | None
 ) -> None:
     meter = modbus_forms("sdm630", "rtu_over_tcp", gateway_port, METER_ID)
+    found = {"prices": "none", "forecasts": []}
     site = await client.flow(
-        "flow", DOMAIN, *meter, {"main_fuse_a": 35}, {"next_step_id": "confirm"}
+        "flow", DOMAIN, found, *meter, {"main_fuse_a": 35}, {"next_step_id": "confirm"}, {}
     )
     entry_id = site["result"]["entry_id"]
 

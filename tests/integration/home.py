@@ -6,7 +6,7 @@ import time
 from copy import deepcopy
 
 import freezegun
-from homeassistant.data_entry_flow import FlowResultType
+from homeassistant.data_entry_flow import FlowResultType, section
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.util.async_ import get_scheduled_timer_handles
@@ -24,19 +24,36 @@ from simulator.forms import (
 from simulator.house import House, Meter
 
 
+def suggested_in(step):
+    return {
+        str(key): key.description["suggested_value"]
+        for key in step["data_schema"].schema
+        if (getattr(key, "description", None) or {}).get("suggested_value") is not None
+    }
+
+
+def fields_of(step):
+    """The selectors by their keys, also those in sections."""
+    found = {}
+    for key, item in step["data_schema"].schema.items():
+        found |= item.schema.schema if isinstance(item, section) else {key: item}
+    return {str(key): item for key, item in found.items()}
+
+
 async def walk(manager, step, *inputs):
     """Submit forms as the frontend does: with their suggested values, unless overridden."""
+
+    def submit(values):
+        return manager.async_configure(step["flow_id"], values)
+
     for values in inputs:
         if step.get("step_id") == "source" and "next_step_id" not in values:
-            step = await manager.async_configure(step["flow_id"], {"next_step_id": "entities"})
+            step = await submit({"next_step_id": "entities"})
         assert step["type"] in (FlowResultType.FORM, FlowResultType.MENU), step
-        suggested = {
-            str(key): key.description["suggested_value"]
-            for key in step["data_schema"].schema
-            if (getattr(key, "description", None) or {}).get("suggested_value") is not None
-        }
-        filled = {key: value for key, value in (suggested | values).items() if value is not None}
-        step = await manager.async_configure(step["flow_id"], filled)
+        if "show_all" in step["data_schema"].schema and values.keys() - step["data_schema"].schema:
+            step = await submit(suggested_in(step) | {"show_all": True})
+        filled = suggested_in(step) | values
+        step = await submit({key: value for key, value in filled.items() if value is not None})
     return step
 
 
@@ -111,10 +128,14 @@ class Home:
         return await self.start(**defaults | settings)
 
     async def site_dialog(self, *inputs):
+        """By hand: it takes nothing that was found, and changes nothing on the last screen."""
         flows = self.hass.config_entries.flow
-        return await walk(
-            flows, await flows.async_init(DOMAIN, context={"source": "user"}), *inputs
-        )
+        step = await flows.async_init(DOMAIN, context={"source": "user"})
+        if step["step_id"] == "house":
+            single = fields_of(step).keys() & {"meter", "prices", "feed_in"}
+            step = await flows.async_configure(step["flow_id"], dict.fromkeys(single, "none"))
+        step = await walk(flows, step, *inputs)
+        return await walk(flows, step, {}) if step.get("step_id") == "start" else step
 
     async def add_site(self, **form):
         form = {"grid_entity": "sensor.sim_grid_power"} | form

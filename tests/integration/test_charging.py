@@ -33,7 +33,7 @@ async def test_two_cars_share_the_surplus_and_the_entities_show_it(home):
         "sensor.a_allocated_power": "2760",
         "sensor.a_power": "2760",
         "sensor.a_status": "charging",
-        "sensor.a_reason": "Following the surplus at 2760 W",
+        "sensor.a_reason": "Following the surplus at 2.8 kW",
     }
     assert {entity_id: home.state(entity_id) for entity_id in shown} == shown
 
@@ -132,7 +132,7 @@ async def test_reasons_are_in_the_language_of_home_assistant(home):
     home.hass.config.language = "de"
     await home.start(pv=3720, wallboxes=[Wallbox(id="a")])
     await home.run(5)
-    assert home.state("sensor.a_grund") == "Wartet auf Sonne: 420 W fehlen"
+    assert home.state("sensor.a_grund") == "Wartet auf Sonne: braucht 4,1 kW, übrig sind 3,7 kW"
 
 
 async def test_set_mode_takes_a_device_and_refuses_what_it_cannot_do(home, hass_read_only_user):
@@ -181,7 +181,8 @@ async def test_diagnostics_hold_the_decision_and_hide_action_sequences(home, has
     await home.run(2)
     found = await get_diagnostics_for_config_entry(home.hass, hass_client, home.entry)
     outcome = found["decision"]["devices"][home.subentry("A").subentry_id]
-    assert outcome["reason"] == {"code": "waiting_for_sun", "figures": {"missing_w": 4140}}
+    figures = {"missing_w": 4140, "least_w": 4140, "spare_w": 0}
+    assert outcome["reason"] == {"code": "waiting_for_sun", "figures": figures}
     assert "secret" not in str(found)
 
 

@@ -27,7 +27,7 @@ async def test_a_sound_wallbox_passes_and_is_left_as_its_mode_wants(home, hass_c
         home, "garage", lambda: reasons.add(home.reason("garage"))
     )
     assert (result, findings) == ("passed", []), report
-    assert "Charging at 6 A: worked. The power changed by 4140 W within 12 s." in report
+    assert "Charging at 6 A: worked. The power changed by 4.1 kW within 12 s." in report
     assert "Charging at 10 A: worked" in report
     assert "Pausing: worked" in report
     assert "has the right sign" in report
@@ -168,9 +168,9 @@ async def test_a_reversed_meter_is_found_and_mended(home, name, meter):
         (
             "sensor.sim_rod_power",
             {"factor": 1 / 3},
-            "showed 670 W where the grid meter showed 2000 W",
+            "showed 670 W where the grid meter showed 2.0 kW",
         ),
-        ("switch.sim_rod_1", {"pretends": True}, "The step of 2000 W: did not work"),
+        ("switch.sim_rod_1", {"pretends": True}, "The step of 2.0 kW: did not work"),
     ],
 )
 async def test_a_load_with_a_bad_sensor_or_relay(home, entity_id, habit, words):
@@ -187,10 +187,10 @@ async def test_a_dead_stage_of_a_load_is_named(home):
     home.lie("switch.sim_rod_2", pretends=True)
     result, report, _ = await run_test(home, "rod")
     assert result == "problems"
-    assert [line.split(".")[0] for line in report.splitlines()[:4]] == [
-        "The step of 1000 W: worked",
-        "The step of 2000 W: did not work",
-        "The step of 3000 W: worked",
+    assert [line.split(". ")[0] for line in report.splitlines()[:4]] == [
+        "The step of 1.0 kW: worked",
+        "The step of 2.0 kW: did not work",
+        "The step of 3.0 kW: worked",
         "Switching off: worked",
     ]
     assert "Its power was on L2." in report
@@ -262,8 +262,8 @@ async def test_steps_that_would_pass_a_limit_are_not_tried(home):
     seen_w = []
     result, report, _ = await run_test(home, "battery", lambda: seen_w.append(home.house.grid_w))
     assert result == "incomplete", report
-    assert "Charging with 5000 W: was not tried." in report
-    assert "Discharging with 5000 W: was not tried. The feed-in limit" in report
+    assert "Charging with 5.0 kW: was not tried." in report
+    assert "Discharging with 5.0 kW: was not tried. The feed-in limit" in report
     assert -2000 < min(seen_w) <= max(seen_w) < 1000
 
 

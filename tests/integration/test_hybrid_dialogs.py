@@ -39,7 +39,7 @@ async def test_a_meter_is_shown_and_can_be_reversed_before_it_is_used(home, site
     await home.add_site()
     forms = modbus_forms("sungrow_sh", "tcp", await site.serve(ReversedClamps(house)), 1)
     step = await ticking(home, home.dialog("inverter", *forms, {"use_meter": True}))
-    assert "feeding 3000 W into the grid" in step["description_placeholders"]["doing"]
+    assert "feeding 3.0 kW into the grid" in step["description_placeholders"]["doing"]
     assert "grid_entity" in home.entry.data
     await ticking(home, home.dialog("inverter", *forms, {"use_meter": True}, {"is_reversed": True}))
     await site.run(10)

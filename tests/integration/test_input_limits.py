@@ -75,4 +75,4 @@ async def test_a_grid_limit_of_zero_watts_is_a_limit(home):
 
 async def test_a_dialog_refuses_what_is_not_a_number(home):
     await home.start()
-    assert (await home.set_options(main_fuse_a="nan"))["errors"] == {"base": "not_finite"}
+    assert (await home.set_options(main_fuse_a="nan"))["errors"] == {"base": "number_range"}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from custom_components.energy_arbiter.panel.views import history_view
+from custom_components.energy_arbiter.panel.ahead import outlook_view
 
 from .home import restless
 
@@ -17,7 +17,7 @@ async def test_a_roof_that_makes_half_its_forecast_lowers_the_hours_to_come(home
 
     def shown_w():
         site = home.entry.runtime_data
-        return history_view(site, site.publisher.sentences)["outlook"][8]["pv_w"]
+        return outlook_view(site)[8]["pv_w"]
 
     await home.run(5)
     assert shown_w() == 4000

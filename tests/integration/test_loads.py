@@ -128,8 +128,9 @@ async def test_an_sg_ready_heat_pump_is_driven_through_a_select(home):
 @pytest.mark.parametrize(
     ("form", "error"),
     [
-        ({"steps_w": "1.500"}, "steps"),
-        ({"steps_w": "1,500"}, "steps"),
+        ({"steps_w": "1000,2000"}, "steps"),
+        ({"steps_w": "2"}, "number_slip"),
+        ({"steps_w": "2 horses"}, "number_range"),
         ({"steps_w": "2000 1000"}, "steps"),
         ({"steps_w": "1000, 2000"}, "switch_count"),
         ({"switch_entities": None}, "no_load_control"),

@@ -172,7 +172,7 @@ async def test_a_connection_that_another_integration_holds_can_be_shared(home, b
     await home.add_site()
     hybrid = modbus_forms("sunspec", "tcp", bus.hybrid_port, HYBRID_ID)
     offer = await ticking(home, home.dialog("inverter", *hybrid))
-    assert offer["description_placeholders"] == {"users": "Inverter app"}
+    assert offer["description_placeholders"]["users"] == "Inverter app"
     await ticking(home, home.add("inverter", *hybrid, {"next_step_id": "share"}, {}))
     await run(home, 5)
     assert home.number("sensor.inverter_power") == pytest.approx(7300, abs=10)
@@ -217,7 +217,7 @@ async def test_a_meter_on_a_serial_line(home, bus):
     async with serial_line(bus.gateway_port) as address:
         forms[2] |= {"link": "serial", "address": address}
         step = await ticking(home, home.site_dialog(*forms, {}))
-    assert (step["step_id"], step["description_placeholders"]) == ("exporting", {"power_w": "7000"})
+    assert (step["step_id"], step["description_placeholders"]["power"]) == ("exporting", "7.0 kW")
 
 
 async def test_sensors_are_suggested_from_the_energy_dashboard(home):

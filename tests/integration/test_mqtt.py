@@ -60,6 +60,6 @@ async def test_cycles_are_published_once_the_owner_turns_it_on(
         3720,
         "Car/#+",
     )
-    assert device["sentence"] == "Waiting for sun: 420 W more needed"
+    assert device["sentence"] == "Waiting for sun: it needs 4.1 kW, and 3.7 kW is left for it"
     await hass.config_entries.async_unload(home.entry.entry_id)
     await hass.config_entries.async_unload(broker.entry_id)

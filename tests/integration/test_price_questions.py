@@ -38,7 +38,7 @@ async def test_a_likely_slip_is_saved_only_once_it_is_confirmed(
     step = await save(home, **settings)
     figures, text = step["description_placeholders"], STEPS[step_id]
     assert (step["step_id"], named in figures.values()) == (step_id, True)
-    assert {*re.findall(r"{(\w+)}", text["description"])} == figures.keys()
+    assert {*re.findall(r"{(\w+)}", text["title"] + text["description"])} == figures.keys()
     assert text["menu_options"].keys() == {*step["menu_options"]}
     assert not settings.keys() & home.entry.data.keys()
     await reply(home, step, "keep")
@@ -66,7 +66,7 @@ async def test_going_back_shows_what_was_typed(home):
     await home.start()
     step = await reply(home, await save(home, fixed_price=30), "correct")
     fields = step["data_schema"].schema["prices"].schema.schema
-    assert {key: key.description["suggested_value"] for key in fields}["fixed_price"] == 30
+    assert {key: key.description["suggested_value"] for key in fields}["fixed_price"] == "30"
     await walk(home.hass.config_entries.options, step, {"prices": {"fixed_price": 0.3}})
     await home.run(2)
     assert home.number("sensor.home_import_price") == 0.3

@@ -20,11 +20,11 @@ async def test_the_owner_confirms_or_reverses_the_sign_and_goes_on_to_a_wallbox(
     await home.build()
     show(home, "sensor.feed", 2.5, "kW")
     step = await home.site_dialog({"grid_entity": "sensor.feed"})
-    assert (step["step_id"], step["description_placeholders"]) == ("importing", {"power_w": "2500"})
+    assert (step["step_id"], step["description_placeholders"]["power"]) == ("importing", "2.5 kW")
     flows = home.hass.config_entries.flow
     step = await walk(flows, step, {"next_step_id": "reverse"})
     assert step["step_id"] == "exporting"
-    step = await walk(flows, step, CONFIRM)
+    step = await walk(flows, step, CONFIRM, {})
     assert step["next_flow"][0] == "config_subentries_flow"
     await home.run(1)
     assert home.number("sensor.home_grid_power") == -2500

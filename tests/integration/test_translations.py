@@ -65,8 +65,8 @@ def test_every_reason_fault_and_action_has_its_text():
     needed |= {f"common.trial_{code}" for code in Say}
     needed |= {f"common.trial_title_{result}" for result in Result}
     needed |= {f"common.cause_{cause}" for cause in Cause}
-    needed |= {f"issues.{fault}.description" for fault in Fault}
-    needed |= {f"issues.meter_{problem}.description" for problem in Problem}
+    needed |= {f"issues.{fault}.title" for fault in Fault}
+    needed |= {f"issues.meter_{problem}.title" for problem in Problem}
     needed |= {
         f"services.{name}.fields.{field}.description"
         for name, action in described.items()

@@ -15,21 +15,27 @@ from ..const import PLAN_HOLDERS, Kind
 from ..publish.plans import plan_json
 from ..publish.session_log import MAX_SESSIONS
 from ..runtime.clock import wall_s
-from ..runtime.settings import PLAN_RANGE_KWH, PLAN_RANGE_PERCENT, PRICE_RANGE, next_once_s
+from ..runtime.settings import (
+    PLAN_RANGE_KWH,
+    PLAN_RANGE_PERCENT,
+    PRICE_RANGE,
+    cleared_plan,
+    next_once_s,
+)
 from .fields import check_deadline, invalid, moment_s, time_of_day, within
 from .permissions import PLAN, Caller
 from .targets import DEVICE_SCHEMA, Need, async_one_target, async_targets, loaded_entries
 
 _TO_PLAN, _TO_READ = Need(PLAN_HOLDERS, [PLAN]), Need(PLAN_HOLDERS, [PLAN], POLICY_READ)
+PLAN_FIELDS: dict[Any, Any] = {
+    vol.Optional("percent"): within("percent", *PLAN_RANGE_PERCENT),
+    vol.Optional("energy_kwh"): within("energy_kwh", *PLAN_RANGE_KWH),
+    vol.Optional("time"): time_of_day,
+    vol.Optional("weekdays"): vol.All(cv.ensure_list, [vol.In(WEEKDAYS)]),
+    vol.Optional("deadline"): moment_s("deadline"),
+}
 SET_PLAN_SCHEMA = DEVICE_SCHEMA.extend(
-    {
-        vol.Optional("percent"): within("percent", *PLAN_RANGE_PERCENT),
-        vol.Optional("energy_kwh"): within("energy_kwh", *PLAN_RANGE_KWH),
-        vol.Optional("time"): time_of_day,
-        vol.Optional("weekdays"): vol.All(cv.ensure_list, [vol.In(WEEKDAYS)]),
-        vol.Optional("deadline"): moment_s("deadline"),
-        vol.Optional("below_price"): within("below_price", *PRICE_RANGE),
-    }
+    {**PLAN_FIELDS, vol.Optional("below_price"): within("below_price", *PRICE_RANGE)}
 )
 GET_SESSIONS_SCHEMA = DEVICE_SCHEMA.extend(
     {
@@ -48,13 +54,13 @@ async def async_set_plan(call: ServiceCall) -> ServiceResponse:
             raise invalid("price_needs_charge_point")
         changes |= {"cheap_charging": True, "cheap_below": data["below_price"]}
     if not changes or data.keys() & {"percent", "energy_kwh", "time", "weekdays", "deadline"}:
-        changes["plan"] = _stored_plan(data)
+        changes["plan"] = stored_plan(data)
     site.change_settings(key, changes)
     await site.planner.async_catch_up()
     return plan_json(site.engine, key, wall_s())
 
 
-def _stored_plan(data: dict[str, Any]) -> dict[str, Any]:
+def stored_plan(data: dict[str, Any]) -> dict[str, Any]:
     target = {name: data[name] for name in ("percent", "energy_kwh") if name in data}
     if len(target) != 1:
         raise invalid("plan_target")
@@ -73,8 +79,7 @@ def _stored_plan(data: dict[str, Any]) -> dict[str, Any]:
 async def async_clear_plan(call: ServiceCall) -> None:
     for site, _, key in await async_targets(call, _TO_PLAN):
         stored = site.store.settings.get(key, {}).get("plan", {})
-        cleared = stored | {"weekdays": [], "once_at_s": None}
-        site.change_settings(key, {"plan": cleared, "cheap_charging": False})
+        site.change_settings(key, {"plan": cleared_plan(stored), "cheap_charging": False})
 
 
 async def async_get_plan(call: ServiceCall) -> ServiceResponse:

@@ -11,7 +11,8 @@ from ..core.commissioning.report import Report, Result, Saying
 from ..core.commissioning.verdicts import Attempt
 from ..core.reasons import Reason
 from ..core.stored import text
-from ..publish.sentences import Sentences, rounded_figures
+from ..publish.figures import rounded_figures
+from ..publish.sentences import Sentences
 from .changes import device_changes, site_changes
 
 type Data = Mapping[str, Any]

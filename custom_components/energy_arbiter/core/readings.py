@@ -66,6 +66,8 @@ class ChargePointReading:
     session: str | None = None
     # Its driver has to renew its current, and knows of none, as after a new connection.
     needs_current: bool = False
+    # Why there is no status: it reports this text, whose meaning its owner has not given.
+    unknown_text: str | None = None
 
 
 @dataclass(slots=True, kw_only=True)

@@ -41,6 +41,7 @@ class Why(StrEnum):
     NO_FEED_IN_LIMIT = auto()
     SWITCHING_PHASES = auto()
     DEVICE_UNAVAILABLE = auto()
+    UNKNOWN_STATUS = auto()
     COMMAND_FAILED = auto()
     NOT_FOLLOWING = auto()
     METER_LOST_HOLDING = auto()

@@ -23,6 +23,8 @@ class Complaint(NamedTuple):
 
     code: str
     figures: Mapping[str, str]
+    # The subentry that it is about, where its key does not say so.
+    owner: str | None = None
 
 
 class Driver[ReadingT](ABC):

@@ -12,23 +12,14 @@ from ..devices.entities.steps import settings_in
 from ..devices.entities.write import NUMBERS, SELECTS, SWITCHES
 from ..devices.modbus.profile import Role
 from ..runtime.site_config import battery_modes
+from . import pickers
 from .battery_checks import check_power_units
 from .battery_fields import LIMITS, NAME, PLACE, RATINGS, TIMING
 from .checks import async_check_actions, check_number
 from .controls import sequences_of
-from .form import (
-    ACTIONS,
-    FLAG,
-    SENSOR,
-    Data,
-    Field,
-    Form,
-    FormError,
-    choice,
-    entity,
-    number,
-    texts,
-)
+from .dashboard import async_suggest
+from .errors import FormError
+from .form import ACTIONS, FLAG, Data, Field, Form, choice, texts
 from .hybrid_steps import (
     ADD_INVERTER,
     BATTERY_FIELDS,
@@ -40,14 +31,14 @@ from .hybrid_steps import (
     mode_choice,
 )
 from .modbus import MODBUS_FORMS
+from .quantity import Quantity
 from .statuses import known_texts
 from .steps import DeviceFlow
-from .suggestions import async_suggest
 
 _SECTIONS = {"more": LIMITS, "placement": PLACE}
 _MODES = [mode.value for mode in list(BatteryMode)[1:]]
 _EXPIRY = [
-    Field("expiry_s", number(15, 86_400, "s")),
+    Field("expiry_s", Quantity(15, 86_400, "s")),
     Field("expiring_modes", choice("battery_mode", _MODES, multiple=True)),
 ]
 
@@ -85,9 +76,9 @@ class BatteryFlow(HybridSteps, DeviceFlow):
             "entities": Form(
                 [
                     NAME,
-                    Field("power_entity", SENSOR, required=True),
+                    Field("power_entity", pickers.POWER, required=True),
                     Field("power_inverted", FLAG, default=False),
-                    Field("level_entity", SENSOR, required=True),
+                    Field("level_entity", pickers.CHARGE_LEVEL, required=True),
                     *RATINGS,
                     Field(
                         "control",
@@ -97,14 +88,14 @@ class BatteryFlow(HybridSteps, DeviceFlow):
                     ),
                 ],
                 {
-                    "more": [Field("discharge_entity", SENSOR), *LIMITS],
+                    "more": [Field("discharge_entity", pickers.POWER), *LIMITS],
                     "placement": PLACE,
                     "timing": TIMING,
                 },
             ),
             "modes": Form(
                 [
-                    Field("mode_entity", entity(*SELECTS, *SWITCHES, *NUMBERS)),
+                    Field("mode_entity", pickers.entity(*SELECTS, *SWITCHES, *NUMBERS)),
                     Field("hold_takes_sun", FLAG, default=True),
                 ],
                 {
@@ -119,7 +110,7 @@ class BatteryFlow(HybridSteps, DeviceFlow):
             ),
             "setpoint": Form(
                 [
-                    Field("setpoint_entity", entity(*NUMBERS)),
+                    Field("setpoint_entity", pickers.POWER_CONTROL),
                     Field("setpoint_inverted", FLAG, default=False),
                 ],
                 {
@@ -140,7 +131,7 @@ class BatteryFlow(HybridSteps, DeviceFlow):
         self.data = self.hybrid.settings(self.role) | self._suggested_ticks | self.data
         kept = [mode for mode in self.hybrid.modes if mode in self.data.get("modes", ())]
         self.data["allowed_modes"] = kept or self.hybrid.modes
-        figures = await self.async_battery_in_words()
+        figures = self.battery_in_words()
         return await self.async_form(
             "live", user_input, self._async_take_live, self.async_check_ticks, figures
         )
@@ -163,7 +154,7 @@ class BatteryFlow(HybridSteps, DeviceFlow):
             if before.get("preset") == self.data["preset"]:
                 modes = [mode for mode in self.hybrid.modes if mode in battery_modes(before)]
         self.data = self._suggested_ticks | {"allowed_modes": modes} | self.data
-        figures = await self.async_battery_in_words()
+        figures = self.battery_in_words()
         return await self.async_form(
             "found", user_input, self._async_take_found, self.async_check_battery, figures
         )
@@ -194,7 +185,7 @@ class BatteryFlow(HybridSteps, DeviceFlow):
         check_number(self.hass, data["power_entity"], WATTS)
         check_number(self.hass, data.get("discharge_entity"), WATTS)
         check_number(self.hass, data["level_entity"], PERCENT)
-        self.refuse_if_taken(data, "power_entity")
+        self.refuse_if_taken(data, "power_entity", "discharge_entity")
 
     async def _async_check(self, data: Data) -> None:
         self._check_sensors(data)

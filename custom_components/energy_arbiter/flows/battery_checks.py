@@ -8,7 +8,7 @@ from homeassistant.core import HomeAssistant
 from ..devices.entities.read import unit_of
 from ..devices.entities.steps import POWER_UNITS, as_write, pieces, takes_power
 from .controls import sequences_of
-from .form import FormError
+from .errors import FormError
 
 
 def check_power_units(hass: HomeAssistant, data: Mapping[str, Any]) -> None:

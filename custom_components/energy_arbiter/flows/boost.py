@@ -17,7 +17,9 @@ from ..devices.entities.thermostat import (
     is_away,
     options_of,
 )
-from .form import Data, Field, Form, FormError, number, texts
+from .errors import FormError
+from .form import Data, Field, Form, texts
+from .quantity import Quantity
 
 _LEVELS = ("boost_temperature", "comfort_level", "full_level")
 # The bits for a target, and for a range.
@@ -35,7 +37,7 @@ def _modes(hass: HomeAssistant, entity_id: str) -> list[str]:
 
 
 def _temperature(flow: Any) -> Selector[Any]:
-    return number(-100, 250, flow.data["level_unit"], 0.1)
+    return Quantity(-100, 250, flow.data["level_unit"], is_whole=False)
 
 
 def _mode(flow: Any) -> Selector[Any] | None:

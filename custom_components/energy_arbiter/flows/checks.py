@@ -9,7 +9,8 @@ from ..const import DOMAIN
 from ..core.readings import Problem
 from ..devices.entities.read import AMPERES, WATTS, Units, read_number, unit_of
 from ..devices.entities.write import async_validate_sequence
-from .form import Data, FormError
+from .errors import FormError
+from .form import Data
 
 
 def check_entity(hass: HomeAssistant, entity_id: str) -> State:
@@ -43,7 +44,7 @@ async def async_check_actions(hass: HomeAssistant, data: Data) -> None:
             try:
                 await async_validate_sequence(hass, sequence)
             except (vol.Invalid, HomeAssistantError) as error:
-                raise FormError("invalid_action", cause=error) from error
+                raise FormError("invalid_action", cause=error).at(key) from error
 
 
 def check_phase_sensors(hass: HomeAssistant, data: Data, allowed: set[int]) -> None:

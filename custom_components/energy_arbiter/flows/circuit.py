@@ -4,8 +4,11 @@ from typing import Any, ClassVar
 
 from ..const import Kind
 from ..runtime.site_config import supply_phases
+from . import pickers
 from .checks import check_phase_sensors
-from .form import SENSORS, TEXT, Data, Field, Form, FormError, number
+from .errors import FormError
+from .form import TEXT, Data, Field, Form
+from .quantity import Quantity
 from .steps import DeviceFlow, subentries_of
 
 
@@ -14,14 +17,14 @@ class CircuitFlow(DeviceFlow):
         "circuit": Form(
             [
                 Field("name", TEXT, required=True),
-                Field("limit_a", number(1, 4000, "A"), required=True, default=16),
+                Field("limit_a", Quantity(1, 4000, "A"), required=True, default=16),
                 Field("parent", subentries_of(Kind.CIRCUIT)),
-                Field("other_load_a", number(0, 4000, "A"), default=0),
+                Field("other_load_a", Quantity(0, 4000, "A"), default=0),
             ],
             {
                 "phases": [
-                    Field("phase_current_entities", SENSORS),
-                    Field("phase_power_entities", SENSORS),
+                    Field("phase_current_entities", pickers.CURRENTS),
+                    Field("phase_power_entities", pickers.POWERS),
                 ]
             },
         )
@@ -39,6 +42,6 @@ class CircuitFlow(DeviceFlow):
             raise FormError("no_room")
         above = self.entry.subentries.get(data.get("parent", ""))
         while above:
-            if above.subentry_id == self.context.get("subentry_id"):
+            if above.subentry_id == self.own_id:
                 raise FormError("circuit_loop")
             above = self.entry.subentries.get(above.data.get("parent", ""))

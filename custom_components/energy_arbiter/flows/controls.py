@@ -1,16 +1,19 @@
-"""Keeps two devices from setting one entity."""
+"""Keeps two devices from using one entity."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from homeassistant.config_entries import ConfigEntry, ConfigSubentry
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.config_validation import ensure_list
 
 from ..const import DOMAIN, Kind
 from ..devices.entities.limit import limit_entities
 from ..devices.entities.steps import settings_in
-from .form import FormError
+from .errors import FormError
 
+# A power sensor measures one thing, whichever of these it stands under.
+POWER_KEYS = ("grid_entity", "export_entity", "power_entity", "discharge_entity")
 _OWING = {Kind.BATTERY, Kind.INVERTER}
 _OWING_KEYS = {"thermostat_entity", "share_entity"}
 _SET_KEYS = (
@@ -22,6 +25,30 @@ _SET_KEYS = (
 
 def sequences_of(data: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in data.items() if key.endswith("_action")}
+
+
+def refuse_if_taken(
+    hass: HomeAssistant, own_id: str | None, data: Mapping[str, Any], *keys: str
+) -> None:
+    """Two devices on one entity would fight over it, or count its power twice."""
+    for entry in hass.config_entries.async_entries(DOMAIN):
+        everyone: Mapping[str, ConfigEntry | ConfigSubentry] = {entry.entry_id: entry}
+        for other_id, other in {**everyone, **entry.subentries}.items():
+            for key in keys if other_id != own_id else ():
+                alike = POWER_KEYS if key in POWER_KEYS else [key]
+                taken = {item for name in alike for item in ensure_list(other.data.get(name))}
+                if shared := taken.intersection(ensure_list(data.get(key))):
+                    raise FormError("entity_taken", entity=shared.pop(), other=other.title)
+
+
+def refuse_among(hass: HomeAssistant, devices: Iterable[tuple[str, Mapping[str, Any]]]) -> None:
+    """The same, for named devices that are added together."""
+    users: dict[str, str] = {}
+    for name, data in devices:
+        entity_ids = {data[key] for key in POWER_KEYS if data.get(key)} | _controls(hass, data)
+        if shared := entity_ids & users.keys():
+            raise FormError("entity_taken", entity=min(shared), other=users[min(shared)])
+        users |= dict.fromkeys(entity_ids, name)
 
 
 def refuse_shared_controls(

@@ -1,6 +1,6 @@
 """Describes a dialog's fields. Sections fold the form; the stored data is flat."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,16 +9,13 @@ from homeassistant.data_entry_flow import section
 from homeassistant.helpers import selector
 from homeassistant.helpers.selector import Selector
 
+from .errors import FormError, Question
+from .quantity import Quantity, plain
+
 type Data = dict[str, Any]
 
-
-class FormError(Exception):
-    """A refused input. The key is a translation key under `error`."""
-
-    def __init__(self, key: str, **figures: object) -> None:
-        super().__init__(key)
-        self.key = key
-        self.figures = {name: str(value) for name, value in figures.items()}
+# On a phone, with the error above them.
+_ROWS_IN_SIGHT = 3
 
 
 @dataclass(frozen=True)
@@ -29,17 +26,23 @@ class Field:
     required: bool = False
     default: Any = None
 
+    def selector_for(self, flow: Any) -> Selector[Any] | None:
+        return self.selector if isinstance(self.selector, Selector) else self.selector(flow)
+
 
 @dataclass(frozen=True)
 class Form:
     fields: Sequence[Field]
     sections: Mapping[str, Sequence[Field]] = field(default_factory=dict)
+    is_folded: bool = True
 
     def schema(self, flow: Any, values: Mapping[str, Any]) -> vol.Schema:
         schema = _schema(self.fields, flow, values)
         for name, fields in self.sections.items():
             if inner := _schema(fields, flow, values):
-                schema[vol.Optional(name)] = section(vol.Schema(inner), {"collapsed": True})
+                schema[vol.Optional(name)] = section(
+                    vol.Schema(inner), {"collapsed": self.is_folded}
+                )
         return vol.Schema(schema)
 
     def merge(self, data: Mapping[str, Any], user_input: Mapping[str, Any]) -> Data:
@@ -57,9 +60,48 @@ class Form:
                     merged[item.key] = values[item.key]
         return merged
 
+    def parse(self, flow: Any, typed: Mapping[str, Any]) -> Data:
+        """A copy in which the numbers that were typed are numbers."""
+        data = dict(typed)
+        for key, quantity in self._quantities(flow, typed):
+            try:
+                data[key] = quantity.parse(typed[key], flow.decimal_mark)
+            except FormError as error:
+                raise error.at(key) from None
+        return data
+
+    def questions(self, flow: Any, typed: Mapping[str, Any], data: Data) -> Iterator[Question]:
+        """About the numbers that are unusual, and new."""
+        for key, quantity in self._quantities(flow, typed):
+            is_new = key in data and data[key] != flow.data.get(key)
+            if is_new and (question := quantity.question(key, data[key], flow.decimal_mark)):
+                yield question
+
+    def _quantities(self, flow: Any, typed: Mapping[str, Any]) -> Iterator[tuple[str, Quantity]]:
+        for item in self._all_fields:
+            is_text = isinstance(typed.get(item.key), str)
+            if is_text and isinstance(chosen := item.selector_for(flow), Quantity):
+                yield item.key, chosen
+
+    def about(self, flow: Any, keys: Collection[str]) -> Form:
+        """A long form cut down to these fields, so that what is said of them is in sight."""
+
+        def shown(fields: Sequence[Field]) -> list[Field]:
+            return [item for item in fields if item.key in keys and item.selector_for(flow)]
+
+        sections = {name: shown(fields) for name, fields in self.sections.items() if shown(fields)}
+        is_short = not sections and len(self.fields) + len(self.sections) <= _ROWS_IN_SIGHT
+        if is_short or not (sections or shown(self.fields)):
+            return self
+        return Form(shown(self.fields), sections, is_folded=False)
+
+    @property
+    def _all_fields(self) -> list[Field]:
+        return [item for fields in (self.fields, *self.sections.values()) for item in fields]
+
     @property
     def keys(self) -> set[str]:
-        return {item.key for fields in (self.fields, *self.sections.values()) for item in fields}
+        return {item.key for item in self._all_fields}
 
     def remove_from(self, data: Data) -> None:
         for key in self.keys:
@@ -69,29 +111,25 @@ class Form:
 def _schema(fields: Sequence[Field], flow: Any, values: Mapping[str, Any]) -> dict[Any, Any]:
     schema = {}
     for item in fields:
-        chosen = item.selector if isinstance(item.selector, Selector) else item.selector(flow)
-        if chosen is None:
+        if (chosen := item.selector_for(flow)) is None:
             continue
         value = values.get(item.key, item.default)
+        if isinstance(chosen, Quantity) and isinstance(value, int | float):
+            value = plain(value, flow.decimal_mark)
         marker = vol.Required if item.required else vol.Optional
         default = vol.UNDEFINED if item.default is None else value
         schema[marker(item.key, default=default, description={"suggested_value": value})] = chosen
     return schema
 
 
-def number(lowest: float, highest: float, unit: str | None, step: float = 1) -> Selector[Any]:
-    config = selector.NumberSelectorConfig(
-        min=lowest, max=highest, step=step, mode=selector.NumberSelectorMode.BOX
-    )
-    if unit:
-        config["unit_of_measurement"] = unit
-    return selector.NumberSelector(config)
+def price(flow: Any) -> Selector[Any]:
+    return Quantity(-10_000, 10_000, f"{flow.hass.config.currency}/kWh", is_whole=False)
 
 
-def entity(*domains: str, multiple: bool = False) -> Selector[Any]:
-    return selector.EntitySelector(
-        selector.EntitySelectorConfig(domain=list(domains), multiple=multiple)
-    )
+def options(labels: Mapping[str, str], *, multiple: bool = False) -> Selector[Any]:
+    """Among things that have their own names, by their ids."""
+    found = [selector.SelectOptionDict(value=key, label=name) for key, name in labels.items()]
+    return selector.SelectSelector({"options": found, "multiple": multiple})
 
 
 def choice(key: str, options: Sequence[str], *, multiple: bool = False) -> Selector[Any]:
@@ -111,9 +149,4 @@ def texts(options: Sequence[str], *, multiple: bool = False) -> Selector[Any]:
 TEXT = selector.TextSelector()
 FLAG = selector.BooleanSelector()
 ACTIONS = selector.ActionSelector()
-SENSOR = entity("sensor", "input_number", "number")
-SENSORS = entity("sensor", "input_number", "number", multiple=True)
 LINES = selector.TextSelector({"multiline": True})
-PRICE = selector.NumberSelector(
-    {"min": -10_000, "max": 10_000, "step": "any", "mode": selector.NumberSelectorMode.BOX}
-)

@@ -16,7 +16,8 @@ from ..devices.modbus.link import params_of
 from ..devices.modbus.profile import BatteryDevice, Device, Role, Snapshot
 from ..devices.presets import PresetError
 from ..devices.presets.batteries import finder
-from .form import Data, FormError
+from .errors import FormError
+from .form import Data
 from .modbus import LINK_KEYS, unit_of
 
 

@@ -6,22 +6,22 @@ from types import MappingProxyType
 from typing import Any
 
 from homeassistant.config_entries import SOURCE_USER, ConfigEntry, ConfigSubentry
-from homeassistant.helpers.selector import SelectOptionDict, Selector, SelectSelector
+from homeassistant.helpers.selector import Selector, SelectSelector
 
 from ..const import Kind
 from ..devices.modbus.profile import Role
 from ..devices.presets.batteries import finder
-from ..publish.sentences import Sentences
 from .battery_checks import check_power_units
 from .battery_fields import NAME, RATINGS
 from .controls import refuse_shared_controls
-from .form import FLAG, Data, Field, Form, FormError
+from .errors import FormError
+from .form import FLAG, Data, Field, Form, options
 from .hybrid import Hybrid, ModbusHybrid, PresetHybrid
 from .limit import RATED_POWER, check_limit, is_in_percent
 from .modbus import ModbusSteps, shown
 from .site import SiteOptionsFlow
+from .survey import battery_doing
 
-_RESTING_W = 30.0
 _CHOSEN = ("source_id", "control", "expiry_s", "expiring_modes")
 # Boxes that are ticked in a dialog, and not stored.
 _TICKS = {Role.METER: "use_meter", Role.INVERTER: "add_inverter", Role.BATTERY: "add_battery"}
@@ -30,10 +30,7 @@ _LIMIT_NOTES = {"preset_entity_disabled": "limit_disabled", "limit_unusable": "l
 
 
 def _sources(flow: HybridSteps) -> Selector[Any]:
-    found = finder.find(flow.hass).items()
-    return SelectSelector(
-        {"options": [SelectOptionDict(value=key, label=name) for key, name in found]}
-    )
+    return options(finder.find(flow.hass))
 
 
 def mode_choice(flow: HybridSteps) -> Selector[Any] | None:
@@ -127,7 +124,7 @@ class HybridSteps(ModbusSteps):
         """Its limit's stored keys with the rated power that was entered, or a `FormError`."""
         limit = hybrid.limit() | {key: data[key] for key in data.keys() & {"rated_w"}}
         check_limit(self.hass, limit)
-        refuse_shared_controls(self.hass, Kind.INVERTER, limit, self.context.get("subentry_id"))
+        refuse_shared_controls(self.hass, Kind.INVERTER, limit, self.own_id)
         return limit
 
     @property
@@ -144,12 +141,11 @@ class HybridSteps(ModbusSteps):
         """A limit that needs something first must not stand in the way of the rest."""
         return {USE_LIMIT.key: self.offers_limit and self._limit_obstacle is None}
 
-    async def async_limit_in_words(self) -> dict[str, str]:
-        obstacle, sentences = self._limit_obstacle, Sentences(self.hass)
-        await sentences.async_load()
+    def limit_in_words(self) -> dict[str, str]:
+        obstacle = self._limit_obstacle
         if obstacle is None or obstacle.key not in _LIMIT_NOTES:
             return {"limit_note": ""}
-        return {"limit_note": sentences.text(_LIMIT_NOTES[obstacle.key], obstacle.figures)}
+        return {"limit_note": self.sentences.text(_LIMIT_NOTES[obstacle.key], obstacle.figures)}
 
     async def async_check_ticks(self, data: Data) -> None:
         assert self.hybrid
@@ -162,10 +158,9 @@ class HybridSteps(ModbusSteps):
     def take_ticks(self) -> set[Role]:
         return {role for role, key in _TICKS.items() if self.data.pop(key, False)}
 
-    async def async_battery_in_words(self) -> dict[str, str]:
+    def battery_in_words(self) -> dict[str, str]:
         assert self.hybrid
-        (power_w, percent), sentences = self.hybrid.battery_now(), Sentences(self.hass)
-        await sentences.async_load()
+        power_w, percent = self.hybrid.battery_now()
         if power_w is None:
             doing = "unknown"
         else:
@@ -173,19 +168,18 @@ class HybridSteps(ModbusSteps):
             found = self.hybrid.settings(Role.BATTERY)
             if bool(self.data.get("power_inverted")) != bool(found.get("power_inverted")):
                 power_w = -power_w
-            doing = "charging" if power_w > 0 else "discharging"
-            doing = "resting" if abs(power_w) < _RESTING_W else doing
+            doing = battery_doing(power_w)
         return {
             "model": self.hybrid.name,
             "percent": shown(percent),
-            "doing": sentences.text(f"battery_{doing}", {"power_w": shown(abs(power_w or 0.0))}),
-        } | await self.async_limit_in_words()
+            "doing": self.sentences.text(f"battery_{doing}", {"power_w": abs(power_w or 0.0)}),
+        } | self.limit_in_words()
 
     async def async_check_battery(self, data: Data) -> None:
         assert self.hybrid
         control = self.hybrid.control(data.get("allowed_modes", []))
         check_power_units(self.hass, control)
-        refuse_shared_controls(self.hass, Kind.BATTERY, control, self.context.get("subentry_id"))
+        refuse_shared_controls(self.hass, Kind.BATTERY, control, self.own_id)
         await self.async_check_ticks(data)
 
     def finish_battery(self, data: Data) -> None:
@@ -221,8 +215,7 @@ class HybridSteps(ModbusSteps):
 
     async def async_step_meter(self, user_input: Data | None = None) -> Any:
         assert self.hybrid
-        hybrid, import_w, sentences = self.hybrid, self.hybrid.import_w(), Sentences(self.hass)
-        await sentences.async_load()
+        hybrid, import_w = self.hybrid, self.hybrid.import_w()
 
         async def take(data: Data) -> None:
             if import_w is None:
@@ -232,7 +225,7 @@ class HybridSteps(ModbusSteps):
                 self._meter["grid_inverted"] = not self._meter.get("grid_inverted")
 
         doing = "unknown" if import_w is None else "exporting" if import_w < 0 else "importing"
-        words = sentences.text(f"grid_{doing}", {"power_w": shown(abs(import_w or 0.0))})
+        words = self.sentences.text(f"grid_{doing}", {"power_w": abs(import_w or 0.0)})
         figures = {"model": hybrid.name, "doing": words}
         return await self.async_form("meter", user_input, self._after_meter, take, figures)
 
@@ -255,7 +248,7 @@ class AddsBattery(HybridSteps):
             self._own, self.data = self.data, self.hybrid.settings(Role.BATTERY) | modes
             self.data["add_inverter"] = self.role is Role.METER and self.offers(Role.INVERTER)
             self.data |= self.suggested_limit if self.role is Role.METER else {}
-        figures = await self.async_battery_in_words()
+        figures = self.battery_in_words()
         return await self.async_form(
             "battery", user_input, self._async_take_battery, self.async_check_battery, figures
         )

@@ -6,11 +6,12 @@ from homeassistant.config_entries import SOURCE_USER, ConfigSubentry
 
 from ..const import Kind
 from ..devices.entities.meters import EntityInverter
-from ..devices.entities.read import WATTS
 from ..devices.limit import OVER_MODBUS
 from ..devices.modbus.profile import Role
-from .checks import check_number
-from .form import FLAG, SENSOR, TEXT, Data, Field, Form, FormError
+from . import pickers
+from .dashboard import async_suggest
+from .errors import FormError
+from .form import FLAG, TEXT, Data, Field, Form
 from .hybrid import PresetHybrid
 from .hybrid_steps import (
     ADD_BATTERY,
@@ -24,9 +25,8 @@ from .hybrid_steps import (
     new_subentry,
 )
 from .limit import LIMIT_SECTIONS, check_limit, is_same_limit, replace_limit
-from .modbus import MODBUS_FORMS, shown
+from .modbus import MODBUS_FORMS
 from .steps import DeviceFlow
-from .suggestions import async_suggest
 
 _NAME = Field("name", TEXT, required=True, default="Inverter")
 
@@ -38,7 +38,7 @@ class InverterFlow(AddsBattery, DeviceFlow):
         | PRESET_FORMS
         | {
             "entities": Form(
-                [_NAME, Field("power_entity", SENSOR, required=True)],
+                [_NAME, Field("power_entity", pickers.POWER, required=True)],
                 {"more": [Field("power_inverted", FLAG, default=False)], **LIMIT_SECTIONS},
             ),
             "live": Form([_NAME, *LIMIT_OFFER, ADD_BATTERY, USE_METER]),
@@ -66,23 +66,25 @@ class InverterFlow(AddsBattery, DeviceFlow):
         check_limit(self.hass, data)
 
     async def async_check_found(self, data: Data) -> None:
-        check_number(self.hass, data["power_entity"], WATTS)
-        self.refuse_if_taken(data, "power_entity")
+        self.check_power_sensor(data)
 
     async def async_step_live(self, user_input: Data | None = None) -> Any:
         values = self.snapshot.inverter
         assert values
         figures = {
             "model": self.model,
-            "pv_w": shown(values.pv_w),
-            "power_w": shown(values.power_w),
+            "pv": self.power_in_words(values.pv_w),
+            "power": self.power_in_words(values.power_w),
         }
         return await self._async_show("live", user_input, figures)
 
     async def async_step_found(self, user_input: Data | None = None) -> Any:
         assert self.hybrid
         sample = EntityInverter(self.hass, self.data).read()
-        figures = {"model": self.hybrid.name, "pv_w": shown(sample.value if sample else None)}
+        figures = {
+            "model": self.hybrid.name,
+            "pv": self.power_in_words(sample.value if sample else None),
+        }
         return await self._async_show("found", user_input, figures)
 
     @property
@@ -101,7 +103,7 @@ class InverterFlow(AddsBattery, DeviceFlow):
         is_new = self.source == SOURCE_USER
         ticked = self.suggested_limit if is_new else {USE_LIMIT.key: self._has_offered_limit}
         self.data = ticked | self.data
-        figures |= await self.async_limit_in_words()
+        figures |= self.limit_in_words()
         return await self.async_form(
             step_id, user_input, self._async_take, self.async_check_ticks, figures
         )

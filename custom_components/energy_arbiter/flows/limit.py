@@ -14,12 +14,15 @@ from ..devices.entities.limit import (
     limit_entities,
 )
 from ..devices.entities.read import PERCENT, unit_of
-from ..devices.entities.write import NUMBERS, SELECTS, SWITCHES
+from ..devices.entities.write import SELECTS, SWITCHES
 from ..devices.limit import EXPORT_ENTITY, LIMIT_KEYS, POWER_ENTITY, SWITCH_ENTITY
 from ..devices.limit_debt import SWITCH, VALUE
 from ..devices.presets.batteries import finder
+from . import pickers
 from .checks import check_entity
-from .form import TEXT, Data, Field, FormError, entity, number
+from .errors import FormError
+from .form import TEXT, Data, Field
+from .quantity import Quantity, watts
 from .statuses import known_texts
 from .steps import FormSteps
 
@@ -33,20 +36,20 @@ def _sources(flow: FormSteps) -> Selector[Any] | None:
     return SelectSelector({"options": options}) if options else None
 
 
-RATED_POWER = number(100, 1_000_000, "W")
+RATED_POWER = watts(100, 1_000_000)
 _CONTROLS = [
-    Field(EXPORT_ENTITY, entity(*NUMBERS)),
-    Field(POWER_ENTITY, entity(*NUMBERS)),
+    Field(EXPORT_ENTITY, pickers.SHARE_CONTROL),
+    Field(POWER_ENTITY, pickers.SHARE_CONTROL),
     Field("rated_w", RATED_POWER),
-    Field(SWITCH_ENTITY, entity(*SWITCHES, *SELECTS)),
+    Field(SWITCH_ENTITY, pickers.entity(*SWITCHES, *SELECTS)),
     Field(ON_OPTION, TEXT),
     Field(OFF_OPTION, TEXT),
 ]
 # With no defaults, as those depend on the kind of limit.
 _TIMING = [
-    Field("reaction_s", number(5, 1800, "s")),
-    Field("min_write_interval_s", number(0, 3600, "s")),
-    Field("daily_write_budget", number(10, 100_000, None)),
+    Field("reaction_s", Quantity(5, 1800, "s")),
+    Field("min_write_interval_s", Quantity(0, 3600, "s")),
+    Field("daily_write_budget", Quantity(10, 100_000)),
 ]
 LIMIT_SECTIONS = {"limit": [Field("limit_source", _sources), *_CONTROLS], "timing": _TIMING}
 

@@ -1,5 +1,6 @@
 """Adds or changes a load."""
 
+import re
 from itertools import pairwise
 from typing import Any, ClassVar
 
@@ -12,27 +13,19 @@ from ..devices.entities.load import power_units, rated_w
 from ..devices.entities.read import WATTS, Units, read_range, unit_of
 from ..devices.entities.share import SHARE_ACTION, SHARE_ENTITY
 from ..devices.entities.thermostat import THERMOSTATS
-from ..devices.entities.write import NUMBERS, SELECTS, SWITCHES
+from ..devices.entities.write import NUMBERS, SWITCHES
+from . import pickers
 from .boost import BOOST, check_boost, in_present_unit
 from .checks import async_check_actions, check_entity, check_number
-from .form import (
-    ACTIONS,
-    FLAG,
-    SENSOR,
-    TEXT,
-    Data,
-    Field,
-    Form,
-    FormError,
-    entity,
-    number,
-    texts,
-)
+from .errors import FormError
+from .form import ACTIONS, FLAG, TEXT, Data, Field, Form, texts
+from .quantity import Quantity, watts
 from .statuses import known_texts
 from .steps import DELAYS, PHASES, PLACEMENT, WRITE_LIMITS, DeviceFlow
 
 _MAX_STEPS = 32
 _MAX_POWER_W = 100_000
+_STEP = watts(10, _MAX_POWER_W, 30_000)
 _TEMPERATURES: Units = dict.fromkeys(UnitOfTemperature, 1.0)
 
 
@@ -45,32 +38,32 @@ class LoadFlow(DeviceFlow):
         "entities": Form(
             [
                 Field("name", TEXT, required=True),
-                Field("switch_entities", entity(*SWITCHES, multiple=True)),
-                Field(THERMOSTAT, entity(*THERMOSTATS)),
+                Field("switch_entities", pickers.entity(*SWITCHES, multiple=True)),
+                Field(THERMOSTAT, pickers.entity(*THERMOSTATS)),
                 Field("steps_w", TEXT),
-                Field("power_entity", SENSOR),
-                Field("min_on_min", number(0, 1440, "min")),
-                Field("min_off_min", number(0, 1440, "min")),
+                Field("power_entity", pickers.POWER),
+                Field("min_on_min", Quantity(0, 1440, "min")),
+                Field("min_off_min", Quantity(0, 1440, "min")),
             ],
             {
                 "buffer": [
-                    Field("level_entity", SENSOR),
-                    Field("comfort_level", number(-1000, 100_000, None, 0.1)),
-                    Field("full_level", number(-1000, 100_000, None, 0.1)),
-                    Field("fill_h", number(0.1, 100, "h", 0.1), default=3),
-                    Field("drain_h", number(0.1, 1000, "h", 0.1), default=24),
+                    Field("level_entity", pickers.FILL_LEVEL),
+                    Field("comfort_level", Quantity(-1000, 100_000, is_whole=False)),
+                    Field("full_level", Quantity(-1000, 100_000, is_whole=False)),
+                    Field("fill_h", Quantity(0.1, 100, "h", is_whole=False), default=3),
+                    Field("drain_h", Quantity(0.1, 1000, "h", is_whole=False), default=24),
                 ],
-                "run_once": [Field("run_min", number(1, 1440, "min"))],
+                "run_once": [Field("run_min", Quantity(1, 1440, "min"))],
                 "more": [
-                    Field("step_entity", entity(*SELECTS, *NUMBERS)),
+                    Field("step_entity", pickers.STEP_CONTROL),
                     Field("step_action", ACTIONS),
                     Field("is_variable", FLAG),
                     Field("power_inverted", FLAG),
                     Field("failsafe_on", FLAG, default=False),
                 ],
-                "share": [Field(SHARE_ENTITY, entity(*NUMBERS)), Field(SHARE_ACTION, ACTIONS)],
+                "share": [Field(SHARE_ENTITY, pickers.SHARE_CONTROL), Field(SHARE_ACTION, ACTIONS)],
                 "placement": [Field("phases", PHASES, default="1"), *PLACEMENT],
-                "timing": [Field("reaction_s", number(5, 1800, "s")), *DELAYS, *WRITE_LIMITS],
+                "timing": [Field("reaction_s", Quantity(5, 1800, "s")), *DELAYS, *WRITE_LIMITS],
             },
         ),
         "step_options": Form([Field("step_options", _step_options, required=True)]),
@@ -89,15 +82,13 @@ class LoadFlow(DeviceFlow):
             "entities", user_input, self.async_step_boost, self._async_check
         )
 
-    async def _async_check(self, typed: Data) -> None:
-        """A form that is refused is shown again as it was typed."""
-        data = dict(typed)
+    async def _async_check(self, data: Data) -> None:
         if THERMOSTAT in data:
             self._check_thermostat(data)
         else:
             BOOST.remove_from(data)
             self._check_switched(data)
-        check_number(self.hass, data.get("power_entity"), WATTS)
+        self.check_power_sensor(data)
         if SHARE_ENTITY in data:
             # A percentage needs a power to be a percentage of.
             check_number(
@@ -105,11 +96,8 @@ class LoadFlow(DeviceFlow):
             )
             if data[SHARE_ENTITY] == data.get("step_entity"):
                 raise FormError("entity_taken", entity=data[SHARE_ENTITY], other=data["name"])
-        self.refuse_if_taken(data, "switch_entities", "step_entity", "power_entity")
+        self.refuse_if_taken(data, "switch_entities", "step_entity")
         await async_check_actions(self.hass, data)
-        self.check_any_step(data)
-        typed.clear()
-        typed.update(data)
 
     def _check_thermostat(self, data: Data) -> None:
         others = {"switch_entities", "step_entity", "step_action", "run_min"}
@@ -117,7 +105,7 @@ class LoadFlow(DeviceFlow):
             raise FormError("thermostat_alone")
         check_entity(self.hass, data[THERMOSTAT])
         check_number(self.hass, data.get("level_entity"), _TEMPERATURES)
-        steps_w = _parse_steps(data["steps_w"]) if "steps_w" in data else []
+        steps_w = self._parse_steps(data["steps_w"]) if "steps_w" in data else []
         if len(steps_w) > 1:
             raise FormError("thermostat_power")
         data |= {"steps_w": steps_w} if steps_w else {}
@@ -129,7 +117,7 @@ class LoadFlow(DeviceFlow):
         switches, selector = data.get("switch_entities"), data.get("step_entity")
         if (switches and selector) or not (switches or selector or "step_action" in data):
             raise FormError("no_load_control")
-        data["steps_w"] = steps_w = _parse_steps(data.get("steps_w", ""))
+        data["steps_w"] = steps_w = self._parse_steps(data.get("steps_w", ""))
         if switches and len(switches) != len(steps_w):
             raise FormError("switch_count", switches=len(switches), steps=len(steps_w))
         has_number = bool(selector and split_entity_id(selector)[0] in NUMBERS)
@@ -171,9 +159,8 @@ class LoadFlow(DeviceFlow):
     async def async_step_boost(self, user_input: Data | None = None) -> Any:
         if THERMOSTAT not in self.data:
             return await self.async_step_step_options()
-        figures = {"name": self.data["name"]}
         return await self.async_form(
-            "boost", user_input, self.async_finish, self._async_check_boost, figures
+            "boost", user_input, self.async_finish, self._async_check_boost
         )
 
     async def _async_check_boost(self, data: Data) -> None:
@@ -192,13 +179,23 @@ class LoadFlow(DeviceFlow):
             raise FormError("option_count", count=len(data["steps_w"]) + 1)
         self.check_options(data["step_entity"], data["step_options"])
 
-
-def _parse_steps(text: str) -> list[float]:
-    """Whole watts only, as 1.500 and 1,500 mean different things in different countries."""
-    words = [word.rstrip(",;") for word in text.split()]
-    if not 0 < len(words) <= _MAX_STEPS or not all(w.isdecimal() and len(w) < 8 for w in words):
-        raise FormError("steps", limit=_MAX_STEPS, limit_w=_MAX_POWER_W)
-    steps_w = [float(word) for word in words]
-    if steps_w[0] < 10 or any(low >= high for low, high in pairwise([*steps_w, _MAX_POWER_W + 1])):
-        raise FormError("steps", limit=_MAX_STEPS, limit_w=_MAX_POWER_W)
-    return steps_w
+    def _parse_steps(self, text: str) -> list[float]:
+        """A unit at the end holds for all, as in 1 2 3 kW."""
+        words = [word.rstrip(",;") for word in re.sub(r"\s+(?=[^\W\d])", "", text).split()]
+        refusal = FormError("steps", limit=_MAX_STEPS, limit_w=_MAX_POWER_W)
+        if not 0 < len(words) <= _MAX_STEPS:
+            raise refusal
+        unit = words[-1].lstrip("0123456789.,")
+        words = [word + unit * word[-1:].isdigit() for word in words]
+        try:
+            steps_w = [_STEP.parse(word, self.decimal_mark) for word in words]
+        except FormError as error:
+            raise error.at("steps_w") from None
+        if any(low >= high or low % 1 for low, high in pairwise([*steps_w, _MAX_POWER_W + 1])):
+            raise refusal
+        # A figure that was typed with its unit is meant so.
+        is_new = not unit and text != self.data.get("steps_w")
+        if is_new and (question := _STEP.question("steps_w", steps_w[-1], self.decimal_mark)):
+            meant = {"steps_w": f"{' '.join(words)} kW"} if question.meant else {}
+            self.questions.append(question._replace(meant=meant))
+        return steps_w

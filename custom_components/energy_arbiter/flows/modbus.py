@@ -20,8 +20,9 @@ from ..devices.modbus.link import LINKS, ProbeError, async_probe, params_of, qui
 from ..devices.modbus.links import Hold, LinkConflictError, other_users
 from ..devices.modbus.profile import Device, MeterValues, Role, Snapshot, Unit
 from ..devices.modbus.profiles import PROFILES
-from ..publish.sentences import as_markdown_text
-from .form import TEXT, Data, Field, Form, FormError, choice, number
+from .errors import FormError
+from .form import TEXT, Data, Field, Form, choice
+from .quantity import Quantity
 from .steps import FormSteps
 
 
@@ -42,12 +43,12 @@ MODBUS_FORMS = {
         [
             Field("link", choice("link", LINKS), required=True),
             Field("address", TEXT, required=True),
-            Field("port", number(1, 65535, None), required=True),
-            Field("unit_id", number(0, 255, None), required=True),
+            Field("port", Quantity(1, 65535), required=True),
+            Field("unit_id", Quantity(0, 255), required=True),
         ],
         {
             "serial": [
-                Field("baudrate", number(1200, 230_400, "Bd")),
+                Field("baudrate", Quantity(1200, 230_400, "Bd")),
                 Field("parity", choice("parity", ["n", "e", "o"])),
             ]
         },
@@ -92,7 +93,7 @@ class ModbusSteps(FormSteps):
         return ["entities", MODBUS]
 
     async def async_step_source(self, user_input: Data | None = None) -> Any:
-        return self.async_show_menu(step_id="source", menu_options=self.sources)
+        return self.show_menu("source", self.sources)
 
     async def async_step_modbus(self, user_input: Data | None = None) -> Any:
         self.use_source(MODBUS)
@@ -113,19 +114,19 @@ class ModbusSteps(FormSteps):
 
     def _modbus_devices(self) -> Iterator[tuple[str, str, Mapping[str, Any]]]:
         """The title, role and data of each of our other Modbus devices."""
-        own_id = self.context.get("subentry_id") or self.context.get("entry_id")
         for entry in self.hass.config_entries.async_entries(DOMAIN):
             found = [(entry.entry_id, entry.title, Role.METER.value, entry.data)]
             found += (
                 (key, s.title, s.subentry_type, s.data) for key, s in entry.subentries.items()
             )
             for key, title, role, data in found:
-                if key != own_id and data.get("driver") == MODBUS:
+                if key != self.own_id and data.get("driver") == MODBUS:
                     yield title, role, data
 
     async def async_step_address(self, user_input: Data | None = None) -> Any:
+        figures = {"model": PROFILES[self.data["profile"]].title}
         return await self.async_form(
-            "address", user_input, self._async_connect, self._async_check_address
+            "address", user_input, self._async_connect, self._async_check_address, figures
         )
 
     async def _async_check_address(self, data: Data) -> None:
@@ -151,11 +152,8 @@ class ModbusSteps(FormSteps):
 
     async def _async_connect(self) -> Any:
         if users := other_users(self.hass, self.data):
-            return self.async_show_menu(
-                step_id="sharing",
-                menu_options=["share", "own_connection"],
-                description_placeholders={"users": as_markdown_text(", ".join(users))},
-            )
+            choices = ["share", "own_connection"]
+            return self.show_menu("sharing", choices, {"users": ", ".join(users)})
         return await self.async_step_own_connection()
 
     async def async_step_sharing(self, user_input: Data | None = None) -> Any:
@@ -173,8 +171,12 @@ class ModbusSteps(FormSteps):
         try:
             await self.async_read_device()
         except FormError as error:
-            return self.show_form("address", self.data, error)
+            return self.show_address(error)
         return await self.async_step_live()
+
+    def show_address(self, error: FormError) -> Any:
+        figures = {"model": PROFILES[self.data["profile"]].title}
+        return self.show_form("address", self.data, error.at(*LINK_KEYS), figures)
 
     async def async_read_device(self) -> None:
         hold, endpoint = Hold(self.hass, self.data), params_of(self.data).endpoint

@@ -20,8 +20,10 @@ from ..devices.ocpp.central import CENTRAL, PortError, central_of
 from ..devices.ocpp.listener import IDENTITY
 from ..devices.ocpp.points import STATION_KEYS, findings, place_of, points
 from ..devices.ocpp.station import MAX_CONNECTORS, Station
-from .form import FLAG, TEXT, Data, Field, Form, FormError, number, texts
+from .errors import FormError
+from .form import FLAG, TEXT, Data, Field, Form, texts
 from .modbus import ModbusSteps
+from .quantity import Quantity
 from .steps import MAX_NAME_LENGTH, DeviceFlow
 
 # evcc listens on 8887, and the custom OCPP integration on 9000.
@@ -63,14 +65,14 @@ TAG_FIELDS = [Field("known_tags_only", FLAG), Field("known_tags", tag_picker("kn
 OCPP_FORMS = {
     "ocpp_port": Form(
         [
-            Field("port", number(1, 65535, None), required=True, default=DEFAULT_PORT),
+            Field("port", Quantity(1, 65535), required=True, default=DEFAULT_PORT),
             Field("password", TextSelector({"type": TextSelectorType.PASSWORD})),
         ],
         {
             "more": [
                 Field("bind_address", TEXT),
                 Field("identity", TEXT),
-                Field("connector", number(1, MAX_CONNECTORS, None)),
+                Field("connector", Quantity(1, MAX_CONNECTORS)),
             ]
         },
     ),
@@ -91,8 +93,7 @@ class OcppSteps(ModbusSteps, DeviceFlow):
             self._let_go()
 
     def _others(self, identity: str | None = None) -> list[Any]:
-        own_id = self.context.get("subentry_id")
-        return [p for _, p in points(self.hass, identity) if p.subentry_id != own_id]
+        return [p for _, p in points(self.hass, identity) if p.subentry_id != self.own_id]
 
     def _free(self, stations: list[Station]) -> dict[str, tuple[Station, int]]:
         return {
@@ -108,7 +109,7 @@ class OcppSteps(ModbusSteps, DeviceFlow):
         stations = central_of(self.hass).stations.values()
         self.offered = self._free([item for item in stations if self._others(item.identity)])
         if self.offered and "identity" not in self.data:
-            return self.async_show_menu(step_id="ocpp", menu_options=["ocpp_port", "ocpp_pick"])
+            return self.show_menu("ocpp", ["ocpp_port", "ocpp_pick"])
         return await self.async_step_ocpp_port()
 
     async def async_step_ocpp_port(self, user_input: Data | None = None) -> Any:
@@ -135,7 +136,9 @@ class OcppSteps(ModbusSteps, DeviceFlow):
             await central.async_open(place_of(data))
         except PortError as error:
             self._let_go()
-            raise FormError("ocpp_port", port=data["port"], cause=error) from error
+            raise FormError("ocpp_port", port=data["port"], cause=error).at(
+                "port", "bind_address"
+            ) from error
 
     def _check_identity(self, data: Data) -> None:
         data["identity"], data["connector"] = (
@@ -185,7 +188,7 @@ class OcppSteps(ModbusSteps, DeviceFlow):
                 step_id="ocpp_wait",
                 progress_action="ocpp_wait",
                 progress_task=self._waiting,
-                description_placeholders={"address": self._address},
+                description_placeholders=self.placeholders({}) | {"address": self._address},
             )
         self._waiting = None
         return self.async_show_progress_done(next_step_id="ocpp_pick")
@@ -231,7 +234,7 @@ class OcppSteps(ModbusSteps, DeviceFlow):
     async def _async_add(self) -> Any:
         shared = {key: self.data[key] for key in STATION_KEYS if key in self.data}
         for entry, point in list(points(self.hass, self.data["identity"])):
-            if point.subentry_id != self.context.get("subentry_id"):
+            if point.subentry_id != self.own_id:
                 own = {key: value for key, value in point.data.items() if key not in STATION_KEYS}
                 self.hass.config_entries.async_update_subentry(entry, point, data=own | shared)
         return await self.async_finish()

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Iterator, Mapping
 from statistics import median
-from typing import Any, NamedTuple
+from typing import Any
 
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
@@ -18,20 +18,22 @@ from ..outlook.pv_sources import async_read_pv, roof_of
 from ..outlook.source import Reader, Source
 from ..outlook.time_of_use import parse_table
 from ..runtime.clock import steady_s
-from .form import LINES, PRICE, Data, Field, FormError, entity, number
+from . import pickers
+from .errors import FormError, Question
+from .form import LINES, Data, Field, price
+from .quantity import Quantity
 
 _SOURCE_TIMEOUT_S = 20.0
-_PRICE_SOURCES = entity("sensor", "event", "input_number", "number", multiple=True)
 PRICE_FIELDS = [
-    Field(IMPORT, _PRICE_SOURCES),
-    Field("fixed_price", PRICE),
+    Field(IMPORT, pickers.PRICE_SOURCES),
+    Field("fixed_price", price),
     Field("time_of_use", LINES),
-    Field("fee_per_kwh", PRICE),
+    Field("fee_per_kwh", price),
     Field("fee_table", LINES),
-    Field("tax_percent", number(0, 100, "%", 0.1)),
-    Field("feed_in_price", PRICE),
-    Field(EXPORT, _PRICE_SOURCES),
-    Field(FORECASTS, entity("sensor", "event", multiple=True)),
+    Field("tax_percent", Quantity(0, 100, "%", is_whole=False)),
+    Field("feed_in_price", price),
+    Field(EXPORT, pickers.PRICE_SOURCES),
+    Field(FORECASTS, pickers.FORECAST_SOURCES),
 ]
 _READERS: dict[str, Reader[Any]] = {
     IMPORT: async_read_prices,
@@ -51,11 +53,6 @@ _DEAREST = {
 }
 # In any other currency, a figure this many times the lowest import price is asked about.
 _WIDEST_RATIO = 20
-
-
-class Question(NamedTuple):
-    step_id: str
-    figures: Mapping[str, str] = {}
 
 
 async def async_check_prices(
@@ -83,7 +80,7 @@ async def async_check_prices(
         price = median(s.per_kwh for s in slots) if slots else current_price(hass, entity_id)
         if price is not None and abs(price) > dearest:
             figures = {"price": _shown(price), "currency": hass.config.currency}
-            questions.append(Question("odd_source", {"entity": entity_id, **figures}))
+            questions.append(Question("odd_source", {"entity": entity_id, **figures}, [key]))
     return questions
 
 
@@ -124,18 +121,19 @@ def _odd_figures(currency: str, data: Data, stored: Mapping[str, Any]) -> Iterat
     else:
         odd = set()
     if odd:
-        yield Question("odd_price", {"prices": _shown(*sorted(odd)), "currency": currency})
+        fields = [key for keys in groups if _figures(data, *keys) & odd for key in keys]
+        yield Question("odd_price", {"prices": _shown(*sorted(odd)), "currency": currency}, fields)
 
 
 def _about_tax(hass: HomeAssistant, data: Data, stored: Mapping[str, Any]) -> Iterator[Question]:
     percent = data.get("tax_percent", 0)
     is_new = percent != stored.get("tax_percent", 0)
     if is_new and 0 < percent < 1:
-        yield Question("odd_tax", {"percent": _shown(percent)})
+        yield Question("odd_tax", {"percent": _shown(percent)}, ["tax_percent"])
     for entity_id in data.get(IMPORT, ()) if percent else ():
         supplier = supplier_of(hass, entity_id)
         if supplier and supplier.includes_tax and (is_new or data[IMPORT] != stored.get(IMPORT)):
-            yield Question("tax_twice", {"entity": entity_id})
+            yield Question("tax_twice", {"entity": entity_id}, ["tax_percent", "fee_per_kwh"])
             return
 
 
@@ -145,8 +143,8 @@ def _about_choice(hass: HomeAssistant, data: Data, stored: Mapping[str, Any]) ->
         picked = changed.get(key, ())
         plain = [item for item in picked if current_price(hass, item) is not None]
         if plain and not any(shows_list(hass, item) or supplier_of(hass, item) for item in picked):
-            yield Question(step_id, {"entity": plain[-1]})
+            yield Question(step_id, {"entity": plain[-1]}, [key])
     registry = er.async_get(hass)
     entries = (registry.async_get(item) for item in changed.get(FORECASTS, ()))
     if len({entry.platform for entry in entries if entry and roof_of(hass, entry.entity_id)}) > 1:
-        yield Question("several_forecasts")
+        yield Question("several_forecasts", {}, [FORECASTS])

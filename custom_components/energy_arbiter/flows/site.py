@@ -9,28 +9,19 @@ from ..core.config import LOWEST_CURRENT_A, SiteConfig
 from ..devices.entities.phases import DEFAULT_DIMMED_W
 from ..devices.entities.read import WATTS
 from ..devices.entities.write import NUMBERS, SWITCHES
-from ..publish.sentences import as_markdown_text
+from . import pickers
 from .checks import check_number, check_phase_sensors
-from .form import (
-    FLAG,
-    SENSORS,
-    TEXT,
-    Data,
-    Field,
-    Form,
-    FormError,
-    choice,
-    entity,
-    number,
-)
-from .prices import PRICE_FIELDS, Question, async_check_prices
+from .errors import FormError
+from .form import FLAG, TEXT, Data, Field, Form, choice
+from .prices import PRICE_FIELDS, async_check_prices
+from .quantity import Quantity, watts
 from .steps import FormSteps
 
 _DEFAULTS = SiteConfig()
 
-SAFE_CURRENT = Field("safe_current_a", number(0, 32, "A"), default=_DEFAULTS.safe_current_a)
-MAIN_FUSE = Field("main_fuse_a", number(6, 4000, "A"))
-FEED_IN_LIMIT = Field("feed_in_limit_w", number(0, 1_000_000, "W"))
+SAFE_CURRENT = Field("safe_current_a", Quantity(0, 32, "A"), default=_DEFAULTS.safe_current_a)
+MAIN_FUSE = Field("main_fuse_a", Quantity(6, 4000, "A", usual=(10, 250)))
+FEED_IN_LIMIT = Field("feed_in_limit_w", watts(0, 1_000_000))
 
 
 def check_settings(data: Data) -> None:
@@ -51,40 +42,40 @@ class SiteOptionsFlow(FormSteps, OptionsFlow):
                 "prices": PRICE_FIELDS,
                 "phases": [
                     Field("supply_phases", choice("supply_phases", ["1", "2", "3"])),
-                    Field("phase_current_entities", SENSORS),
-                    Field("phase_power_entities", SENSORS),
-                    Field("imbalance_limit_a", number(6, 200, "A")),
+                    Field("phase_current_entities", pickers.CURRENTS),
+                    Field("phase_power_entities", pickers.POWERS),
+                    Field("imbalance_limit_a", Quantity(6, 200, "A")),
                 ],
                 "grid": [
-                    Field(
-                        "grid_limit_entity", entity("binary_sensor", "sensor", *SWITCHES, *NUMBERS)
-                    ),
-                    Field("dimmed_w", number(0, 1_000_000, "W"), default=DEFAULT_DIMMED_W),
-                    Field("capacity_limit_w", number(500, 1_000_000, "W")),
+                    Field("grid_limit_entity", pickers.OPERATOR_SIGNAL),
+                    Field("dimmed_w", watts(0, 1_000_000), default=DEFAULT_DIMMED_W),
+                    Field("capacity_limit_w", watts(500, 1_000_000)),
                     Field("capacity_follows_peak", FLAG, default=False),
-                    Field("curtailed_entity", entity("binary_sensor", *SWITCHES)),
+                    Field("curtailed_entity", pickers.entity("binary_sensor", *SWITCHES)),
                 ],
                 "meter": [
-                    Field("stale_after_s", number(5, 900, "s"), default=_DEFAULTS.stale_after_s),
+                    Field("stale_after_s", Quantity(5, 900, "s"), default=_DEFAULTS.stale_after_s),
                     Field(
-                        "meter_timeout_s", number(0, 900, "s"), default=_DEFAULTS.meter_timeout_s
+                        "meter_timeout_s", Quantity(0, 900, "s"), default=_DEFAULTS.meter_timeout_s
                     ),
-                    Field("voltage_v", number(100, 260, "V"), default=_DEFAULTS.voltage_v),
+                    Field("voltage_v", Quantity(100, 260, "V"), default=_DEFAULTS.voltage_v),
                 ],
                 "mqtt": [Field("mqtt_topic", TEXT)],
                 "corridor": [
-                    Field("corridor_low_w", number(-20_000, 20_000, "W")),
-                    Field("corridor_high_w", number(-20_000, 20_000, "W")),
+                    Field("corridor_low_w", Quantity(-20_000, 20_000, "W")),
+                    Field("corridor_high_w", Quantity(-20_000, 20_000, "W")),
                 ],
             },
         )
     }
 
-    _questions: list[Question]
-
     async def async_step_init(self, user_input: Data | None = None) -> Any:
         self.data = dict(self.config_entry.data)
-        return await self.async_form("init", user_input, self._async_ask, self._async_check)
+        await self.async_load_words()
+        return await self.async_form("init", user_input, self._async_save, self._async_check)
+
+    def device_name(self, data: Data) -> str:
+        return self.config_entry.title
 
     async def _async_check(self, data: Data) -> None:
         check_settings(data)
@@ -96,31 +87,8 @@ class SiteOptionsFlow(FormSteps, OptionsFlow):
                 raise FormError("mqtt_topic")
             if not self.hass.services.has_service("mqtt", "publish"):
                 raise FormError("mqtt_missing")
-        self._questions = await async_check_prices(self.hass, data, self.config_entry.data)
+        self.questions += await async_check_prices(self.hass, data, self.config_entry.data)
 
-    async def _async_ask(self, user_input: Data | None = None) -> Any:
-        """What is possible but unlikely is saved only once the owner has seen it."""
-        if not self._questions:
-            return self._save()
-        step_id, figures = self._questions[0]
-        return self.async_show_menu(
-            step_id=step_id,
-            menu_options=["correct", "keep"],
-            description_placeholders={key: as_markdown_text(text) for key, text in figures.items()},
-        )
-
-    # Each question is a step of its own, for its text.
-    async_step_odd_price = async_step_odd_source = async_step_odd_tax = _async_ask
-    async_step_current_price = async_step_current_feed_in = _async_ask
-    async_step_tax_twice = async_step_several_forecasts = _async_ask
-
-    async def async_step_keep(self, user_input: Data | None = None) -> Any:
-        del self._questions[0]
-        return await self._async_ask()
-
-    async def async_step_correct(self, user_input: Data | None = None) -> Any:
-        return self.show_form("init", self.data)
-
-    def _save(self) -> Any:
+    async def _async_save(self) -> Any:
         self.hass.config_entries.async_update_entry(self.config_entry, data=self.data)
         return self.async_create_entry(data=self.config_entry.options)

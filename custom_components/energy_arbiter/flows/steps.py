@@ -1,8 +1,9 @@
 """What all set-up dialogs share: showing a form, checking it, and storing the result."""
 
-from collections.abc import Awaitable, Callable, Mapping
-from typing import Any, ClassVar
+from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple
 
+import voluptuous as vol
 from homeassistant.config_entries import (
     SOURCE_RECONFIGURE,
     ConfigEntry,
@@ -10,7 +11,6 @@ from homeassistant.config_entries import (
     SubentryFlowResult,
 )
 from homeassistant.data_entry_flow import FlowHandler
-from homeassistant.helpers.config_validation import ensure_list
 from homeassistant.helpers.selector import (
     SelectOptionDict,
     Selector,
@@ -20,21 +20,67 @@ from homeassistant.helpers.selector import (
 )
 
 from ..const import REFERENCES, Kind
+from ..devices.entities.read import WATTS, Reader
 from ..devices.entities.write import NUMBERS
-from ..publish.sentences import as_markdown_text
-from .controls import refuse_shared_controls
-from .form import TEXT, Data, Field, Form, FormError, choice, number
+from ..panel.registration import LINKS
+from ..publish.sentences import Sentences, as_markdown_text
+from .checks import check_number
+from .controls import refuse_if_taken, refuse_shared_controls
+from .errors import FormError, Question
+from .form import FLAG, TEXT, Data, Field, Form, choice
+from .quantity import Quantity
 from .statuses import known_texts
 
 MAX_NAME_LENGTH = 60
-DELAYS = [Field(key, number(0, 3600, "s")) for key in ("on_delay_s", "off_delay_s")]
+# A sleeping inverter takes up to this much.
+_STANDBY_W = 100.0
+DELAYS = [Field(key, Quantity(0, 3600, "s")) for key in ("on_delay_s", "off_delay_s")]
+
+
+_SHOW_ALL = "show_all"
+
+
+class _Submission(NamedTuple):
+    step_id: str
+    typed: Data
+    then: Callable[[], Awaitable[Any]]
+    check: Callable[[Data], Awaitable[None]] | None
+    figures: Mapping[str, str] | None
+
+
+class _Draft(NamedTuple):
+    """A form that has come back to its owner, with all that was typed into it."""
+
+    step_id: str
+    form: Form
+    typed: Data
 
 
 class FormSteps(FlowHandler[Any, Any, Any]):
     """A flow whose steps are forms that fill one flat dictionary."""
 
     forms: ClassVar[Mapping[str, Form]]
+    # What its screens call the device until that has a name: a key under `common.kind_`.
+    kind: str
     data: Data
+    sentences: Sentences
+    # A check adds to these.
+    questions: list[Question]
+    _draft: _Draft | None = None
+    _submission: _Submission
+    _checked: Data
+    _kept: Sequence[Question] = ()
+
+    async def async_load_words(self) -> None:
+        self.sentences = Sentences(self.hass)
+        await self.sentences.async_load()
+
+    @property
+    def decimal_mark(self) -> str:
+        return self.sentences.notation.decimal_mark
+
+    def power_in_words(self, power_w: float | None) -> str:
+        return "?" if power_w is None else self.sentences.notation.figure("power_w", power_w)
 
     async def async_form(
         self,
@@ -44,28 +90,67 @@ class FormSteps(FlowHandler[Any, Any, Any]):
         check: Callable[[Data], Awaitable[None]] | None = None,
         figures: Mapping[str, str] | None = None,
     ) -> Any:
+        draft, self._draft = self._draft, None
         if user_input is None:
             return self.show_form(step_id, self.data, figures=figures)
-        data = self.forms[step_id].merge(self.data, user_input)
+        if draft is None or draft.step_id != step_id:
+            draft = _Draft(step_id, self.forms[step_id], self.data)
+        typed = draft.form.merge(draft.typed, user_input)
+        if user_input.get(_SHOW_ALL):
+            return self._show_again(step_id, typed, (), figures)
+        self._submission = _Submission(step_id, typed, then, check, figures)
+        return await self._async_check_submission()
+
+    async def _async_check_submission(self) -> Any:
+        step_id, typed, _, check, figures = self._submission
+        form, self.questions = self.forms[step_id], []
         try:
-            if (
-                "name" in user_input
-                and not 0 < len(data.get("name", "").strip()) <= MAX_NAME_LENGTH
-            ):
+            data = form.parse(self, typed)
+            if "name" in form.keys and not 0 < len(data.get("name", "").strip()) <= MAX_NAME_LENGTH:
                 raise FormError("name_length", limit=MAX_NAME_LENGTH)
-            # A number field lets "nan" through.
-            if any(value != value for value in data.values()):
-                raise FormError("not_finite")
+            self.questions += form.questions(self, typed, data)
             if check:
                 await check(data)
             self.check_any_step(data)
         except FormError as error:
-            return self.show_form(step_id, data, error, figures)
-        self.data = data
-        return await then()
+            return self.show_form(step_id, typed, error, figures)
+        self._checked = data
+        return await self._async_ask()
 
     def check_any_step(self, data: Data) -> None:
         """What must hold after each form, whichever has brought it in."""
+
+    @property
+    def _question(self) -> Question | None:
+        return next((item for item in self.questions if item not in self._kept), None)
+
+    async def _async_ask(self, user_input: Data | None = None) -> Any:
+        if (question := self._question) is None:
+            self.data = self._checked
+            return await self._submission.then()
+        choices = [*["use_meant"] * bool(question.meant), "correct", "keep"]
+        return self.show_menu(question.step_id, choices, question.figures, self._checked)
+
+    # Each question is a step of its own, for its text.
+    async_step_odd_value = async_step_odd_unit = async_step_odd_rating = _async_ask
+    async_step_odd_sign = async_step_odd_price = async_step_odd_source = _async_ask
+    async_step_odd_tax = async_step_current_price = async_step_current_feed_in = _async_ask
+    async_step_tax_twice = async_step_several_forecasts = _async_ask
+
+    async def async_step_keep(self, user_input: Data | None = None) -> Any:
+        assert self._question
+        self._kept = [*self._kept, self._question]
+        return await self._async_ask()
+
+    async def async_step_use_meant(self, user_input: Data | None = None) -> Any:
+        assert self._question
+        self._submission.typed.update(self._question.meant)
+        return await self._async_check_submission()
+
+    async def async_step_correct(self, user_input: Data | None = None) -> Any:
+        assert self._question
+        step_id, typed, *_, figures = self._submission
+        return self._show_again(step_id, typed, [*self._question.fields], figures)
 
     def show_form(
         self,
@@ -74,13 +159,73 @@ class FormSteps(FlowHandler[Any, Any, Any]):
         error: FormError | None = None,
         figures: Mapping[str, str] | None = None,
     ) -> Any:
-        shown = {**(figures or {}), **(error.figures if error else {})}
+        if error:
+            figures = {**(figures or {}), **error.figures}
+            return self._show_again(step_id, data, error.fields(data), figures, error.key)
         return self.async_show_form(
             step_id=step_id,
             data_schema=self.forms[step_id].schema(self, data),
-            errors={"base": error.key} if error else {},
-            description_placeholders={key: as_markdown_text(text) for key, text in shown.items()},
+            errors={},
+            description_placeholders=self.placeholders(figures),
         )
+
+    def _show_again(
+        self,
+        step_id: str,
+        typed: Data,
+        keys: Collection[str],
+        figures: Mapping[str, str] | None,
+        error: str | None = None,
+    ) -> Any:
+        form = self.forms[step_id].about(self, keys)
+        self._draft, schema = _Draft(step_id, form, typed), form.schema(self, typed)
+        if form is not self.forms[step_id]:
+            schema = schema.extend({vol.Optional(_SHOW_ALL): FLAG})
+        return self.async_show_form(
+            step_id=step_id,
+            data_schema=schema,
+            errors={"base": error} if error else {},
+            description_placeholders=self.placeholders(figures),
+        )
+
+    def show_menu(
+        self,
+        step_id: str,
+        choices: list[str],
+        figures: Mapping[str, str] | None = None,
+        data: Data | None = None,
+    ) -> Any:
+        shown = self.placeholders(figures, data)
+        return self.async_show_menu(
+            step_id=step_id, menu_options=choices, description_placeholders=shown
+        )
+
+    def device_name(self, data: Data) -> str:
+        return data.get("name") or self.sentences.text(f"kind_{self.kind}", {})
+
+    def placeholders(
+        self, figures: Mapping[str, str] | None, data: Data | None = None
+    ) -> dict[str, str]:
+        shown = {"device": self.device_name(data or self.data), **(figures or {})}
+        return {key: as_markdown_text(text) for key, text in shown.items()}
+
+    @property
+    def own_id(self) -> str | None:
+        """That of the site or the device which is being changed."""
+        own_id: str | None = self.context.get("subentry_id") or self.context.get("entry_id")
+        return own_id
+
+    def check_power_sensor(self, data: Data, key: str = "power_entity") -> None:
+        """For a device whose power never turns round: the sun's, a car's or a load's."""
+        check_number(self.hass, data.get(key), WATTS)
+        sensor = {"power_entity": data.get(key), "power_inverted": data.get("power_inverted")}
+        refuse_if_taken(self.hass, self.own_id, sensor, "power_entity")
+        sample = Reader(self.hass).power(sensor)
+        is_new = any(data.get(item) != self.data.get(item) for item in (key, "power_inverted"))
+        if is_new and sample and sample.value < -_STANDBY_W:
+            meant = {"power_inverted": not data.get("power_inverted")}
+            figures = {"entity": data[key], "power": self.power_in_words(sample.value)}
+            self.questions.append(Question("odd_sign", figures, [key, *meant], meant))
 
     def title_and_data(self) -> tuple[str, Data]:
         data = dict(self.data)
@@ -94,10 +239,15 @@ class DeviceFlow(FormSteps, ConfigSubentryFlow):
         self.data = {}
 
     @property
+    def kind(self) -> str:  # type: ignore[override]
+        return self._subentry_type
+
+    @property
     def entry(self) -> ConfigEntry:
         return self._get_entry()
 
     async def async_step_user(self, user_input: Data | None = None) -> SubentryFlowResult:
+        await self.async_load_words()
         return await self.async_begin()
 
     async def async_step_reconfigure(self, user_input: Data | None = None) -> SubentryFlowResult:
@@ -107,6 +257,7 @@ class DeviceFlow(FormSteps, ConfigSubentryFlow):
         for key in REFERENCES:
             if self.data.get(key) not in self.entry.subentries:
                 self.data.pop(key, None)
+        await self.async_load_words()
         return await self.async_begin()
 
     async def async_begin(self) -> SubentryFlowResult:
@@ -117,22 +268,15 @@ class DeviceFlow(FormSteps, ConfigSubentryFlow):
         if self.source == SOURCE_RECONFIGURE:
             subentry = self._get_reconfigure_subentry()
             return self.async_update_and_abort(self._get_entry(), subentry, title=title, data=data)
-        return self.async_create_entry(title=title, data=data)
+        return self.async_create_entry(
+            title=title, data=data, description_placeholders=self.placeholders(LINKS)
+        )
 
     def check_any_step(self, data: Data) -> None:
-        kind, own_id = self._subentry_type, self.context.get("subentry_id")
-        refuse_shared_controls(self.hass, kind, data, own_id)
+        refuse_shared_controls(self.hass, self.kind, data, self.own_id)
 
     def refuse_if_taken(self, data: Data, *keys: str) -> None:
-        """Two devices on one entity would fight over it, or count its power twice."""
-        own_id = self.context.get("subentry_id")
-        for entry in self.hass.config_entries.async_entries(self._get_entry().domain):
-            for other in entry.subentries.values():
-                for key in keys if other.subentry_id != own_id else ():
-                    if shared := {*ensure_list(data.get(key))} & {
-                        *ensure_list(other.data.get(key))
-                    }:
-                        raise FormError("entity_taken", entity=shared.pop(), other=other.title)
+        refuse_if_taken(self.hass, self.own_id, data, *keys)
 
     def check_options(self, entity_id: str, chosen: list[str]) -> None:
         """Each option must be one that the entity has, and stand for one thing only."""
@@ -155,7 +299,7 @@ def subentries_of(kind: str) -> Callable[[DeviceFlow], Selector[Any] | None]:
         options = [
             SelectOptionDict(value=subentry.subentry_id, label=subentry.title)
             for subentry in flow.entry.get_subentries_of_type(kind)
-            if subentry.subentry_id != flow.context.get("subentry_id")
+            if subentry.subentry_id != flow.own_id
         ]
         config = SelectSelectorConfig(options=options, mode=SelectSelectorMode.DROPDOWN)
         return SelectSelector(config) if options else None
@@ -170,7 +314,7 @@ PLACEMENT = [
     Field("wiring", choice("wiring", _WIRINGS), default="unknown"),
 ]
 WRITE_LIMITS = [
-    Field("min_write_interval_s", number(0, 3600, "s"), default=0),
-    Field("daily_write_budget", number(10, 100_000, None)),
+    Field("min_write_interval_s", Quantity(0, 3600, "s"), default=0),
+    Field("daily_write_budget", Quantity(10, 100_000)),
     Field("write_group", TEXT),
 ]

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
@@ -11,7 +12,7 @@ from homeassistant.requirements import RequirementsNotFound, async_process_requi
 
 from ..const import DOMAIN, SOLVER_REQUIREMENT
 from ..core.engine import Engine
-from ..core.planner.problem import Problem, Schedule
+from ..core.planner.problem import Problem, Schedule, SolverError
 from ..devices.driver import Complaint
 from ..runtime.clock import moment
 from ..runtime.storage import SiteStore
@@ -39,6 +40,7 @@ class Planner:
         self._feeds = Feeds(hass, store, engine.planning.outlook)
         self._solve: Callable[[Problem], Schedule] | None = None
         self._no_solver: dict[str, Complaint] = {}
+        self._trying = asyncio.Lock()
         self._fetching: asyncio.Task[None] | None = None
         self._solving: asyncio.Task[None] | None = None
 
@@ -91,6 +93,15 @@ class Planner:
                 self._engine.planning.guide(moment(self._hass), self._engine.config)
                 if not is_last:
                     self.look_ahead()
+
+    async def async_try(self, problem: Problem) -> Schedule | None:
+        """Solve for a preview, one at a time. None without a solver, or without a solution."""
+        if self._solve is None:
+            return None
+        async with self._trying:
+            with suppress(SolverError):
+                return await self._hass.async_add_executor_job(self._solve, problem)
+        return None
 
     async def _async_solve(self, solve: Callable[[Problem], Schedule], problem: Problem) -> None:
         planning = self._engine.planning

@@ -1,7 +1,7 @@
 """Recognises a price source from one of its entities, and reads it."""
 
 from homeassistant.const import STATE_UNAVAILABLE
-from homeassistant.core import HomeAssistant
+from homeassistant.core import HomeAssistant, State
 from homeassistant.helpers import entity_registry as er
 
 from ..core.errors import InputError
@@ -9,7 +9,7 @@ from ..core.planner.prices import PriceSlot
 from ..devices.entities.read import available_state, unit_of
 from .price_actions import supplier_of
 from .price_shapes import has_list, slots_from_state
-from .price_units import has_price_unit, unit_factor, wrong_unit
+from .price_units import has_price_unit, is_other_quantity, unit_factor, wrong_unit
 from .values import number, unknown_shape
 
 # Octopus prices gas for each kWh too. This is the number of a gas meter.
@@ -33,6 +33,17 @@ async def async_read_prices(hass: HomeAssistant, entity_id: str) -> list[PriceSl
     if unit_of(state):
         raise wrong_unit(entity_id, state.attributes)
     raise unknown_shape(entity_id, state.attributes)
+
+
+def is_price_source(hass: HomeAssistant, state: State) -> bool:
+    """Whether it looks like one, without asking its integration."""
+    attributes = state.attributes
+    if _GAS_ATTRIBUTE in attributes:
+        return False
+    if has_price_unit(attributes):
+        return True
+    # A forecast of the weather or of the sun has a list too.
+    return has_list(attributes) and not is_other_quantity(attributes)
 
 
 def shows_list(hass: HomeAssistant, entity_id: str) -> bool:

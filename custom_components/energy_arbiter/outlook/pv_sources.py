@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from homeassistant.core import HomeAssistant
+from homeassistant.core import HomeAssistant, State
 from homeassistant.helpers import entity_registry as er
 from homeassistant.loader import async_get_integration
 
@@ -37,6 +37,12 @@ def _usual(start_s: float, end_s: float, mean_w: float) -> Period:
 def roof_of(hass: HomeAssistant, entity_id: str) -> str | None:
     entry = er.async_get(hass).async_get(entity_id)
     return entry.config_entry_id if entry and entry.platform in _INTEGRATIONS else None
+
+
+def is_forecast(hass: HomeAssistant, state: State) -> bool:
+    entry = er.async_get(hass).async_get(state.entity_id)
+    has_list = state.attributes.keys() & {"watts", "detailedForecast", "detailedHourly"}
+    return bool(has_list or (entry and entry.platform == "forecast_solar"))
 
 
 async def async_read_pv(hass: HomeAssistant, entity_id: str) -> list[Period]:

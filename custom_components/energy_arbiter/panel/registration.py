@@ -11,6 +11,8 @@ from homeassistant.util.hass_dict import HassKey
 from ..const import DOMAIN
 
 URL_PATH = "energy-arbiter"
+# For the texts of dialogs, which may hold no address themselves.
+LINKS = {"panel_url": f"/{URL_PATH}", "plan_url": f"/{URL_PATH}/plan"}
 _FILES = Path(__file__).parents[1] / "frontend"
 _SERVED: HassKey[bool] = HassKey(f"{DOMAIN}_files_served")
 

@@ -8,14 +8,14 @@ from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers import device_registry as dr
 
-from ..const import DOMAIN, EVENT_ALLOCATION_STATUS, EVENT_CONTROL_SPACE, EVENT_PRICE
+from ..const import EVENT_ALLOCATION_STATUS, EVENT_CONTROL_SPACE, EVENT_PRICE
 from ..core.decision import Share
 from ..core.flex import messages as flex
 from ..core.flex.control_space import ControlSpace, FillLevelFunction, RunningMode, State
 from ..core.flex.profiles import Commodity, Profile, Uncertain
 from ..runtime.clock import iso
+from .names import device_id_of
 from .sentences import Sentences
 
 type Json = dict[str, Any]
@@ -28,11 +28,6 @@ _TYPES = {
     flex.AllocationRevoke: "allocation_revoke",
     flex.StatusUpdate: "allocation_status",
 }
-
-
-def device_id_of(hass: HomeAssistant, entry: ConfigEntry, key: str) -> str | None:
-    device = dr.async_get(hass).async_get_device_by_identifier((DOMAIN, key), entry.entry_id)
-    return device.id if device else None
 
 
 def fire_messages(

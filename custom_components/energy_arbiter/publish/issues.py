@@ -11,6 +11,7 @@ from ..const import DOMAIN
 from ..core.decision import Decision
 from ..devices.driver import Complaint
 from ..runtime.site_config import PHASE_SENSOR_KEYS
+from .names import name_of
 from .sentences import as_markdown_text
 
 _LOGGER = logging.getLogger(__name__)
@@ -18,6 +19,19 @@ _LOGGER = logging.getLogger(__name__)
 # Phase readings that are only slow come back sooner than this.
 _PHASES_PATIENCE_S = 180.0
 _GRAVE = ("meter", "guard")
+# These have a Fix button. It opens the dialog of their device or of the meter, or the site's
+# settings, or else has steps of its own.
+FIXED_IN_DEVICE = frozenset(
+    {
+        *("entity_missing", "link_conflict", "not_following", "ocpp_password", "ocpp_port"),
+        *("phases_unusable", "sensor_set_aside", "unknown_unit"),
+        *("meter_frozen", "meter_not_a_number", "meter_unavailable", "meter_unknown_unit"),
+    }
+)
+FIXED_IN_SETTINGS = frozenset(
+    {"gas_price", "meter_stale", "price_unit", "source_down", "unknown_shape"}
+)
+FIXABLE = FIXED_IN_DEVICE | FIXED_IN_SETTINGS | {"odd_limit", "plan_unreachable", "unknown_status"}
 
 
 def report_handover(
@@ -46,7 +60,8 @@ class Issues:
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry) -> None:
         self._hass = hass
         self._entry = entry
-        self._shown: dict[str, Complaint] = {}
+        # Each with its owner, which is the site itself if no device is.
+        self.shown: dict[str, Complaint] = {}
         self._missing: set[str] = set()
         self._assumed_since_s: dict[str | None, float] = {}
 
@@ -59,20 +74,26 @@ class Issues:
             # A device that is not ready says why its commands fail.
             if outcome.fault and not (key in others and others[key].code == "not_ready"):
                 wanted[key] = Complaint(outcome.fault, {})
-            if outcome.has_stuck_sensor:
-                wanted[f"{key}_sensor"] = Complaint("sensor_set_aside", {"name": self._name(key)})
-        for key in decision.stuck_inverters:
-            wanted[f"{key}_sensor"] = Complaint("sensor_set_aside", {"name": self._name(key)})
-        if wanted == self._shown:
-            return
-        for key in self._shown.keys() - wanted.keys():
-            ir.async_delete_issue(self._hass, DOMAIN, f"{self._entry.entry_id}_{key}")
+        stuck = (key for key, outcome in decision.devices.items() if outcome.has_stuck_sensor)
+        for key in (*stuck, *decision.stuck_inverters):
+            wanted[f"{key}_sensor"] = Complaint("sensor_set_aside", {}, key)
+        wanted = {key: item._replace(owner=self._owner(key, item)) for key, item in wanted.items()}
+        registry = ir.async_get(self._hass)
+        for key in self.shown.keys() - wanted.keys():
+            ir.async_delete_issue(self._hass, DOMAIN, self._issue_id(key))
         for key, complaint in wanted.items():
-            self._show(key, complaint)
-        self._shown = wanted
+            # A fix deletes its issue, also if it has not helped.
+            is_there = registry.async_get_issue(DOMAIN, self._issue_id(key))
+            if not is_there or complaint != self.shown.get(key):
+                self._show(key, complaint)
+        self.shown = wanted
 
-    def _name(self, key: str | None) -> str:
-        return self._entry.subentries.get(key or "", self._entry).title
+    def _issue_id(self, key: str) -> str:
+        return f"{self._entry.entry_id}_{key}"
+
+    def _owner(self, key: str, complaint: Complaint) -> str:
+        owner = complaint.owner or key
+        return owner if owner in self._entry.subentries else self._entry.entry_id
 
     def _unusable_phases(self, decision: Decision) -> Iterator[tuple[str, Complaint]]:
         """A meter that is lost as a whole has an issue of its own."""
@@ -85,8 +106,8 @@ class Issues:
             data = self._entry.subentries.get(key or "", self._entry).data
             sensors = [item for name in PHASE_SENSOR_KEYS for item in data.get(name, ())]
             if sensors and decision.at_s - since_s >= _PHASES_PATIENCE_S:
-                figures = {"name": self._name(key), "entities": ", ".join(sensors)}
-                yield f"phases_{key or ''}", Complaint("phases_unusable", figures)
+                figures = {"entities": ", ".join(sensors)}
+                yield f"phases_{key or ''}", Complaint("phases_unusable", figures, key)
 
     def _log_missing(self, decision: Decision) -> None:
         missing = {key for key, outcome in decision.devices.items() if outcome.status is None}
@@ -98,19 +119,21 @@ class Issues:
         self._missing = missing
 
     def _show(self, key: str, complaint: Complaint) -> None:
-        figures = {"name": self._name(key), **complaint.figures}
+        name = name_of(self._hass, self._entry, complaint.owner or "")
+        figures = {"name": name, **complaint.figures}
         ir.async_create_issue(
             self._hass,
             DOMAIN,
-            f"{self._entry.entry_id}_{key}",
-            is_fixable=False,
+            self._issue_id(key),
+            data={"entry_id": self._entry.entry_id, "owner": complaint.owner, **complaint.figures},
+            is_fixable=complaint.code in FIXABLE,
             severity=ir.IssueSeverity.ERROR if key in _GRAVE else ir.IssueSeverity.WARNING,
             translation_key=str(complaint.code),
             translation_placeholders={k: as_markdown_text(text) for k, text in figures.items()},
         )
 
     def clear(self) -> None:
-        self._shown = {}
+        self.shown = {}
         for domain, issue_id in list(ir.async_get(self._hass).issues):
             if domain == DOMAIN and issue_id.startswith(self._entry.entry_id):
                 ir.async_delete_issue(self._hass, DOMAIN, issue_id)

@@ -15,11 +15,16 @@ from ..devices.hardware import Hardware
 from ..runtime.clock import steady_s
 from ..runtime.storage import SiteStore
 from .events import fire_messages, fire_shares
+from .flow import Flow
 from .issues import Issues, report_handover
 from .mqtt_bridge import MqttBridge
+from .notices import Notices
 from .sentences import Sentences
 from .session_log import SessionLog
 from .timeline import Timeline
+
+# A grid operator's limit below this was most likely given in kilowatts. It is kept all the same.
+_ODD_LIMIT_W = 100.0
 
 
 class Publisher:
@@ -37,6 +42,8 @@ class Publisher:
         self.session_log = SessionLog(hass, entry, engine.fleets.charge_points.sessions)
         self.timeline = Timeline(store)
         self.issues = Issues(hass, entry)
+        self.flow = Flow()
+        self._notices = Notices(hass, entry, store, engine, self.sentences)
         self._mqtt = MqttBridge(hass, entry, self.sentences, self._parts)
         self._missing = MissingEntities(hass, entry)
 
@@ -66,12 +73,17 @@ class Publisher:
         self._mqtt.publish(decision)
         with isolated("repair issues"):
             self.issues.update(decision, self._hardware.grid_source, self._complaints(complaints))
+        with isolated("notices"):
+            self._notices.note(decision, self.issues.shown)
+        with isolated("power flow"):
+            self.flow.note(decision)
 
     def fire_messages(self) -> None:
         with self._parts.isolated("events"):
             fire_messages(self._hass, self._entry, self.sentences, self._engine.take_messages())
 
     def _complaints(self, others: Mapping[str, Complaint]) -> dict[str, Complaint]:
+        notation = self.sentences.notation
         found = {
             **dict(self._hardware.complaints()),
             **others,
@@ -83,9 +95,9 @@ class Publisher:
             if prospect.progress is Progress.UNREACHABLE and key in self._entry.subentries:
                 # Whole kWh, as every change would write the issue again.
                 short_wh = (prospect.goal.remaining_wh or 0) - (prospect.reachable_wh or 0)
-                figures = {
-                    "name": self._entry.subentries[key].title,
-                    "short_kwh": str(ceil(short_wh / 1000)),
-                }
-                found[f"{key}_plan"] = Complaint("plan_unreachable", figures)
+                figures = {"short_kwh": str(ceil(short_wh / 1000))}
+                found[f"{key}_plan"] = Complaint("plan_unreachable", figures, key)
+        limit_w = self._engine.config.grid_limit_w or 0.0
+        if 0 < limit_w < _ODD_LIMIT_W and limit_w == self._engine.limits.operator_w:
+            found["odd_limit"] = Complaint("odd_limit", {"value": notation.number(limit_w, 3)})
         return found

@@ -6,7 +6,8 @@ from homeassistant.config_entries import ConfigEntry
 
 from ..core.decision import Decision, Outcome
 from ..runtime.clock import iso
-from .sentences import Sentences, rounded_figures
+from .figures import rounded_figures
+from .sentences import Sentences
 
 
 def whole(value: float | None) -> int | None:

@@ -14,6 +14,7 @@ from ..core.config import (
     WHOLE_DAY_H,
     Mode,
     Plan,
+    SiteConfig,
     next_time_s,
 )
 from ..core.stored import Parser, Stored, flag, number, optional, text, whole
@@ -33,6 +34,12 @@ PLAN_RANGE_PERCENT = (1.0, 100.0)
 _MOMENTS_S = (0.0, 1e11)
 
 type Settings = dict[str, dict[str, Any]]
+
+
+def offered_modes(kind: str, mode: str | None, site: SiteConfig) -> list[str]:
+    """With no limit on the export, there is never any sun above it."""
+    modes = MODES.get(kind, [])
+    return [item for item in modes if item != Mode.PEAK_SHAVING or site.has_peak or item == mode]
 
 
 def _within(lowest: float, highest: float, parse: Parser[float] = number) -> Parser[float]:
@@ -93,6 +100,10 @@ def plan_from(stored: Mapping[str, Any] | None) -> Plan | None:
         ready_at=time.fromisoformat(stored["ready_at"]),
         weekdays=frozenset(WEEKDAYS.index(day) for day in stored.get("weekdays", ())),
     )
+
+
+def cleared_plan(stored: Mapping[str, Any]) -> dict[str, Any]:
+    return {**stored, "weekdays": [], "once_at_s": None}
 
 
 def next_once_s(wall_s: float, ready_at: str) -> float:

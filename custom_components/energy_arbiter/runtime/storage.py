@@ -16,7 +16,13 @@ from .parts import Parts
 from .settings import SITE, Settings, settings_from
 
 STORAGE_VERSION = 1
-STORAGE_MINOR_VERSION = 6
+STORAGE_MINOR_VERSION = 7
+# In the entry's options until the site has a file. From then on, `watch_only` stands there.
+_STARTS_WATCHING = "starts_watching"
+
+
+def first_options(*, is_watch_only: bool) -> dict[str, bool]:
+    return {_STARTS_WATCHING: True} if is_watch_only else {}
 
 
 class _File(Store[dict[str, Any]]):
@@ -66,7 +72,8 @@ class SiteStore:
         self.found, self.on_disk = Stored(data), data if isinstance(data, dict) else {}
         self.settings = settings_from(self.found.part("settings"))
         # The entry has a copy of this one setting, as losing it would start to switch.
-        if options.get("watch_only") or "settings.site.watch_only" in self.found.lost:
+        was_watching = options.get("watch_only", options.get(_STARTS_WATCHING))
+        if was_watching or "settings.site.watch_only" in self.found.lost:
             self.settings.setdefault(SITE, {}).setdefault("watch_only", True)
 
     @property
@@ -99,6 +106,7 @@ class SiteStore:
     def copy_watch_only(self) -> None:
         entry = self._entry
         options = {**entry.options, "watch_only": self.is_watch_only}
+        options.pop(_STARTS_WATCHING, None)
         self._hass.config_entries.async_update_entry(entry, options=options)
 
     async def async_remove(self) -> None:

@@ -25,7 +25,7 @@ async def test_a_battery_that_may_not_charge_from_the_grid_does_not_pass(home, r
     result, report, _ = await run_test(home, "battery", lambda: seen.append(device.battery.power_w))
     assert max(seen) <= 0, "precondition: it never charges"
     assert result == "problems"
-    assert "Charging with 2400 W: did not work" in report
+    assert "Charging with 2.4 kW: did not work" in report
 
 
 async def test_a_battery_that_only_stops_charging_has_not_discharged(home, rig):
@@ -36,7 +36,7 @@ async def test_a_battery_that_only_stops_charging_has_not_discharged(home, rig):
     device, seen = await rig.add("sungrow", NoFeedingIn(), pv=1500), []
     _, report, _ = await run_test(home, "battery", lambda: seen.append(device.battery.power_w))
     assert min(seen) >= 0, "precondition: it never discharges"
-    assert "Discharging with 2000 W: worked" not in report, report
+    assert "Discharging with 2.0 kW: worked" not in report, report
 
 
 @pytest.mark.parametrize("poll_s", [10, 300])

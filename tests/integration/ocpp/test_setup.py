@@ -29,7 +29,7 @@ async def test_the_owner_is_shown_the_address_and_then_the_wallbox(site, home, b
     await site.start(box)
     assert not site.is_listening
     waiting = await site.dialog(site.port_form())
-    assert waiting["description_placeholders"] == {"address": site.url("")}
+    assert waiting["description_placeholders"]["address"] == site.url("")
     site.connect(box, habits=BRANDS["pulsar"])
     step = await site.found(waiting)
     assert step["description_placeholders"]["model"] == "Wall Box Chargers PLP1"
@@ -86,7 +86,7 @@ async def test_a_port_in_use_is_named_in_the_dialog_and_later_in_a_repair_issue(
     with socket.create_server((HOST, site.port)):
         step = await site.dialog(site.port_form({"identity": "box"}))
         assert step["description_placeholders"]["cause"] == "Address already in use"
-    await site.confirm(await walk(site.flows, step, site.port_form({"identity": "box"})))
+    await site.confirm(await walk(site.flows, step, {}))
     await site.die()
     with socket.create_server((HOST, site.port)):
         await site.load()

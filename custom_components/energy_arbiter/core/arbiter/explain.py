@@ -65,7 +65,9 @@ def _why_not_running(board: Board, clearing: Clearing, offer: Offer, move: Move 
     priority = offer.base_priority
     supply_w = clearing.supply_w(priority) - clearing.rounding_w(priority)
     floor_w = (move.floor_w if move else 0.0) + (0.0 if starts else offer.min_w)
-    figures = {"missing_w": max(floor_w + clearing.demand_above_w(priority) - supply_w, 0.0)}
+    missing_w = max(floor_w + clearing.demand_above_w(priority) - supply_w, 0.0)
+    least_w = (move.offer if move and starts else offer).min_w
+    figures = {"missing_w": missing_w, "least_w": least_w, "spare_w": max(least_w - missing_w, 0.0)}
     if supply_w >= floor_w:
         return Reason(Why.OUTRANKED, figures)
     return Reason(Why.WAITING_FOR_SUN if priority > EXPORT else Why.WAITING_FOR_PEAK, figures)

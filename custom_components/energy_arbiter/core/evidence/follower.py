@@ -1,8 +1,8 @@
 """Works out what a device draws, from its commands, its own sensor and the grid meter."""
 
 from collections import deque
-from math import inf
 from collections.abc import Sequence
+from math import inf
 from typing import Any, NamedTuple
 
 from ..readings import Sample

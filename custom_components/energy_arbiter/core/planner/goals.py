@@ -17,6 +17,13 @@ _FULL_S = 1800.0
 _CONFIRMING_S = 3600.0
 
 
+class Draft(NamedTuple):
+    """A plan that is not saved yet."""
+
+    owner: str
+    plan: Plan
+
+
 class Goal(NamedTuple):
     # The vehicle or the charge point whose plan this is.
     owner: str
@@ -70,6 +77,17 @@ class Goals:
                     pursuit.doubted_until_s = now.now_s + _CONFIRMING_S
                 pursuit.is_met = remaining_wh == 0 or is_full
                 return Goal(holder.id, holder.plan, pursuit.deadline_s, remaining_wh)
+        return None
+
+    def suppose(
+        self, now: Moment, point: ChargePoint, vehicle: Vehicle | None, draft: Draft, zone: tzinfo
+    ) -> Goal | None:
+        """The goal that a plan would be. Nothing is changed."""
+        point_id = point.config.id
+        key = point_id if draft.owner == point_id else f"{point_id}/{draft.owner}"
+        if pursuit := _pursuit(now, point, draft.plan, zone, self._pursuits.get(key)):
+            remaining_wh = _remaining_wh(draft.plan, point, vehicle, pursuit)
+            return Goal(draft.owner, draft.plan, pursuit.deadline_s, remaining_wh)
         return None
 
     @property

@@ -301,20 +301,24 @@ class Planning:
             return None
         self._asked, self._asked_at_s, self._expected_wh = asked, now_s, expected_wh
         self._asked_from_wh = {key: point.box.energy_wh for key, point in points.items()}
-        problem = build_problem(
-            wall_s,
-            site,
-            self._fleets,
-            self._open,
-            limits,
-            limits.ordered_until_s(now),
-            outlook,
-            self._feed_in_limit_w,
-        )
+        problem = self.problem_with(now, site, {})
         if problem is None:
             self.schedule = None
             self._unplanned_since_s.clear()
         return problem
+
+    def problem_with(self, now: Moment, site: SiteConfig, goals: dict[str, Goal]) -> Problem | None:
+        """With these goals, by charge point, in place of the real ones."""
+        return build_problem(
+            now.wall_s,
+            site,
+            self._fleets,
+            self._open | goals,
+            self._limits,
+            self._limits.ordered_until_s(now),
+            self.outlook,
+            self._feed_in_limit_w,
+        )
 
     def adopt(self, schedule: Schedule) -> None:
         self.schedule, self._planned_from_wh = schedule, self._asked_from_wh

@@ -198,6 +198,8 @@ class Schedule:
     heat_worth: Mapping[str, HeatWorth] = field(default_factory=dict)
     # Of both: the part of their power that is not sun.
     bought_w: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    # By battery: the level that is expected at each bound.
+    level_wh: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
     @cached_property
     def usual_price(self) -> float:

@@ -156,7 +156,7 @@ def _looked_up(costs: _Array, steps: _Array) -> _Array:
     return np.asarray(low + (high - low) * (steps - below))
 
 
-def _plan(battery: Storage, slots: _Slots) -> tuple[Worth, list[float]]:
+def _plan(battery: Storage, slots: _Slots) -> tuple[Worth, list[float], list[float]]:
     model, count = _Model(battery, slots), len(slots.hours)
     to_come = model.last_costs()
     slopes, usual = [], []
@@ -169,16 +169,18 @@ def _plan(battery: Storage, slots: _Slots) -> tuple[Worth, list[float]]:
         usual.append((ends[0][best] - best[1], power_kw[0][best]))
         to_come = total.min(axis=1)
     step, powers_w = (battery.level_wh / 1000 - model.levels_kwh[0]) / model.step_kwh, []
+    steps = [step]
     for moved, power_kw in reversed(usual):
         nearest = min(max(round(step), 0), _STEPS)
         step = min(max(step + moved[nearest], 0), _STEPS)
+        steps.append(step)
         powers_w.append(round(1000 * float(power_kw[nearest]), 1))
     worth = Worth(
         lowest_wh=1000 * float(model.levels_kwh[0]),
         step_wh=1000 * model.step_kwh,
         per_kwh=slopes[::-1],
     )
-    return worth, powers_w
+    return worth, powers_w, [worth.lowest_wh + float(step) * worth.step_wh for step in steps]
 
 
 def _futures_kw(forecast: Sequence[Uncertain], side: int) -> _Array:
@@ -211,9 +213,10 @@ def _slots_for(battery: Storage, schedule: Schedule) -> _Slots:
 def with_batteries(schedule: Schedule) -> Schedule:
     """Plan each battery with what the cars and the loads leave."""
     worth, power_w, bought_w = {}, dict(schedule.power_w), dict(schedule.bought_w)
+    level_wh = {}
     for battery in schedule.problem.batteries:
         key, slots = battery.id, _slots_for(battery, schedule)
-        worth[key], power_w[key] = _plan(battery, slots)
+        worth[key], power_w[key], level_wh[key] = _plan(battery, slots)
         sun_w = 1000 * np.maximum(slots.surplus_kw[:, 0], 0.0)
         bought_w[key] = np.maximum(np.array(power_w[key]) - sun_w, 0.0).round().tolist()
-    return replace(schedule, worth=worth, power_w=power_w, bought_w=bought_w)
+    return replace(schedule, worth=worth, power_w=power_w, bought_w=bought_w, level_wh=level_wh)

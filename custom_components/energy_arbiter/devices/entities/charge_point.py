@@ -69,10 +69,13 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
         offered_a = self._offered_a(reader)
         currents = read_all(reader, data.get("phase_current_entities", ()), AMPERES)
         self.complaint = reader.complaint
-        status = self._status()
+        status, unknown_text = self._status(), self._unknown_text()
+        if unknown_text is not None:
+            figures = {"entity": data["status_entity"], "text": unknown_text}
+            self.complaint = Complaint("unknown_status", figures)
         # Offline or faulted: all that it shows may be old.
         shows_nothing = self._says(self._unavailable) or (power_w is None and offered_a is None)
-        if self._reach.lost_entity_id or (status is None and shows_nothing):
+        if self._reach.lost_entity_id or (not status and unknown_text is None and shows_nothing):
             return None
         if status is PlugStatus.UNPLUGGED or self._awaits_session():
             self._started = None
@@ -88,6 +91,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             max_a=read_range(self._hass, data.get("current_entity"), SET_AMPERES).get("max"),
             is_locked=self._says(self._locked),
             session=self._session_stage(status) if "session_entity" in data else None,
+            unknown_text=unknown_text,
         )
 
     async def async_poll(self) -> None:
@@ -127,11 +131,12 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
 
     def _status(self) -> PlugStatus | None:
         state = available_state(self._hass, self._data["status_entity"])
-        status = self._statuses.get(state.state.casefold()) if state else None
-        if state and not status and not self._says(self._unavailable):
-            figures = {"entity": state.entity_id, "text": state.state}
-            self.complaint = Complaint("unknown_status", figures)
-        return status
+        return self._statuses.get(state.state.casefold()) if state else None
+
+    def _unknown_text(self) -> str | None:
+        state = available_state(self._hass, self._data["status_entity"])
+        is_known = self._status() or self._says(self._unavailable)
+        return state.state if state and not is_known else None
 
     def _says(self, texts: Set[str]) -> bool:
         state = available_state(self._hass, self._data["status_entity"])

@@ -49,16 +49,13 @@ class MissingEntities:
             return self._found
         known, entry = self._since_s, self._entry
         self._checked_at_s, self._since_s, self._found = now_s, {}, {}
-        owners = [
-            (entry.title, entry.data),
-            *((s.title, s.data) for s in entry.subentries.values()),
-        ]
-        for name, data in owners:
+        owners = [(None, entry.data), *((key, s.data) for key, s in entry.subentries.items())]
+        for owner, data in owners:
             for entity_id in filter(self._is_missing, named_entities(data)):
                 since_s = self._since_s[entity_id] = known.get(entity_id, now_s)
                 if now_s - since_s >= _PATIENCE_S:
-                    figures = {"name": name, "entity": entity_id}
-                    self._found[f"missing_{entity_id}"] = Complaint("entity_missing", figures)
+                    complaint = Complaint("entity_missing", {"entity": entity_id}, owner)
+                    self._found[f"missing_{entity_id}"] = complaint
         return self._found
 
     def _is_missing(self, entity_id: str) -> bool:

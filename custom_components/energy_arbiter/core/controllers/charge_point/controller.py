@@ -353,7 +353,10 @@ class ChargePoint(Controller[ChargePointConfig, ChargePointReading]):
     def outcome(self, turn: Turn, grant: Grant | None) -> Outcome:
         now_s, box = turn.now.now_s, self.box
         if box.reading is None or box.status is None:
-            return Outcome.unavailable(self._fault(now_s))
+            outcome = Outcome.unavailable(self._fault(now_s))
+            if box.reading and box.reading.unknown_text is not None:
+                outcome.reason = Reason(Why.UNKNOWN_STATUS, {"text": box.reading.unknown_text})
+            return outcome
         is_ours = box.has_car and not self.site.watch_only
         fault = (box.current.fault(now_s) or resting_fault(box, self._offer)) if is_ours else None
         measured_w = box.drawn.measured_w

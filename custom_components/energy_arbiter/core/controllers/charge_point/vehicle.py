@@ -55,7 +55,12 @@ class Vehicle:
 
     def energy_to_wh(self, percent: float) -> float | None:
         """What the wallbox has to deliver, losses included."""
-        present = self.percent
+        return self._energy_wh(self.percent, percent)
+
+    def shown_energy_to_wh(self, percent: float) -> float | None:
+        return self._energy_wh(self.shown_percent, percent)
+
+    def _energy_wh(self, present: float | None, percent: float) -> float | None:
         return None if present is None else max(percent - present, 0.0) * self._wh_per_percent
 
     def percent_after(self, energy_wh: float | None) -> int | None:

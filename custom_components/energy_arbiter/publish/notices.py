@@ -1,0 +1,197 @@
+"""Fires the event for what an owner would want on their phone. No restart repeats one."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum, auto
+from typing import Any
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant
+
+from ..const import EVENT_NOTICE
+from ..core.controllers.charge_point.controller import ChargePoint
+from ..core.controllers.charge_point.sessions import Session
+from ..core.decision import Decision, Outcome
+from ..core.engine import Engine
+from ..core.planner.planning import Progress, Prospect
+from ..core.readings import PlugStatus
+from ..core.reasons import Why
+from ..core.stored import Stored, flag, number, text
+from ..devices.driver import Complaint
+from ..runtime.clock import iso
+from ..runtime.storage import SiteStore
+from .names import device_id_of, identity_of, name_of
+from .plans import prospect_of
+from .sentences import Sentences
+
+# A plan is at risk once it has been out of reach, or its wallbox out of sight, for this long.
+_UNREACHABLE_S, _UNSEEN_S = 60.0, 600.0
+# A fault that has been gone for less is still the same one.
+_SAME_FAULT_S = 3600.0
+_MOST_KEPT = 20
+
+
+class Notice(StrEnum):
+    PLUGGED_IN = auto()
+    CHARGING_STARTED = auto()
+    CHARGING_FINISHED = auto()
+    UNPLUGGED = auto()
+    PLAN_AT_RISK = auto()
+    FAULT = auto()
+
+
+@dataclass(slots=True)
+class _Told:
+    """What has been said of one charge point since its car came or went."""
+
+    has_car: bool
+    has_started: bool = False
+    # It has charged since it was last said to have finished.
+    has_charged: bool = False
+    # The ends and the risks, as each is said once.
+    said: list[str] = field(default_factory=list)
+
+    def is_news(self, what: str) -> bool:
+        if what in self.said:
+            return False
+        self.said = [*self.said, what][-_MOST_KEPT:]
+        return True
+
+
+def _told(item: dict[str, Any]) -> _Told:
+    flags = {name: flag(item[name]) for name in ("has_car", "has_started", "has_charged")}
+    return _Told(**flags, said=[*map(text, item["said"])])
+
+
+class Notices:
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        entry: ConfigEntry,
+        store: SiteStore,
+        engine: Engine,
+        sentences: Sentences,
+    ) -> None:
+        self._hass, self._entry, self._store = hass, entry, store
+        self._engine, self._sentences = engine, sentences
+        # What is not understood costs a notice at most, and is not worth a repair issue.
+        stored = Stored(store.on_disk).part("notices")
+        self._told = {k: v for k, v in stored.table("cars", _told).items() if k in entry.subentries}
+        # By fault: when it has ended, if that was lately.
+        self._ended_at_s = stored.table("ended_at_s", number)
+        self._standing = set(stored.each("standing", text))
+        self._sessions: dict[str, Session] = {}
+        self._prospects: dict[str, Prospect] = {}
+        self._at_risk_since_s: dict[str, float] = {}
+        store.keep("notices", self._snapshot)
+
+    def _snapshot(self) -> dict[str, Any]:
+        return {
+            "cars": {key: asdict(told) for key, told in self._told.items()},
+            "ended_at_s": dict(self._ended_at_s),
+            "standing": sorted(self._standing),
+        }
+
+    def note(self, decision: Decision, issues: Mapping[str, Complaint]) -> None:
+        points = self._engine.fleets.charge_points.controllers
+        for key, point in () if decision.is_guarded else points.items():
+            if point.is_plugged is not None:
+                self._note_car(key, point, decision.devices[key])
+            self._note_plan(key, point, decision.at_s)
+        self._note_faults(issues, decision.wall_s)
+
+    def _note_car(self, key: str, point: ChargePoint, outcome: Outcome) -> None:
+        has_car = bool(point.is_plugged)
+        is_charging = outcome.status == PlugStatus.CHARGING and point.box.is_drawing
+        if session := self._engine.fleets.charge_points.sessions.running.get(key):
+            self._sessions[key] = session
+        if (told := self._told.get(key)) is None:
+            # What is found on a new charge point has not just happened.
+            told = self._told[key] = _Told(has_car, has_started=is_charging)
+        if told.has_car != has_car:
+            told = self._told[key] = _Told(has_car)
+            self._tell_of_car(key, Notice.PLUGGED_IN if has_car else Notice.UNPLUGGED)
+        if not has_car:
+            self._sessions.pop(key, None)
+        elif is_charging:
+            told.has_charged = True
+            if not told.has_started:
+                told.has_started = True
+                self._tell_of_car(key, Notice.CHARGING_STARTED)
+        elif told.has_charged and (end := self._end(key, point)) and told.is_news(" ".join(end)):
+            told.has_charged = False
+            self._tell_of_car(key, Notice.CHARGING_FINISHED, end[0])
+
+    def _end(self, key: str, point: ChargePoint) -> tuple[str, str] | None:
+        """Why a car that rests is done, and with what. A pause for a cloud is no end."""
+        prospect, guidance, car = prospect_of(self._engine, key), point.guidance, point.car
+        if guidance and guidance.reason.code is Why.LIMIT_REACHED:
+            return "limit", str(guidance.reason.figures["percent"])
+        if car.saturated_at_a == 0 and (car.has_drawn_since_start or not car.wake_ups_left):
+            return "full", ""
+        if prospect and prospect.progress is Progress.MET and not point.current_a:
+            return "plan", str(prospect.goal.deadline_s)
+        return None
+
+    def _note_plan(self, key: str, point: ChargePoint, now_s: float) -> None:
+        """A wallbox that is out of sight has no prospect, so its last one is kept."""
+        is_unseen = point.is_plugged is None
+        prospect = self._prospects.get(key) if is_unseen else prospect_of(self._engine, key)
+        risky = (Progress.UNREACHABLE, Progress.PLANNED) if is_unseen else (Progress.UNREACHABLE,)
+        if prospect is None:
+            self._prospects.pop(key, None)
+        else:
+            self._prospects[key] = prospect
+        if prospect is None or prospect.progress not in risky:
+            self._at_risk_since_s.pop(key, None)
+            return
+        goal, age_s = prospect.goal, now_s - self._at_risk_since_s.setdefault(key, now_s)
+        is_sure = age_s >= (_UNSEEN_S if is_unseen else _UNREACHABLE_S)
+        if is_sure and self._told[key].is_news(f"risk {goal.deadline_s}"):
+            short_kwh = ((goal.remaining_wh or 0.0) - (prospect.reachable_wh or 0.0)) / 1000
+            self._tell_of_car(
+                key,
+                Notice.PLAN_AT_RISK,
+                "unseen" if is_unseen else "short",
+                deadline_at=goal.deadline_s,
+                short_kwh=None if is_unseen else round(short_kwh, 1),
+            )
+
+    def _note_faults(self, issues: Mapping[str, Complaint], wall_s: float) -> None:
+        faults = {f"{key} {item.code}": item for key, item in issues.items()}
+        ended = dict.fromkeys(self._standing - faults.keys(), wall_s)
+        known = self._ended_at_s | ended
+        self._ended_at_s = {k: s for k, s in known.items() if abs(wall_s - s) < _SAME_FAULT_S}
+        new = faults.keys() - self._standing - self._ended_at_s.keys()
+        self._standing = set(faults)
+        for complaint in (faults[key] for key in sorted(new)):
+            if complaint.code != "plan_unreachable":
+                about = identity_of(self._hass, self._entry, complaint.owner or "")
+                figures = {"name": about["name"], **complaint.figures}
+                message = self._sentences.text(f"issue_{complaint.code}", figures)
+                self._fire(Notice.FAULT, about | {"code": str(complaint.code), "message": message})
+
+    def _tell_of_car(
+        self, key: str, notice: Notice, cause: str | None = None, **figures: float | None
+    ) -> None:
+        hass, entry, session = self._hass, self._entry, self._sessions.get(key)
+        vehicle_id = session.vehicle if session and session.vehicle in entry.subentries else None
+        vehicle = self._engine.fleets.charge_points.vehicles.all.get(vehicle_id or "")
+        data: dict[str, Any] = identity_of(hass, entry, key) | {
+            "vehicle": vehicle_id and name_of(hass, entry, vehicle_id),
+            "vehicle_device_id": vehicle_id and device_id_of(hass, entry, vehicle_id),
+            "cause": cause,
+        }
+        percent = vehicle.shown_percent if vehicle else None
+        data["percent"] = None if percent is None else round(percent)
+        data["energy_kwh"] = round(session.energy_wh / 1000, 1) if session else None
+        car = data["vehicle"] or self._sentences.text("notice_car", {})
+        words = "_".join(filter(None, ("notice", notice, cause)))
+        data["message"] = self._sentences.text(words, data | figures | {"car": car})
+        if figures:
+            data |= {"deadline": iso(figures["deadline_at"]), "short_kwh": figures["short_kwh"]}
+        self._fire(notice, data)
+
+    def _fire(self, notice: Notice, data: Mapping[str, Any]) -> None:
+        self._hass.bus.async_fire(EVENT_NOTICE, {"type": notice.value, **data})
+        self._store.save_soon()
