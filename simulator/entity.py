@@ -47,6 +47,10 @@ class Simulated(Entity):
         )
         self._shown, self._attr_available = self._get(), self._online()
 
+    def pose_as(self, unique_id: str, translation_key: str) -> None:
+        """A preset knows another integration's entities by these."""
+        self._attr_unique_id, self._attr_translation_key = unique_id, translation_key
+
     def publish(self) -> None:
         if self._platform_state is not EntityPlatformState.ADDED:
             return

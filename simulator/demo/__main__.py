@@ -64,9 +64,8 @@ async def run(arguments: argparse.Namespace, folder: Path) -> None:
     print(f"Playing {day.name}, from {hour:02}:{minute:02}, in real time.", flush=True)
     port = free_port(arguments.port)
     modbus_ports = free_port(0), free_port(0)
-    write_config(
-        folder, port, {"pv": arguments.pv, "load": arguments.load, "modbus_ports": modbus_ports}
-    )
+    house = {"pv": arguments.pv, "load": arguments.load, "modbus_ports": modbus_ports}
+    write_config(folder, port, house | {"is_empty": arguments.empty})
     async with home_assistant(folder) as process, aiohttp.ClientSession() as session:
         client = Client(session, f"http://{HOST}:{port}")
         await client.onboard()

@@ -9,6 +9,7 @@ from homeassistant.helpers.typing import ConfigType
 
 from ..entities import async_add_house
 from .bus import Bus
+from .look_alikes import async_add_look_alikes
 from .scene import OUTSIDE_CHARGER, build_house, load_day
 from .tariff import SpotPrices
 
@@ -22,6 +23,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
         lambda: build_house(load_day(settings["pv"], settings["load"]))
     )
     publish = await async_add_house(hass, house, SpotPrices())
+    look_alikes = await async_add_look_alikes(hass, house) if settings["is_empty"] else []
     bus = Bus(house)
     await bus.async_start(*settings["modbus_ports"])
 
@@ -34,6 +36,8 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
         house.step()
         bus.advance()
         publish()
+        for entity in look_alikes:
+            entity.publish()
 
     async_track_time_interval(hass, step, timedelta(seconds=1), cancel_on_shutdown=True)
     return True

@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from .look_alikes import ENERGY_DASHBOARD
+
 PRODUCT = Path(__file__).parents[2] / "custom_components" / "energy_arbiter"
 ZONE = ZoneInfo("Europe/Berlin")
 HOST = "127.0.0.1"
@@ -70,6 +72,8 @@ def write_config(folder: Path, port: int, simulated_house: dict[str, Any]) -> No
     ]
     _store(folder, "core.config_entries", (1, 1), {"entries": entries})
     _store(folder, "frontend.system_data", (1, 1), {"core": {"default_panel": "energy-arbiter"}})
+    if simulated_house["is_empty"]:
+        _store(folder, "energy", (1, 3), ENERGY_DASHBOARD)
     # The skipped steps would add cloud integrations.
     _store(folder, "onboarding", (4, 1), {"done": ["core_config", "analytics", "integration"]})
 

@@ -1,145 +1,113 @@
-import { css, html, nothing, repeat } from "./vendor/lit.js";
-import { deviceStyles, renderDevice } from "./device.js";
-import { devicesOf, flowStyles, renderFlow, takesPower } from "./flow.js";
-import { LiveElement, SETTINGS_URL } from "./live-element.js";
-import { outlookStyles, renderOutlook } from "./outlook.js";
-import "./plan.js";
-import { renderFuses, renderPriorities, renderSessions, renderTimeline, sectionStyles } from "./sections.js";
+/** @import { Context, Site } from "./types.js" */
+import "./history-view.js";
+import "./plan-view.js";
+import { LiveElement } from "./live-element.js";
+import { nowStyles, renderNow } from "./now-view.js";
+import { fieldOf, PANEL_URL, SETTINGS_URL } from "./site.js";
 import { baseStyles } from "./styles.js";
+import { css, html, nothing } from "./vendor/lit.js";
 
-const HISTORY_EVERY_MS = 5000;
+/** @type {["now" | "plan" | "history", string][]} */
+const VIEWS = [
+  ["now", "mdi:flash"],
+  ["plan", "mdi:calendar-clock"],
+  ["history", "mdi:chart-line"],
+];
 
+/** Its address names the view, and after `plan` perhaps whose plan is edited. */
 class Panel extends LiveElement {
-  static properties = { narrow: { type: Boolean }, entryId: { state: true }, history: { state: true }, filter: { state: true } };
+  static properties = { narrow: { type: Boolean }, route: {}, entryId: { state: true } };
 
-  #askedAt = 0;
-
-  updated() {
-    const site = this.siteFor(this.entryId);
-    if (!site?.running || Date.now() - this.#askedAt < HISTORY_EVERY_MS) return;
-    this.#askedAt = Date.now();
-    const message = { type: "energy_arbiter/history", entry_id: site.entry_id, language: this.hass.locale.language };
-    // A site that is reloading refuses; the next round asks again.
-    this.hass.callWS(message).then((history) => (this.history = history), () => {});
+  constructor() {
+    super();
+    this.narrow = false;
+    this.route = { path: "" };
+    /** @type {string | undefined} */
+    this.entryId = undefined;
   }
 
-  #chooseSite(event) {
-    this.entryId = event.target.value;
-    this.history = this.filter = undefined;
-    this.#askedAt = 0;
+  get #place() {
+    const [, name, key] = this.route.path.split("/");
+    return { view: VIEWS.find(([view]) => view === name)?.[0] ?? "now", key };
   }
 
-  async #download() {
-    const { path } = await this.hass.callWS({ type: "auth/sign_path", path: "/api/energy_arbiter/sessions.csv" });
-    Object.assign(document.createElement("a"), { href: this.hass.hassUrl(path), download: "" }).click();
+  willUpdate() {
+    const { key } = this.#place;
+    // A card of any site may have led here.
+    const owner = this.live?.sites.find((site) => site.running && (key in site.devices || key in site.vehicles));
+    this.entryId ??= owner?.entry_id;
   }
 
+  /** @param {Site | undefined} site */
   #toolbar(site) {
     const { text } = this.say;
+    const sites = this.live?.sites ?? [];
     const openMenu = () => this.dispatchEvent(new Event("hass-toggle-menu", { bubbles: true, composed: true }));
-    const hidden = this.narrow || this.hass.dockedSidebar === "always_hidden";
+    const hasNoSidebar = this.narrow || this.hass.dockedSidebar === "always_hidden";
+    const choice = html`
+      <select aria-label=${text("site")} @change=${(/** @type {Event} */ event) => Object.assign(this, { entryId: fieldOf(event).value })}>
+        ${sites.map((item) => html`<option value=${item.entry_id} ?selected=${item === site}>${item.name}</option>`)}
+      </select>`;
     return html`
       <header class="row">
-        ${hidden ? html`<button class="icon-button" aria-label=${text("menu")} @click=${openMenu}><ha-icon icon="mdi:menu"></ha-icon></button>` : nothing}
-        <h1 class="grow clip">Energy Arbiter</h1>
-        ${this.live?.sites.length > 1
-          ? html`<select aria-label=${text("site")} @change=${this.#chooseSite}>
-              ${this.live.sites.map((item) => html`<option value=${item.entry_id} ?selected=${item === site}>${item.name}</option>`)}
-            </select>`
-          : nothing}
-        ${this.hass.user.is_admin
-          ? html`<a class="icon-button" href=${SETTINGS_URL} aria-label=${text("settings")}><ha-icon icon="mdi:cog"></ha-icon></a>`
-          : nothing}
+        ${hasNoSidebar ? html`<button class="icon-button" aria-label=${text("menu")} @click=${openMenu}><ha-icon icon="mdi:menu"></ha-icon></button>` : nothing}
+        <h1 class="clip">Energy Arbiter</h1>
+        <nav class="grow">
+          ${VIEWS.map(
+            ([view, icon]) => html`
+              <a href="${PANEL_URL}/${view}" aria-current=${view === this.#place.view ? "page" : "false"}><ha-icon icon=${icon}></ha-icon>${text(view)}</a>`,
+          )}
+        </nav>
+        ${sites.length > 1 ? choice : nothing}
+        ${this.hass.user.is_admin ? html`<a class="icon-button" href=${SETTINGS_URL} aria-label=${text("settings")}><ha-icon icon="mdi:cog"></ha-icon></a>` : nothing}
       </header>`;
   }
 
-  #section(key, content, action = nothing) {
-    return html`
-      <section class="card" aria-labelledby=${key}>
-        <div class="row heading"><h2 class="grow" id=${key}>${this.say.text(key)}</h2>${action}</div>
-        ${content}
-      </section>`;
-  }
-
-  #past(devices) {
-    if (!this.history) return nothing;
-    const { say, filter } = this;
-    const { timeline, sessions } = this.history;
-    const choice = html`
-      <select aria-label=${say.text("all_devices")} @change=${(event) => (this.filter = event.target.value)}>
-        <option value="">${say.text("all_devices")}</option>
-        ${devices.map((device) => html`<option value=${device.key}>${device.name}</option>`)}
-      </select>`;
-    const download = html`<button class="button" @click=${this.#download}>${say.text("download")}</button>`;
-    return html`
-      ${this.#section("timeline", renderTimeline(timeline.filter((item) => !filter || item.device === filter), say), choice)}
-      ${this.#section("sessions", renderSessions(sessions, say), sessions.length ? download : nothing)}`;
-  }
-
-  #site(site) {
-    const { say, context } = this;
-    const devices = devicesOf(site);
-    const ranked = devices.filter(takesPower);
-    const plan = (device) => device.plan && html`<energy-arbiter-plan .device=${device} .context=${context}></energy-arbiter-plan>`;
-    return html`
-      ${this.notices(site)}
-      <div class="columns">
-        <div class="stack">
-          <section class="card now">${renderFlow(site, say)}</section>
-          ${this.history ? this.#section("outlook", renderOutlook(this.history.outlook, say)) : nothing}
-          ${this.#section("fuses", renderFuses(site.circuits, say))}
-        </div>
-        <div class="stack wide">
-          <div class="tiles devices">
-            ${repeat(devices, (device) => device.key, (device) => html`<div class="card">${renderDevice(device, context, plan(device))}</div>`)}
-            ${devices.length ? nothing : html`<div class="card"><p class="empty">${say.text("no_devices")} ${this.settingsLink()}</p></div>`}
-          </div>
-          <div class="tiles later">
-            ${ranked.length > 1 ? this.#section("priorities", renderPriorities(ranked, context)) : nothing}
-            ${devices.length ? this.#past(devices) : nothing}
-          </div>
-        </div>
-      </div>`;
+  /** @param {Context} context */
+  #view(context) {
+    const { view, key } = this.#place;
+    if (view === "plan")
+      return html`<energy-arbiter-plan-view .context=${context} .edited=${key}></energy-arbiter-plan-view>`;
+    if (view === "history")
+      return html`<energy-arbiter-history-view .context=${context}></energy-arbiter-history-view>`;
+    return renderNow(context, this.narrow, this.settingsLink());
   }
 
   render() {
     if (!this.say) return nothing;
     const site = this.siteFor(this.entryId);
-    return html`${this.#toolbar(site)}<main>${this.placeholder(site) ?? this.#site(site)}</main>`;
+    const context = site?.running && !this.failure ? this.contextFor(site) : undefined;
+    return html`
+      ${this.#toolbar(site)}
+      <main class="stack">${context ? [this.notices(context), this.#view(context)] : this.placeholder(site)}</main>
+      ${context ? this.sheet(context) : nothing}`;
   }
 
-  static styles = [baseStyles, flowStyles, deviceStyles, sectionStyles, outlookStyles, css`
-    :host { min-height: 100vh; background: var(--primary-background-color); }
-    header {
-      position: sticky; top: 0; z-index: 2; height: var(--header-height, 56px); padding: 0 12px;
-      border-bottom: 1px solid var(--divider-color);
-      background: var(--app-header-background-color); color: var(--app-header-text-color);
-    }
-    h1 { margin: 0 4px; font-size: 20px; font-weight: 400; }
-    select { max-width: 45%; min-height: 36px; color: var(--primary-text-color); }
-    main { container-type: inline-size; max-width: 1400px; margin: auto; padding: 16px; }
-    /* The button that was refused may be far down the page. */
-    .refusal { position: sticky; top: calc(var(--header-height, 56px) + 8px); z-index: 1; }
-    .notice { margin-bottom: 12px; }
-    .card {
-      display: grid; grid-template-columns: minmax(0, 1fr); gap: 10px; align-content: start; padding: 16px;
-      border: 1px solid var(--ha-card-border-color, var(--divider-color)); border-radius: var(--ha-card-border-radius, 12px);
-      background: var(--ha-card-background, var(--card-background-color));
-    }
-    .heading { min-height: 36px; margin-top: -6px; }
-    .columns, .stack, .tiles { display: grid; grid-template-columns: minmax(0, 1fr); gap: 16px; align-content: start; }
-    .tiles { grid-template-columns: repeat(auto-fit, minmax(min(320px, 100%), 1fr)); }
-    .later { align-items: start; }
-    .tiles > [aria-labelledby="sessions"] { grid-column: 1 / -1; }
-    /* In one column, the devices come straight after the flow. */
-    .stack { display: contents; }
-    .now { order: -2; }
-    .devices { order: -1; }
-    @container (min-width: 800px) {
-      .columns { grid-template-columns: minmax(360px, 1fr) 2fr; }
-      .stack { display: grid; }
-    }
-  `];
+  static styles = [
+    baseStyles,
+    nowStyles,
+    css`
+      :host { min-height: 100vh; background: var(--primary-background-color); }
+      header.row {
+        position: sticky; top: 0; z-index: 3; gap: 4px; height: var(--header-height, 56px); padding: 0 8px;
+        border-bottom: 1px solid var(--divider-color);
+        background: var(--app-header-background-color); color: var(--app-header-text-color);
+      }
+      h1 { margin: 0 24px 0 8px; font-size: 20px; font-weight: 400; }
+      header select { max-width: 25%; min-height: 36px; color: var(--primary-text-color); }
+      nav { display: flex; height: 100%; }
+      nav a { display: flex; align-items: center; justify-content: center; gap: 8px; padding: 0 16px; color: inherit; opacity: 0.75; text-decoration: none; }
+      nav a:focus-visible { outline-offset: -4px; }
+      nav [aria-current="page"] { opacity: 1; font-weight: 500; box-shadow: inset 0 -3px var(--primary-color); }
+      main { container-type: inline-size; max-width: 1400px; margin: auto; padding: 12px; }
+      /* The button that was refused may be far down the page. */
+      .refusal { position: sticky; top: calc(var(--header-height, 56px) + 8px); z-index: 2; }
+      @media (max-width: 700px) {
+        h1 { position: absolute; clip-path: inset(50%); }
+        nav a { flex: 1; flex-direction: column; gap: 0; padding: 0; font-size: 12px; }
+      }
+    `,
+  ];
 }
 
 customElements.define("energy-arbiter-panel", Panel);

@@ -19,8 +19,6 @@ from ..publish.report import decision_json, whole
 from ..publish.sentences import Sentences
 from ..runtime.settings import offered_modes
 
-# The domains of the entities that change a setting.
-_SETTINGS = ("datetime", "number", "select", "switch")
 _CHARGING_W = 500.0
 
 
@@ -28,7 +26,7 @@ def live_view(hass: HomeAssistant, entry: SiteEntry, sentences: Sentences) -> Js
     view: Json = {"entry_id": entry.entry_id, "name": entry.title, "running": False}
     if entry.state is not ConfigEntryState.LOADED or (decision := entry.runtime_data.data) is None:
         return view
-    site, entities = entry.runtime_data, entities_of(hass, entry, _SETTINGS)
+    site, entities = entry.runtime_data, entities_of(hass, entry)
     engine = site.engine
     view |= decision_json(entry, sentences, decision)
     for key, device in view["devices"].items():
@@ -51,14 +49,12 @@ def live_view(hass: HomeAssistant, entry: SiteEntry, sentences: Sentences) -> Js
     }
 
 
-def entities_of(
-    hass: HomeAssistant, entry: SiteEntry, domains: tuple[str, ...]
-) -> dict[str, dict[str, str]]:
+def entities_of(hass: HomeAssistant, entry: SiteEntry) -> dict[str, dict[str, str]]:
     """The ids of the enabled ones, by their owner's id and their own key."""
     found: dict[str, dict[str, str]] = defaultdict(dict)
     for item in er.async_entries_for_config_entry(er.async_get(hass), entry.entry_id):
         owner = item.config_subentry_id or entry.entry_id
-        if item.domain in domains and not item.disabled:
+        if not item.disabled:
             found[owner][item.unique_id.removeprefix(f"{owner}_")] = item.entity_id
     return found
 

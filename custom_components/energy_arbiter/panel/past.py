@@ -79,7 +79,7 @@ def _sum(values: Iterable[Any]) -> float | None:
 def _sensors(site: SiteCoordinator, name: str, *kinds: str) -> dict[str, str]:
     """The entity with this key of each device of these kinds."""
     entry = site.config_entry
-    entities = entities_of(site.hass, entry, ("sensor",))
+    entities = entities_of(site.hass, entry)
     return {
         key: entities[key][name]
         for key, subentry in entry.subentries.items()
@@ -88,7 +88,7 @@ def _sensors(site: SiteCoordinator, name: str, *kinds: str) -> dict[str, str]:
 
 
 def _site_sensors(site: SiteCoordinator) -> Mapping[str, str]:
-    return entities_of(site.hass, site.config_entry, ("sensor",))[site.config_entry.entry_id]
+    return entities_of(site.hass, site.config_entry)[site.config_entry.entry_id]
 
 
 async def async_day(site: SiteCoordinator) -> Json:

@@ -28,7 +28,7 @@ _LANGUAGE: dict[Any, Any] = {
     vol.Optional("language", default="en"): vol.All(str, vol.Length(max=20)),
     vol.Optional("decimal_mark"): vol.In((".", ",")),
 }
-_SITE: dict[Any, Any] = {vol.Required("entry_id"): str}
+_SITE: dict[Any, Any] = {vol.Required("entry_id"): str, **_LANGUAGE}
 
 
 def async_register_commands(hass: HomeAssistant) -> None:
@@ -88,7 +88,7 @@ async def subscribe(hass: HomeAssistant, connection: ActiveConnection, msg: Mess
     send()
 
 
-@websocket_command({vol.Required("type"): f"{DOMAIN}/history", **_SITE, **_LANGUAGE})
+@websocket_command({vol.Required("type"): f"{DOMAIN}/history", **_SITE})
 @async_response
 async def history(hass: HomeAssistant, connection: ActiveConnection, msg: Message) -> None:
     """Today's decisions, the coming hours and the sessions of one site."""
@@ -110,7 +110,6 @@ async def day(hass: HomeAssistant, connection: ActiveConnection, msg: Message) -
         vol.Required("type"): f"{DOMAIN}/reasons",
         vol.Required("at_s"): vol.All(vol.Coerce(float), vol.Range(0, 1e11)),
         **_SITE,
-        **_LANGUAGE,
     }
 )
 @async_response
