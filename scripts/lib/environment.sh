@@ -42,3 +42,21 @@ use_environment() {
   fi
   export VIRTUAL_ENV=$dir PATH=$dir/bin:$PATH PYTHONPATH=$PWD
 }
+
+# As root with apt, fetches the programs that are missing. Each argument is COMMAND[,OTHER]:PACKAGE.
+install_missing() {
+  local wanted missing=()
+  for wanted in "$@"; do
+    # shellcheck disable=SC2046
+    command -v $(tr , ' ' <<<"${wanted%:*}") >/dev/null || missing+=("${wanted#*:}")
+  done
+  if [ ${#missing[@]} -gt 0 ] && [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
+    { apt-get update -qq && apt-get install -y -qq --no-install-recommends "${missing[@]}"; } >&2 || true
+  fi
+}
+
+# Installs what the lock file in this folder names, unless that is there.
+use_node_modules() {
+  [ "$1/node_modules" -nt "$1/package-lock.json" ] ||
+    npm ci --prefix "$1" --silent --ignore-scripts --no-audit --no-fund >&2
+}

@@ -1,36 +1,47 @@
-"""Chromium on the real demo. All tests share one demo, so each changes only what is its own."""
+"""Chromium on the real demo. Tests share their demo, so each changes only what is its own."""
 
 import os
 import re
 import shutil
 import subprocess
+from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from playwright.async_api import async_playwright, expect
 
+from .pages import DESKTOP
+
 CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
 DEMO = Path(__file__).parents[2] / "scripts" / "demo"
-_PATIENCE_MS = 60_000
+_PATIENCE_MS = 25_000
 
 
-@pytest.fixture(scope="package")
-def demo_url():
+class Demo(NamedTuple):
+    url: str
+    gateway_port: str
+    hybrid_port: str
+
+
+@contextmanager
+def running_demo(*flags):
     if not CHROMIUM:
         pytest.skip("neither chromium nor google-chrome is installed")
     environment = {key: value for key, value in os.environ.items() if key != "VIRTUAL_ENV"}
-    with subprocess.Popen([DEMO], stdout=subprocess.PIPE, text=True, env=environment) as demo:
+    with subprocess.Popen(
+        [DEMO, *flags], stdout=subprocess.PIPE, text=True, env=environment
+    ) as demo:
         try:
-            found = (re.search(r"is at (http://\S+)", line) for line in demo.stdout)
-            address = next(filter(None, found), None)
-            assert address, "the demo did not start"
-            yield address[1]
+            found = (re.search(r"(?:is at|on port) (\S+?)\.?$", line) for line in demo.stdout)
+            places = filter(None, found)
+            yield Demo(*(next(places)[1] for _ in Demo._fields))
         finally:
             demo.terminate()
 
 
 @pytest.fixture
-async def visit(demo_url, socket_enabled):
+async def visit(demo, socket_enabled):
     """Logs in with a fresh browser profile, and fails on any error in our scripts."""
     expect.set_options(timeout=_PATIENCE_MS)
     problems = []
@@ -45,19 +56,19 @@ async def visit(demo_url, socket_enabled):
     async with async_playwright() as playwright:
         browser = await playwright.chromium.launch(executable_path=CHROMIUM)
 
-        async def log_in(user="demo", **options):
-            options = {"viewport": {"width": 1400, "height": 1100}, "locale": "en-GB"} | options
+        async def log_in(path="/energy-arbiter", user="demo", **options):
+            options = DESKTOP | {"locale": "en-GB"} | options
             page = await browser.new_page(
-                service_workers="block", reduced_motion="reduce", **options
+                base_url=demo.url, service_workers="block", reduced_motion="reduce", **options
             )
             page.set_default_timeout(_PATIENCE_MS)
             page.on("pageerror", note_error)
-            await page.route(re.compile(f"^(?!{re.escape(demo_url)})"), stay_offline)
-            await page.goto(demo_url)
+            await page.route(re.compile(f"^(?!{re.escape(demo.url)})"), stay_offline)
+            await page.goto(path)
             await page.locator("input[name=username]").fill(user)
             await page.locator("input[name=password]").fill(user)
             await page.keyboard.press("Enter")
-            await page.get_by_role("article", name="Garage").wait_for()
+            await page.locator("home-assistant-main").wait_for(state="attached")
             return page
 
         yield log_in

@@ -230,10 +230,13 @@ class Charger:
         return presets.fill(self.home.hass, self.source_id, switch_phases=switch_phases)
 
     async def _add_site(self):
-        """And start to take commands."""
+        await self.install()
+        await self.home.add_site()
+
+    async def install(self, **house):
+        """Build the house, and start to take commands."""
         home = self.home
-        self.house = await home.build(wallboxes=[self.box])
-        await home.add_site()
+        self.house = await home.build(wallboxes=[self.box], **house)
         for service in SERVICES:
             home.hass.services.async_register(*service.split("."), self._take)
         home.hass.services.async_register("homeassistant", "update_entity", self._refresh)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from homeassistant.setup import async_setup_component
+from pytest_homeassistant_custom_component.common import async_mock_service
 
 from simulator.appliance import Appliance
 from simulator.battery import Battery
@@ -75,3 +76,16 @@ async def test_hold_battery_when_cheap(home, use):
         home.hass.states.async_set("sensor.price", price)
         await home.run(5)
         assert home.house.batteries[0].mode == mode
+
+
+async def test_the_chosen_notices_reach_a_phone(home, use):
+    sent = async_mock_service(home.hass, "notify", "send_message")
+    chosen = {"notices": ["unplugged"], "devices": [home.device_id("Car")]}
+    await use("notify_phone", phones=["notify.phone"], **chosen)
+    await home.run(3)
+    for is_plugged in (False, True):
+        home.house.wallboxes[0].plug(is_plugged)
+        await home.run(10)
+    assert [call.data for call in sent] == [
+        {"entity_id": ["notify.phone"], "message": "The car was unplugged from Car."}
+    ]

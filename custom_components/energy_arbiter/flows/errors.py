@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 from homeassistant.helpers.config_validation import ensure_list
 
 _STOPS = "enable_entity start_button stop_button start_action stop_action"
-_STATUSES = "unplugged_states connected_states charging_states locked_states unavailable_states"
 _OPTIONS = "on_option off_option one_phase_option three_phase_option"
 _SEQUENCES = "normal_action hold_action charge_action discharge_action"
 _TABLES = "time_of_use fee_table"
 _LIMIT = "export_limit_entity power_limit_entity limit_source use_limit"
 _LOAD_CONTROLS = "switch_entities thermostat_entity step_entity step_action"
-# The fields in which an error can be mended, beside the one that holds the entity that it names.
+# The fields in which an error can be mended, beside those that hold what it names.
 _FIELDS = {
     "buffer_limits": "level_entity comfort_level full_level",
     "cannot_start": _STOPS,
@@ -31,7 +30,7 @@ _FIELDS = {
     "no_charging_status": "charging_states connected_states",
     "no_current_control": "current_entity current_action",
     "no_current_in_range": "rated_current_a step_a",
-    "no_load_control": _LOAD_CONTROLS,
+    "no_load_control": "switch_entities thermostat_entity step_entity",
     "no_mode_control": "mode_entity hold_action normal_action",
     "no_room": "limit_a other_load_a",
     "no_setpoint_control": "setpoint_entity setpoint_action",
@@ -44,7 +43,6 @@ _FIELDS = {
     "safe_current": "safe_current_a",
     "same_entity": "grid_entity export_entity",
     "same_option": _OPTIONS,
-    "status_twice": _STATUSES,
     "steps": "steps_w",
     "switch_count": "switch_entities steps_w",
     "switch_needs_three": "phases phase_switch phase_entity phase_action",
@@ -56,10 +54,10 @@ _FIELDS = {
     "two_tariffs": "price_entities fixed_price time_of_use",
     "unclear_day": _TABLES,
     "uneven_options": "current_action",
-    "unknown_option": _OPTIONS,
     "variable_control": f"{_LOAD_CONTROLS} is_variable steps_w run_min",
     "variable_range": "steps_w is_variable",
 }
+_NAMING_FIGURES = {"entity", "option", "text"}
 # For an error that comes of a ticked box, and names an entity that is in no field.
 _TICKS = "allowed_modes add_inverter add_battery use_limit use_meter limit_source"
 
@@ -71,16 +69,21 @@ class FormError(Exception):
         super().__init__(key)
         self.key = key
         self.figures = {name: str(value) for name, value in figures.items()}
-        self._fields = set(_FIELDS.get(key, "").split())
+        self._fields = _FIELDS.get(key, "").split()
 
     def at(self, *fields: str) -> FormError:
-        self._fields.update(fields)
+        self._fields += fields
         return self
 
-    def fields(self, typed: Mapping[str, Any]) -> set[str]:
-        entity = self.figures.get("entity")
-        holders = {key for key, value in typed.items() if entity and entity in ensure_list(value)}
-        return self._fields | holders or set(_TICKS.split())
+    def fields(self, typed: Mapping[str, Any]) -> list[str]:
+        """The likeliest first: those that hold what it names, and then those that are filled in."""
+        named = {self.figures[key].casefold() for key in self.figures.keys() & _NAMING_FIGURES}
+        holders = [
+            key
+            for key, value in typed.items()
+            if named.intersection(str(item).casefold() for item in ensure_list(value))
+        ]
+        return holders + sorted(self._fields, key=lambda key: not typed.get(key)) or _TICKS.split()
 
 
 class Question(NamedTuple):

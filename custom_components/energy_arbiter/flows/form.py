@@ -1,6 +1,6 @@
 """Describes a dialog's fields. Sections fold the form; the stored data is flat."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +15,7 @@ from .quantity import Quantity, plain
 type Data = dict[str, Any]
 
 # On a phone, with the error above them.
-_ROWS_IN_SIGHT = 3
+_ROWS_IN_SIGHT = 4
 
 
 @dataclass(frozen=True)
@@ -83,16 +83,17 @@ class Form:
             if is_text and isinstance(chosen := item.selector_for(flow), Quantity):
                 yield item.key, chosen
 
-    def about(self, flow: Any, keys: Collection[str]) -> Form:
-        """A long form cut down to these fields, so that what is said of them is in sight."""
+    def about(self, flow: Any, keys: Sequence[str]) -> Form:
+        """A long form cut down to the first of these fields, so that an error above is in sight."""
+        present = {item.key for item in self._all_fields if item.selector_for(flow)}
+        kept = [key for key in dict.fromkeys(keys) if key in present][:_ROWS_IN_SIGHT]
+        if not kept or (len(present) <= _ROWS_IN_SIGHT and not self.sections):
+            return self
 
         def shown(fields: Sequence[Field]) -> list[Field]:
-            return [item for item in fields if item.key in keys and item.selector_for(flow)]
+            return [item for item in fields if item.key in kept]
 
         sections = {name: shown(fields) for name, fields in self.sections.items() if shown(fields)}
-        is_short = not sections and len(self.fields) + len(self.sections) <= _ROWS_IN_SIGHT
-        if is_short or not (sections or shown(self.fields)):
-            return self
         return Form(shown(self.fields), sections, is_folded=False)
 
     @property

@@ -1,6 +1,6 @@
 """What all set-up dialogs share: showing a form, checking it, and storing the result."""
 
-from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import voluptuous as vol
@@ -173,7 +173,7 @@ class FormSteps(FlowHandler[Any, Any, Any]):
         self,
         step_id: str,
         typed: Data,
-        keys: Collection[str],
+        keys: Sequence[str],
         figures: Mapping[str, str] | None,
         error: str | None = None,
     ) -> Any:
@@ -185,7 +185,7 @@ class FormSteps(FlowHandler[Any, Any, Any]):
             step_id=step_id,
             data_schema=schema,
             errors={"base": error} if error else {},
-            description_placeholders=self.placeholders(figures),
+            description_placeholders=self.placeholders(figures, typed),
         )
 
     def show_menu(
@@ -201,7 +201,9 @@ class FormSteps(FlowHandler[Any, Any, Any]):
         )
 
     def device_name(self, data: Data) -> str:
-        return data.get("name") or self.sentences.text(f"kind_{self.kind}", {})
+        return data.get("name", "").strip()[:MAX_NAME_LENGTH] or self.sentences.text(
+            f"kind_{self.kind}", {}
+        )
 
     def placeholders(
         self, figures: Mapping[str, str] | None, data: Data | None = None

@@ -6,7 +6,7 @@ export const AXIS_PX = 40;
 export const MARGIN_PX = 14;
 const MARK_PX = 5;
 const HOUR_S = 3600;
-const TICKS_S = [1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24, 48].map((hours) => hours * HOUR_S);
+const TICKS_S = [1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, 24, 48].map((hours) => hours * HOUR_S);
 
 /** A canvas knows no CSS variables. @type {(host: HTMLElement) => (tone: string, opacity?: number) => string} */
 const painter =
@@ -20,7 +20,7 @@ const painter =
 /** @type {(series: Series, paint: ReturnType<typeof painter>) => uPlot.Series} */
 function lookOf({ tone, shape }, paint) {
   const isStepped = shape !== "line" && shape !== "area";
-  const fill = { area: 0.22, bars: 0.65, line: 0, steps: 0, dashes: 0 }[shape];
+  const fill = { area: 0.22, bars: 1, line: 0, steps: 0, dashes: 0 }[shape];
   return {
     stroke: paint(tone),
     fill: fill ? paint(tone, fill) : undefined,
@@ -29,6 +29,18 @@ function lookOf({ tone, shape }, paint) {
     paths: isStepped ? uPlot.paths.stepped?.({ align: 1, ascDesc: false }) : undefined,
     points: { show: false },
   };
+}
+
+/** Bars stand on one another, so the tallest is drawn first. @type {(all: Series[]) => Series[]} */
+function stacked(all) {
+  const bars = all.filter((series) => series.shape === "bars");
+  const summed = bars.map((series, place) => ({
+    ...series,
+    values: series.values.map((_, index) =>
+      bars.slice(0, place + 1).reduce((sum, { values }) => sum + (values[index] ?? 0), 0),
+    ),
+  }));
+  return [...all.filter((series) => series.shape !== "bars"), ...summed.reverse()];
 }
 
 /** @type {(chart: uPlot, mark: Mark, colour: string) => void} */
@@ -85,7 +97,8 @@ export function drawPane(host, plot, pane, { say, span }) {
   const marks = plot.marks.map((mark) => ({ mark, colour: paint(mark.tone) }));
   // A last point gives the last step its width.
   const times = [...plot.times_s, (plot.times_s.at(-1) ?? 0) + plot.step_s];
-  const values = pane.series.map((series) => [...series.values, series.values.at(-1) ?? null]);
+  const drawn = stacked(pane.series);
+  const values = drawn.map((series) => [...series.values, series.values.at(-1) ?? null]);
   /** @type {uPlot.Options} */
   const options = {
     width: host.clientWidth,
@@ -104,7 +117,7 @@ export function drawPane(host, plot, pane, { say, span }) {
       { ...axis, size: isLast ? 22 : 0, space: 62, incrs: TICKS_S, values: (_, all) => (isLast ? all.map(tick) : []) },
       { ...axis, size: AXIS_PX, space: pane.range ? 16 : 24, values: (_, all) => all.map(pane.tick) },
     ],
-    series: [{}, ...pane.series.map((series) => lookOf(series, paint))],
+    series: [{}, ...drawn.map((series) => lookOf(series, paint))],
     hooks: {
       drawAxes: [(chart) => drawChosen(chart, plot, chosen)],
       draw: [

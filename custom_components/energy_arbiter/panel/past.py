@@ -1,6 +1,6 @@
 """What the panel shows of the past. Curves, reasons and totals come from the recorder."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from functools import partial
@@ -27,6 +27,7 @@ from .live import entities_of
 _LATEST_SESSIONS = 20
 _STEP_S = 60
 _MONTHS = 24
+_REASONS_A_STEP = 2
 _SITE_POWERS = {"grid": "grid_power", "pv": "pv_power", "house": "house_power"}
 # By the key of the site's sensors and of the charge points': what a month's change is called.
 _SITE_TOTALS = {"consumption": "used_kwh", "solar_consumption": "solar_kwh", "savings": "savings"}
@@ -158,7 +159,7 @@ def _by_step(
 
 
 async def async_reasons(site: SiteCoordinator, sentences: Sentences, at_s: float) -> Json:
-    """By device: the reasons that held in the minute from this moment, each code once."""
+    """By device: the reasons that held longest in the minute from this moment."""
     sensors = _sensors(site, "reason", *CONTROLLED, Kind.INVERTER)
     if not sensors:
         return {}
@@ -174,13 +175,21 @@ async def async_reasons(site: SiteCoordinator, sentences: Sentences, at_s: float
     found, reasons = await async_query(site.hass, query), {}
     for key, entity_id in sensors.items():
         states = [item for item in found.get(entity_id, ()) if isinstance(item, State)]
-        by_code = {str(item.attributes.get("code")): item.attributes for item in states}
-        reasons[key] = [
-            sentences.say(Reason(Why(code), figures))
-            for code, figures in by_code.items()
-            if code in Why
-        ]
+        reasons[key] = [*map(sentences.say, _longest(states, at_s))]
     return reasons
+
+
+def _longest(states: list[State], from_s: float) -> list[Reason]:
+    """In their order, each with its latest figures."""
+    held_s, figures = Counter[str](), {}
+    starts_s = [max(state.last_updated_timestamp, from_s) for state in states]
+    ends_s = [*starts_s[1:], from_s + _STEP_S]
+    for state, start_s, end_s in zip(states, starts_s, ends_s, strict=False):
+        if (code := str(state.attributes.get("code"))) in Why:
+            held_s[code] += ceil(end_s - start_s)
+            figures[code] = state.attributes
+    longest = dict(held_s.most_common(_REASONS_A_STEP))
+    return [Reason(Why(code), item) for code, item in figures.items() if code in longest]
 
 
 async def async_months(site: SiteCoordinator) -> list[Json]:

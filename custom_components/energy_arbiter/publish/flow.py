@@ -3,6 +3,7 @@
 from math import inf
 from typing import Any
 
+from ..core.config import SiteConfig
 from ..core.decision import Decision, Outcome
 from .report import whole
 
@@ -26,12 +27,13 @@ class Flow:
         self._house_w: float | None = None
         self._agreed_at_s = -inf
 
-    def note(self, decision: Decision) -> None:
+    def note(self, decision: Decision, site: SiteConfig) -> None:
         """A device whose power is not known is part of the house."""
+        inverters = {item.id for item in site.inverters}
         devices_w = {
             key: _power_w(outcome)
             for key, outcome in decision.devices.items()
-            if key not in decision.inverters_w
+            if key not in inverters
         }
         grid_w, pv_w, is_estimate = decision.grid_w, decision.pv_w, False
         drawn_w = sum(watts or 0.0 for watts in devices_w.values())

@@ -76,7 +76,7 @@ class Publisher:
         with isolated("notices"):
             self._notices.note(decision, self.issues.shown)
         with isolated("power flow"):
-            self.flow.note(decision)
+            self.flow.note(decision, self._engine.config)
 
     def fire_messages(self) -> None:
         with self._parts.isolated("events"):
