@@ -47,7 +47,7 @@ rules:
   diagnostics: done
   discovery:
     status: exempt
-    comment: A site is not a device on the network. The Energy dashboard's sensors are suggested.
+    comment: A site is not a device on the network. Its parts are found when it is added.
   discovery-update-info:
     status: exempt
     comment: Nothing is discovered.
