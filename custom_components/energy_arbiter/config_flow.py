@@ -132,6 +132,7 @@ class SiteFlow(HouseSteps, ConfigFlow, domain=DOMAIN):
             raise FormError("same_entity")
         check_settings(data)
         refuse_if_taken(self.hass, self.own_id, data, "grid_entity", "export_entity")
+        self.refuse_if_chosen(data)
 
     async def async_step_sign(self, user_input: Data | None = None) -> Any:
         """Show the live reading in words. Only the owner decides what its sign means."""

@@ -33,7 +33,7 @@ class _Trigger(NamedTuple):
     kinds: Container[str] = CONTROLLED
 
 
-_CAN_FAIL = {SITE, *Kind} - {Kind.VEHICLE}
+_CAN_FAIL = {SITE, *Kind}
 _TRIGGERS = {
     **{
         notice.value: _Trigger(
@@ -69,7 +69,8 @@ async def async_attach_trigger(
     hass: HomeAssistant, config: ConfigType, action: TriggerActionType, trigger_info: TriggerInfo
 ) -> CALLBACK_TYPE:
     trigger, device_id = _TRIGGERS[config[CONF_TYPE]], config[CONF_DEVICE_ID]
-    id_key = "vehicle_device_id" if _kind(hass, device_id) == Kind.VEHICLE else CONF_DEVICE_ID
+    is_of_its_charge = _kind(hass, device_id) == Kind.VEHICLE and trigger.kinds is PLAN_HOLDERS
+    id_key = "vehicle_device_id" if is_of_its_charge else CONF_DEVICE_ID
     event_data = {**trigger.data, id_key: device_id}
     event_config = event_trigger.TRIGGER_SCHEMA(
         {CONF_PLATFORM: "event", "event_type": trigger.event_type, "event_data": event_data}

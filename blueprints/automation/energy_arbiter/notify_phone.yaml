@@ -45,9 +45,11 @@ triggers:
 
 conditions:
   - "{{ trigger.event.data.type in notices }}"
+  # A car that is recognised late has been announced once already, but not to its own followers.
   - >-
-    {{ not devices or trigger.event.data.device_id in devices
-       or trigger.event.data.get('vehicle_device_id') in devices }}
+    {% set notice = trigger.event.data %}
+    {{ notice.device_id in devices or notice.get('vehicle_device_id') in devices
+       or (not devices and notice.get('cause') != 'recognised') }}
 
 actions:
   - action: notify.send_message

@@ -2,7 +2,8 @@
 
 from ..const import Kind
 from ..core.config import BatteryConfig
-from .form import TEXT, Field, price
+from .form import TEXT, Field
+from .prices import wear_price
 from .quantity import Quantity, watts
 from .steps import PHASES, PLACEMENT, WRITE_LIMITS, subentries_of
 
@@ -17,7 +18,7 @@ RATINGS = [
 LIMITS = [
     Field("empty_percent", Quantity(0, 90, "%"), default=_DEFAULTS.empty_percent),
     Field("round_trip_percent", Quantity(50, 100, "%"), default=_DEFAULTS.round_trip_percent),
-    Field("wear_per_kwh", price, default=_DEFAULTS.wear_per_kwh),
+    Field("wear_per_kwh", wear_price, default=_DEFAULTS.wear_per_kwh),
     Field("ac_limit_w", watts(100, 500_000)),
     Field("inverter", subentries_of(Kind.INVERTER)),
 ]

@@ -1,7 +1,7 @@
 """Reads the sensors and the prices out of the Energy dashboard's configuration."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from homeassistant.components.energy.data import async_get_manager
@@ -21,15 +21,21 @@ _ONE_PHASE = re.compile(r"(?<![a-z])(l_?[123]|phase_?[abc123])(?![a-z0-9])")
 
 
 async def async_sources(hass: HomeAssistant, source_type: str) -> list[Source]:
-    """Those of one type: grid, solar or battery."""
+    """Those of one type: grid, solar or battery. Each has its stored keys under `sensors`."""
     preferences = (await async_get_manager(hass)).data
-    sources = preferences["energy_sources"] if preferences else ()
-    return [source for source in sources if source["type"] == source_type]
+    sources: Sequence[Source] = preferences["energy_sources"] if preferences else ()
+    # The only power of a device that counts several things could be that of any.
+    shared = {_device_of(hass, item) for item in sources if item["type"] != source_type}
+    return [
+        {**item, "sensors": _sensors(hass, item, may_guess=_device_of(hass, item) not in shared)}
+        for item in sources
+        if item["type"] == source_type
+    ]
 
 
 async def async_suggest(hass: HomeAssistant, source_type: str) -> Data:
     """The sensors of the first source that no site uses yet."""
-    found = (sensors_of(hass, source) for source in await async_sources(hass, source_type))
+    found = (source["sensors"] for source in await async_sources(hass, source_type))
     return next((data for data in found if data and is_free(hass, data)), {})
 
 
@@ -41,13 +47,13 @@ def is_free(hass: HomeAssistant, data: Data) -> bool:
     return True
 
 
-def sensors_of(hass: HomeAssistant, source: Source) -> Data:
+def _sensors(hass: HomeAssistant, source: Source, *, may_guess: bool) -> Data:
     """As stored keys. Empty if its power is not known."""
     power = source.get("power_config") or source
     is_inverted = "stat_rate_inverted" in power
     single = power.get("stat_rate_inverted") or power.get("stat_rate")
     taken, given = power.get("stat_rate_from"), power.get("stat_rate_to")
-    if not (single or taken):
+    if may_guess and not (single or taken):
         single = _only_one(_powers_beside(hass, source))
     data: Data
     if source["type"] == "grid":
@@ -84,12 +90,14 @@ def _powers_beside(hass: HomeAssistant, source: Source) -> list[str]:
     ]
 
 
+def _device_of(hass: HomeAssistant, source: Source) -> str | None:
+    energy = er.async_get(hass).async_get(source.get("stat_energy_from") or "")
+    return energy.device_id if energy else None
+
+
 def _beside(hass: HomeAssistant, source: Source) -> Iterator[State]:
-    registry = er.async_get(hass)
-    energy = registry.async_get(source.get("stat_energy_from") or "")
-    if energy is None or energy.device_id is None:
-        return
-    for entry in er.async_entries_for_device(registry, energy.device_id):
+    device_id = _device_of(hass, source)
+    for entry in er.async_entries_for_device(er.async_get(hass), device_id) if device_id else ():
         is_sensor = entry.domain == "sensor" and entry.platform != DOMAIN
         if is_sensor and (state := hass.states.get(entry.entity_id)):
             yield state

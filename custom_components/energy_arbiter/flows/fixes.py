@@ -132,9 +132,12 @@ class PlanFix(_Fix):
         return {"percent": percent} if reachable_wh and percent >= PLAN_RANGE_PERCENT[0] else {}
 
     def _fields(self, entry: SiteEntry) -> dict[Any, Any]:
-        ways, prospect = ["clear"], self._prospect(entry)
+        prospect = self._prospect(entry)
+        # Such a change holds for its other days too, which its option has to say.
+        suffix = "_repeating" if prospect and prospect.goal.plan.weekdays else ""
+        ways = [f"clear{suffix}"]
         if prospect and self._lower_target(entry, prospect):
-            ways.insert(0, "lower")
+            ways.insert(0, f"lower{suffix}")
         if prospect and entry.runtime_data.engine.settings[prospect.charge_point].mode is Mode.OFF:
             ways.insert(0, "solar")
         return {vol.Required("way"): choice("plan_fix", ways)}
@@ -146,7 +149,7 @@ class PlanFix(_Fix):
         plan = site.store.settings[self._owner]["plan"]
         if way == "solar":
             site.change_settings(prospect.charge_point, {"mode": Mode.SOLAR.value})
-        elif way == "lower":
+        elif way.startswith("lower"):
             site.change_settings(self._owner, {"plan": plan | self._lower_target(entry, prospect)})
         else:
             site.change_settings(self._owner, {"plan": cleared_plan(plan)})

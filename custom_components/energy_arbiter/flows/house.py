@@ -1,7 +1,6 @@
 """The first and the last screen of a new site: what was found in the house, and how to start."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -13,10 +12,9 @@ from ..devices.entities.read import PERCENT, WATTS
 from ..devices.modbus.profile import Role
 from ..outlook.price_feed import IMPORT
 from . import pickers
-from .battery_checks import check_power_units
 from .battery_fields import RATINGS
 from .checks import check_number
-from .controls import refuse_among, refuse_shared_controls
+from .controls import refuse_among
 from .errors import FormError
 from .form import FLAG, Data, Field, Form, choice, options, price
 from .hybrid import PresetHybrid
@@ -118,13 +116,15 @@ class HouseSteps(AddsBattery):
             picked = [data[key]] if key in _SINGLE else data.get(key, ())
             try:
                 self.chosen[key] = [
-                    await self._async_completed(key, findings[int(n)]) for n in picked if n != _NONE
+                    await self._async_completed(key, findings[int(n)], data)
+                    for n in picked
+                    if n != _NONE
                 ]
                 refuse_among(self.hass, self._named("meter", *_DEVICES))
             except FormError as error:
                 raise error.at(key) from None
         try:
-            found = await async_check_prices(self.hass, self._tariff, {})
+            found = await async_check_prices(self, self._tariff, {})
         except FormError as error:
             raise error.at("prices", "feed_in", "forecasts") from None
         # The labels have said which sources know only the current price.
@@ -143,13 +143,16 @@ class HouseSteps(AddsBattery):
                 data |= {k: data[k] + v if k in data else v for k, v in item.data.items()}
         return data
 
-    async def _async_completed(self, key: str, found: Finding) -> Finding:
+    async def _async_completed(self, key: str, found: Finding, typed: Data) -> Finding:
         """With all its stored keys, or a `FormError`."""
         data = dict(found.data)
         if key == "meter":
             await self.async_check_found(data)
         elif key == "inverters":
-            check_number(self.hass, data["power_entity"], WATTS)
+            sign_key = f"reversed {data['power_entity']}"
+            data[sign_key] = typed.get(sign_key, False)
+            self.check_power_sensor(data, sign_key=sign_key)
+            data["power_inverted"] = data.pop(sign_key)
         elif key == "batteries":
             data = self._battery(found)
         elif key == "wallboxes" and found.source_id:
@@ -158,22 +161,17 @@ class HouseSteps(AddsBattery):
         return replace(found, data=data)
 
     def _battery(self, found: Finding) -> Data:
-        """One that cannot be controlled just now is measured, which does no harm."""
-        data: Data = {item.key: float(item.default) for item in RATINGS}
-        data["control"] = "measured"
-        if found.source_id is None:
-            check_number(self.hass, found.data["level_entity"], PERCENT)
-            data |= found.data
-        else:
-            hybrid = PresetHybrid(self.hass, found.source_id)
-            data |= hybrid.settings(Role.BATTERY) | {"name": hybrid.name}
-            with suppress(FormError):
-                control = hybrid.control(hybrid.suggested_modes)
-                check_power_units(self.hass, control)
-                refuse_shared_controls(self.hass, Kind.BATTERY, control, None)
-                data |= control
-        check_number(self.hass, data["power_entity"], WATTS)
-        return data
+        if found.source_id and not found.data:
+            # This raises what is in the way.
+            found = replace(
+                found, data=PresetHybrid(self.hass, found.source_id).settings(Role.BATTERY)
+            )
+        if "level_entity" not in found.data:
+            raise FormError("preset_part_missing", model=found.name)
+        check_number(self.hass, found.data["level_entity"], PERCENT)
+        check_number(self.hass, found.data["power_entity"], WATTS)
+        defaults = {item.key: float(item.default) for item in RATINGS}
+        return {**defaults, "control": "measured", **found.data}
 
     async def _async_take(self) -> Any:
         meters = self.chosen.get("meter")
@@ -184,6 +182,10 @@ class HouseSteps(AddsBattery):
 
     async def async_step_sign(self, user_input: Data | None = None) -> Any:
         raise NotImplementedError
+
+    def refuse_if_chosen(self, meter: Data) -> None:
+        named = (self.sentences.text("kind_meter", {}), meter)
+        refuse_among(self.hass, [*self._named(*_DEVICES), named])
 
     def offers(self, role: Role) -> bool:
         return super().offers(role) and not self.chosen.get(_BY_ROLE.get(role, ""))
@@ -216,7 +218,7 @@ class HouseSteps(AddsBattery):
         ]
         refuse_among(self.hass, everything)
         typed = {key: data[key] for key in data.keys() & {IMPORT, "fixed_price"}}
-        self.questions += await async_check_prices(self.hass, typed, {})
+        self.questions += await async_check_prices(self, typed, {})
 
     async def _async_create(self) -> Any:
         data, site, parts = self.data, self._site, self.parts
@@ -231,6 +233,7 @@ class HouseSteps(AddsBattery):
             parts.append(new_subentry(Kind.INVERTER, {"name": "PV", **pv}))
         for item in self.chosen.get("inverters", ()):
             parts.append(new_subentry(Kind.INVERTER, {"name": item.title, **item.data}))
+        by_sensor = {part.data.get("power_entity", ""): part for part in parts}
         for item in (batteries := self.chosen.get("batteries", [])):
             stored = {"name": item.title, **item.data}
             if len(batteries) == 1:
@@ -238,7 +241,7 @@ class HouseSteps(AddsBattery):
                 stored["power_inverted"] = bool(stored.get("power_inverted")) != bool(
                     data.get("is_reversed")
                 )
-            parts.append(new_subentry(Kind.BATTERY, stored))
+            parts.append(new_subentry(Kind.BATTERY, stored, by_sensor.get(item.pv_entity)))
         for item in self.chosen.get("wallboxes", ()):
             stored = dict(item.data)
             if "supply" in data:

@@ -58,8 +58,9 @@ def _is_charge_level(_: HomeAssistant, state: State) -> bool:
 
 def _is_vehicle_level(hass: HomeAssistant, state: State) -> bool:
     """Some cars' integrations give it no unit."""
-    is_bare = unit_of(state) is None and not state.attributes.get(ATTR_DEVICE_CLASS)
-    return _is_charge_level(hass, state) or (is_bare and 0 <= _number(state) <= 100)
+    kind = state.attributes.get(ATTR_DEVICE_CLASS)
+    could_be = kind == "battery" or (kind is None and 0 <= _number(state) <= 100)
+    return _is_charge_level(hass, state) or (unit_of(state) is None and could_be)
 
 
 def _number(state: State) -> float:

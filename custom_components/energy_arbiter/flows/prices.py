@@ -22,6 +22,7 @@ from . import pickers
 from .errors import FormError, Question
 from .form import LINES, Data, Field, price
 from .quantity import Quantity
+from .steps import FormSteps
 
 _SOURCE_TIMEOUT_S = 20.0
 PRICE_FIELDS = [
@@ -55,10 +56,17 @@ _DEAREST = {
 _WIDEST_RATIO = 20
 
 
+def wear_price(flow: FormSteps) -> Quantity:
+    currency = flow.hass.config.currency
+    usual = (0.0, _DEAREST[currency] / 2) if currency in _DEAREST else None
+    return Quantity(-10_000, 10_000, f"{currency}/kWh", is_whole=False, usual=usual)
+
+
 async def async_check_prices(
-    hass: HomeAssistant, data: Data, stored: Mapping[str, Any]
+    flow: FormSteps, data: Data, stored: Mapping[str, Any]
 ) -> list[Question]:
     """Only what is new is read or asked about, so no source keeps other settings from saving."""
+    hass, mark = flow.hass, flow.decimal_mark
     if IMPORT in data and data.keys() & {"fixed_price", "time_of_use"}:
         raise FormError("two_tariffs")
     picked = [
@@ -68,18 +76,18 @@ async def async_check_prices(
         if entity_id not in stored.get(key, ())
     ]
     try:
-        odd = [*_odd_figures(hass.config.currency, data, stored)]
+        odd = [*_odd_figures(hass.config.currency, mark, data, stored)]
         found = await asyncio.gather(*(_async_read(hass, *pick) for pick in picked))
     except InputError as error:
         raise FormError(error.code, **error.figures) from error
-    questions = [*odd, *_about_tax(hass, data, stored), *_about_choice(hass, data, stored)]
+    questions = [*odd, *_about_tax(hass, mark, data, stored), *_about_choice(hass, data, stored)]
     dearest = _DEAREST.get(hass.config.currency)
     for (key, entity_id), slots in zip(picked, found, strict=True):
         if key == FORECASTS or dearest is None:
             continue
         price = median(s.per_kwh for s in slots) if slots else current_price(hass, entity_id)
         if price is not None and abs(price) > dearest:
-            figures = {"price": _shown(price), "currency": hass.config.currency}
+            figures = {"price": _shown(mark, price), "currency": hass.config.currency}
             questions.append(Question("odd_source", {"entity": entity_id, **figures}, [key]))
     return questions
 
@@ -96,8 +104,8 @@ async def _async_read(hass: HomeAssistant, key: str, entity_id: str) -> list[Any
     return found
 
 
-def _shown(*prices: float) -> str:
-    return "; ".join(f"{price:g}" for price in prices)
+def _shown(mark: str, *prices: float) -> str:
+    return "; ".join(f"{price:g}".replace(".", mark) for price in prices)
 
 
 def _figures(data: Mapping[str, Any], key: str, table_key: str = "") -> set[float]:
@@ -105,7 +113,9 @@ def _figures(data: Mapping[str, Any], key: str, table_key: str = "") -> set[floa
     return typed | ({data[key]} if key in data else set())
 
 
-def _odd_figures(currency: str, data: Data, stored: Mapping[str, Any]) -> Iterator[Question]:
+def _odd_figures(
+    currency: str, mark: str, data: Data, stored: Mapping[str, Any]
+) -> Iterator[Question]:
     """Cents that were typed as the main currency, or the other way round."""
     groups = [("fixed_price", "time_of_use"), ("fee_per_kwh", "fee_table"), ("feed_in_price",)]
     prices = [price for price in _figures(data, *groups[0]) if price > 0]
@@ -122,14 +132,18 @@ def _odd_figures(currency: str, data: Data, stored: Mapping[str, Any]) -> Iterat
         odd = set()
     if odd:
         fields = [key for keys in groups if _figures(data, *keys) & odd for key in keys]
-        yield Question("odd_price", {"prices": _shown(*sorted(odd)), "currency": currency}, fields)
+        yield Question(
+            "odd_price", {"prices": _shown(mark, *sorted(odd)), "currency": currency}, fields
+        )
 
 
-def _about_tax(hass: HomeAssistant, data: Data, stored: Mapping[str, Any]) -> Iterator[Question]:
+def _about_tax(
+    hass: HomeAssistant, mark: str, data: Data, stored: Mapping[str, Any]
+) -> Iterator[Question]:
     percent = data.get("tax_percent", 0)
     is_new = percent != stored.get("tax_percent", 0)
     if is_new and 0 < percent < 1:
-        yield Question("odd_tax", {"percent": _shown(percent)}, ["tax_percent"])
+        yield Question("odd_tax", {"percent": _shown(mark, percent)}, ["tax_percent"])
     for entity_id in data.get(IMPORT, ()) if percent else ():
         supplier = supplier_of(hass, entity_id)
         if supplier and supplier.includes_tax and (is_new or data[IMPORT] != stored.get(IMPORT)):

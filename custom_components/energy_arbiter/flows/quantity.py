@@ -14,6 +14,7 @@ _NUMBER = re.compile(r"([+-]?[\d.,]*\d[.,]?)(.*)", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _BOTH_MARKS = re.compile(r"([+-]?[1-9]\d{0,2}([.,])\d{3}(?:\2\d{3})*)(?!\2)[.,](\d+)")
 _LONGEST = 40
+_LEAST_USUAL_W = 100
 # By a field's unit: the others in which it may be typed.
 _OTHER_UNITS: Mapping[str, Mapping[str, float]] = {
     "W": {"kw": 1e3, "kwp": 1e3},
@@ -23,7 +24,7 @@ _OTHER_UNITS: Mapping[str, Mapping[str, float]] = {
     "h": {"min": 1 / 60},
 }
 # By a field's unit: what a slip makes of a figure. A wrong unit, or a lost decimal mark.
-_SLIPS: Mapping[str, tuple[float, ...]] = {"W": (1e3,), "kWh": (1e-3, 0.1), "%": (100.0,)}
+_SLIPS: Mapping[str, tuple[float, ...]] = {"W": (1e3,), "kWh": (1e-3, 0.1), "price": (0.01,)}
 
 
 def plain(value: float, decimal_mark: str = ".") -> str:
@@ -93,13 +94,16 @@ class Quantity(TextSelector):
         return f"{plain(value, decimal_mark)} {self._unit}".strip()
 
     def _meant(self, value: float) -> float | None:
-        slips = (round(value * factor, 6) for factor in _SLIPS.get(self._unit, ()))
+        unit = "price" if self._unit.endswith("/kWh") else self._unit
+        slips = (round(value * factor, 6) for factor in _SLIPS.get(unit, ()))
         usual = (slip for slip in slips if self._usual[0] <= slip <= self._usual[1])
         return self._mix_ups.get(value) or next(usual, None)
 
     def question(self, key: str, value: float, decimal_mark: str) -> Question | None:
         """Zero is chosen on purpose."""
-        if value not in self._mix_ups and (not value or self._usual[0] <= value <= self._usual[1]):
+        is_usual = not value or self._usual[0] <= value <= self._usual[1]
+        is_fraction = self._unit == "W" and value % 1 != 0 and abs(value) < _LEAST_USUAL_W
+        if is_usual and not is_fraction and value not in self._mix_ups:
             return None
         figures = {
             "value": self._with_unit(value, decimal_mark),
@@ -115,4 +119,6 @@ class Quantity(TextSelector):
 
 def watts(lowest: float, highest: float, usual_highest: float | None = None) -> Quantity:
     """A few watts are most likely kilowatts."""
-    return Quantity(lowest, highest, "W", usual=(max(lowest, 100), usual_highest or highest))
+    return Quantity(
+        lowest, highest, "W", usual=(max(lowest, _LEAST_USUAL_W), usual_highest or highest)
+    )

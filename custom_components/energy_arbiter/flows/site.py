@@ -21,7 +21,7 @@ _DEFAULTS = SiteConfig()
 
 SAFE_CURRENT = Field("safe_current_a", Quantity(0, 32, "A"), default=_DEFAULTS.safe_current_a)
 MAIN_FUSE = Field("main_fuse_a", Quantity(6, 4000, "A", usual=(10, 250)))
-FEED_IN_LIMIT = Field("feed_in_limit_w", watts(0, 1_000_000))
+FEED_IN_LIMIT = Field("feed_in_limit_w", watts(0, 1_000_000, 50_000))
 
 
 def check_settings(data: Data) -> None:
@@ -87,7 +87,7 @@ class SiteOptionsFlow(FormSteps, OptionsFlow):
                 raise FormError("mqtt_topic")
             if not self.hass.services.has_service("mqtt", "publish"):
                 raise FormError("mqtt_missing")
-        self.questions += await async_check_prices(self.hass, data, self.config_entry.data)
+        self.questions += await async_check_prices(self, data, self.config_entry.data)
 
     async def _async_save(self) -> Any:
         self.hass.config_entries.async_update_entry(self.config_entry, data=self.data)

@@ -217,15 +217,17 @@ class FormSteps(FlowHandler[Any, Any, Any]):
         own_id: str | None = self.context.get("subentry_id") or self.context.get("entry_id")
         return own_id
 
-    def check_power_sensor(self, data: Data, key: str = "power_entity") -> None:
+    def check_power_sensor(
+        self, data: Data, key: str = "power_entity", sign_key: str = "power_inverted"
+    ) -> None:
         """For a device whose power never turns round: the sun's, a car's or a load's."""
         check_number(self.hass, data.get(key), WATTS)
-        sensor = {"power_entity": data.get(key), "power_inverted": data.get("power_inverted")}
+        sensor = {"power_entity": data.get(key), "power_inverted": data.get(sign_key)}
         refuse_if_taken(self.hass, self.own_id, sensor, "power_entity")
         sample = Reader(self.hass).power(sensor)
-        is_new = any(data.get(item) != self.data.get(item) for item in (key, "power_inverted"))
+        is_new = any(data.get(item) != self.data.get(item) for item in (key, sign_key))
         if is_new and sample and sample.value < -_STANDBY_W:
-            meant = {"power_inverted": not data.get("power_inverted")}
+            meant = {sign_key: not data.get(sign_key)}
             figures = {"entity": data[key], "power": self.power_in_words(sample.value)}
             self.questions.append(Question("odd_sign", figures, [key, *meant], meant))
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 
+from ..const import Kind
 from ..core.readings import Sample
 from ..devices import presets
 from ..devices.entities.battery import EntityBattery
@@ -19,13 +20,16 @@ from ..outlook.price_sources import is_price_source, shows_list
 from ..outlook.pv_feed import FORECASTS
 from ..outlook.pv_sources import is_forecast, roof_of
 from ..publish.sentences import Sentences
-from .dashboard import Source, async_sources, is_free, sensors_of
+from .battery_checks import check_power_units
+from .controls import refuse_shared_controls
+from .dashboard import Source, async_sources, is_free
 from .errors import FormError
 from .form import Data
 from .hybrid import PresetHybrid
 
 _MAX_NAME_LENGTH = 60
 _RESTING_W = 30.0
+_BATTERY_SENSORS = ("power_entity", "level_entity")
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ class Finding:
     is_suggested: bool = True
     # The preset's device that the rest of its settings come from.
     source_id: str | None = None
+    # Of a hybrid's battery: the sensor of its own PV.
+    pv_entity: str | None = None
 
     @property
     def label(self) -> str:
@@ -60,8 +66,8 @@ class Survey:
             await async_sources(self._hass, kind) for kind in ("grid", "solar", "battery")
         ]
         found = {
-            "meter": [*map(self._meter, self._merged(grids, Role.METER, "grid_entity"))],
-            "inverters": [*map(self._inverter, self._merged(roofs, Role.INVERTER, "power_entity"))],
+            "meter": [*map(self._meter, self._meters(grids))],
+            "inverters": [*map(self._inverter, self._inverters(roofs))],
             "batteries": [*map(self._battery, self._batteries(batteries))],
             "wallboxes": self._wallboxes(),
             "prices": self._prices(grids),
@@ -76,35 +82,64 @@ class Survey:
 
     def _from_dashboard(self, sources: list[Source], main_key: str) -> Iterator[Finding]:
         for source in sources:
-            if data := sensors_of(self._hass, source):
+            if data := source["sensors"]:
                 yield Finding(source.get("name") or self._name(data[main_key]), "", data)
 
     def _from_presets(self, role: Role) -> Iterator[Finding]:
-        """A battery whose sensors are disabled is listed, so that its owner learns why."""
-        for source_id, label in finder.find(self._hass).items():
-            hybrid, data = PresetHybrid(self._hass, source_id), {}
-            with suppress(FormError):
-                data = hybrid.settings(role)
-            if role is Role.BATTERY:
-                yield Finding(label, "", data, bool(data), source_id)
-            elif data:
+        for source_id in finder.find(self._hass):
+            hybrid = PresetHybrid(self._hass, source_id)
+            if data := _settings(hybrid, role):
                 yield Finding(self._say(f"found_{role}", {"model": hybrid.name}), "", data)
 
-    def _merged(self, sources: list[Source], role: Role, main_key: str) -> list[Finding]:
+    def _merged(self, known: list[Finding], role: Role, main_key: str) -> list[Finding]:
         """The dashboard's word comes first. A preset may be the same thing under another id."""
-        known = [*self._from_dashboard(sources, main_key)]
-        others = [replace(item, is_suggested=not known) for item in self._from_presets(role)]
+        is_open = not any(item.is_suggested for item in known)
+        others = [replace(item, is_suggested=is_open) for item in self._from_presets(role)]
         return self._free(_distinct([*known, *others], main_key))
+
+    def _meters(self, sources: list[Source]) -> list[Finding]:
+        """The dashboard adds its grid sources up, so of several, each may be a single phase."""
+        known = [*_distinct([*self._from_dashboard(sources, "grid_entity")], "grid_entity")]
+        known = [replace(item, is_suggested=len(known) == 1) for item in known]
+        return self._merged(known, Role.METER, "grid_entity")
+
+    def _inverters(self, sources: list[Source]) -> list[Finding]:
+        known = [*self._from_dashboard(sources, "power_entity")]
+        return self._merged(known, Role.INVERTER, "power_entity")
 
     def _batteries(self, sources: list[Source]) -> list[Finding]:
         """Here a preset comes first, as it can hold the battery."""
-        by_preset = [*self._from_presets(Role.BATTERY)]
-        known = [
-            replace(item, is_suggested=not any(other.is_suggested for other in by_preset))
-            for item in self._from_dashboard(sources, "power_entity")
+        known = [*self._from_dashboard(sources, "power_entity")]
+        by_preset = [self._by_preset(*found, known) for found in finder.find(self._hass).items()]
+        is_open = not any(item.is_suggested for item in by_preset)
+        measured = [
+            replace(item, note=self._say("found_measured", {}), is_suggested=is_open)
             if "level_entity" in item.data
+            else replace(item, note=self._say("found_no_level", {}), is_suggested=False)
+            for item in known
         ]
-        return self._free(_distinct([*by_preset, *known], "power_entity", "level_entity"))
+        return self._free(_distinct([*by_preset, *measured], *_BATTERY_SENSORS))
+
+    def _by_preset(self, source_id: str, label: str, known: list[Finding]) -> Finding:
+        """One whose sensors are disabled is listed too, so that its owner learns why."""
+        hybrid, note = PresetHybrid(self._hass, source_id), self._say("found_measured", {})
+        if not (data := _settings(hybrid, Role.BATTERY)):
+            return Finding(label, "", {}, is_suggested=False, source_id=source_id)
+        data = data | {"name": hybrid.name}
+        for other in known:
+            is_same = any(other.data.get(key) == data[key] for key in _BATTERY_SENSORS)
+            if is_same and "capacity_kwh" in other.data:
+                data.setdefault("capacity_kwh", other.data["capacity_kwh"])
+        try:
+            control = hybrid.control(hybrid.suggested_modes)
+            check_power_units(self._hass, control)
+            refuse_shared_controls(self._hass, Kind.BATTERY, control, None)
+            data, note = data | control, "" if hybrid.suggested_modes else note
+        except FormError as error:
+            if error.key == "preset_entity_disabled":
+                note = self._say("found_measured_until", error.figures)
+        pv_entity = _settings(hybrid, Role.INVERTER).get("power_entity")
+        return Finding(label, note, data, source_id=source_id, pv_entity=pv_entity)
 
     def _free(self, findings: Iterable[Finding]) -> list[Finding]:
         return [item for item in findings if is_free(self._hass, item.data)]
@@ -122,13 +157,14 @@ class Survey:
         return replace(found, note=self._say(key, {"power_w": sample.value if sample else None}))
 
     def _battery(self, found: Finding) -> Finding:
-        data = found.data | {"control": "measured"}
-        reading = EntityBattery(self._hass, data).read() if found.data else None
-        if reading is None or reading.power_w is None:
-            return replace(found, note=self._say("found_no_value", {}))
-        power_w = reading.power_w.value
-        figures = {"power_w": abs(power_w), "percent": reading.percent}
-        return replace(found, note=self._say(f"found_{battery_doing(power_w)}", figures))
+        data, doing = found.data | {"control": "measured"}, self._say("found_no_value", {})
+        reading = EntityBattery(self._hass, data).read() if "level_entity" in data else None
+        if reading and reading.power_w:
+            power_w = reading.power_w.value
+            figures = {"power_w": abs(power_w), "percent": reading.percent}
+            doing = self._say(f"found_{battery_doing(power_w)}", figures)
+        notes = [doing] * ("level_entity" in data or not found.note) + [found.note]
+        return replace(found, note="; ".join(filter(None, notes)))
 
     def _wallboxes(self) -> list[Finding]:
         """A car that is commanded itself most likely charges at the wallbox that was found too."""
@@ -150,15 +186,16 @@ class Survey:
     def _dashboard_prices(
         self, grids: list[Source], suffix: str, list_key: str, fixed_key: str
     ) -> Iterator[Finding]:
-        """Several fixed prices are a day and a night rate, whose hours are not known."""
-        entity_ids = dict.fromkeys(grid.get(f"entity_energy_price{suffix}") for grid in grids)
-        for entity_id in filter(None, entity_ids):
-            if (state := self._hass.states.get(entity_id)) and is_price_source(self._hass, state):
-                yield self._price_source(list_key, [entity_id])
+        """Several are a day and a night rate, whose hours are not known."""
+        entity_ids = {grid.get(f"entity_energy_price{suffix}") for grid in grids} - {None}
         fixed = {grid.get(f"number_energy_price{suffix}") for grid in grids} - {None}
-        if len(fixed) == 1:
-            price = fixed.pop()
+        if len(entity_ids) + len(fixed) != 1:
+            return
+        for price in fixed:
             yield Finding(self._say("found_fixed", {"price": price}), "", {fixed_key: price})
+        for state in map(self._hass.states.get, map(str, entity_ids)):
+            if state and is_price_source(self._hass, state):
+                yield self._price_source(list_key, [state.entity_id])
 
     def _price_source(self, key: str, entity_ids: list[str]) -> Finding:
         first = entity_ids[0]
@@ -210,6 +247,13 @@ class Survey:
             is_suggested = roof in named if named & by_roof.keys() else domain == domains[0]
             findings.append(Finding(name, "", {FORECASTS: entity_ids}, is_suggested))
         return findings
+
+
+def _settings(hybrid: PresetHybrid, role: Role) -> Data:
+    try:
+        return hybrid.settings(role)
+    except FormError:
+        return {}
 
 
 def battery_doing(power_w: float) -> str:

@@ -9,7 +9,7 @@ from ..core.planner.prices import PriceSlot
 from ..devices.entities.read import available_state, unit_of
 from .price_actions import supplier_of
 from .price_shapes import has_list, slots_from_state
-from .price_units import has_price_unit, is_other_quantity, unit_factor, wrong_unit
+from .price_units import has_price_unit, unit_factor, wrong_unit
 from .values import number, unknown_shape
 
 # Octopus prices gas for each kWh too. This is the number of a gas meter.
@@ -42,8 +42,11 @@ def is_price_source(hass: HomeAssistant, state: State) -> bool:
         return False
     if has_price_unit(attributes):
         return True
-    # A forecast of the weather or of the sun has a list too.
-    return has_list(attributes) and not is_other_quantity(attributes)
+    try:
+        # A forecast of the weather or of the sun has a list too.
+        return has_list(attributes) and slots_from_state(state) is not None
+    except InputError:
+        return False
 
 
 def shows_list(hass: HomeAssistant, entity_id: str) -> bool:

@@ -34,10 +34,6 @@ def has_price_unit(attributes: Mapping[str, Any]) -> bool:
     return energy in PER_UNIT and not _NO_MONEY.fullmatch(money)
 
 
-def is_other_quantity(attributes: Mapping[str, Any]) -> bool:
-    return attributes.get("device_class") not in (None, "monetary")
-
-
 def wrong_unit(entity_id: str, attributes: Mapping[str, Any]) -> InputError:
     unit = attributes.get("unit_of_measurement") or "-"
     return InputError("price_unit", entity=entity_id, unit=unit)

@@ -41,7 +41,8 @@ def roof_of(hass: HomeAssistant, entity_id: str) -> str | None:
 
 def is_forecast(hass: HomeAssistant, state: State) -> bool:
     entry = er.async_get(hass).async_get(state.entity_id)
-    has_list = state.attributes.keys() & {"watts", "detailedForecast", "detailedHourly"}
+    lists = map(state.attributes.get, ("watts", "detailedForecast", "detailedHourly"))
+    has_list = any(isinstance(item, Mapping | list | tuple) for item in lists)
     return bool(has_list or (entry and entry.platform == "forecast_solar"))
 
 

@@ -18,6 +18,7 @@ _LOGGER = logging.getLogger(__name__)
 
 # Phase readings that are only slow come back sooner than this.
 _PHASES_PATIENCE_S = 180.0
+_HANDOVER = "held_"
 _GRAVE = ("meter", "guard")
 # These have a Fix button. It opens the dialog of their device or of the meter, or the site's
 # settings, or else has steps of its own.
@@ -39,12 +40,12 @@ def report_handover(
 ) -> None:
     """Such an issue outlasts the site: that may be gone for good, and the owner has to act."""
     if code is None:
-        ir.async_delete_issue(hass, DOMAIN, f"held_{key}")
+        ir.async_delete_issue(hass, DOMAIN, _HANDOVER + key)
         return
     ir.async_create_issue(
         hass,
         DOMAIN,
-        f"held_{key}",
+        _HANDOVER + key,
         # The owner confirms that they have looked. A held battery is seen to be back.
         is_fixable=code != "left_held",
         is_persistent=True,
@@ -54,6 +55,20 @@ def report_handover(
             k: as_markdown_text(v) for k, v in {"name": name, **figures}.items()
         },
     )
+
+
+def handover_issues(hass: HomeAssistant, entry: ConfigEntry) -> dict[str, Complaint]:
+    """Those of this site. The first site also has those whose device or site is gone."""
+    sites, found = hass.config_entries.async_entries(DOMAIN), {}
+    for (domain, issue_id), issue in ir.async_get(hass).issues.items():
+        if domain == DOMAIN and issue_id.startswith(_HANDOVER):
+            key = issue_id.removeprefix(_HANDOVER)
+            owners = (site for site in sites if key == site.entry_id or key in site.subentries)
+            if next(owners, sites[0] if sites else None) is entry:
+                owner = key if key in entry.subentries else entry.entry_id
+                figures = issue.translation_placeholders or {}
+                found[issue_id] = Complaint(issue.translation_key or "", figures, owner)
+    return found
 
 
 class Issues:

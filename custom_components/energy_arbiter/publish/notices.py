@@ -13,13 +13,14 @@ from ..core.controllers.charge_point.controller import ChargePoint
 from ..core.controllers.charge_point.sessions import Session
 from ..core.decision import Decision, Outcome
 from ..core.engine import Engine
-from ..core.planner.planning import Progress, Prospect
+from ..core.planner.planning import Progress
 from ..core.readings import PlugStatus
 from ..core.reasons import Why
-from ..core.stored import Stored, flag, number, text
+from ..core.stored import Stored, flag, number, optional, text
 from ..devices.driver import Complaint
 from ..runtime.clock import iso
 from ..runtime.storage import SiteStore
+from .issues import handover_issues
 from .names import device_id_of, identity_of, name_of
 from .plans import prospect_of
 from .sentences import Sentences
@@ -28,7 +29,12 @@ from .sentences import Sentences
 _UNREACHABLE_S, _UNSEEN_S = 60.0, 600.0
 # A fault that has been gone for less is still the same one.
 _SAME_FAULT_S = 3600.0
+# A wallbox that is out of sight is no risk yet for a deadline that is further away.
+_NEAR_S = 86400.0
+# A car that takes this much more was not full, but resting. Less is a top-up.
+_NOT_FULL_WH = 1000.0
 _MOST_KEPT = 20
+_RECOGNISED = "recognised"
 
 
 class Notice(StrEnum):
@@ -48,7 +54,9 @@ class _Told:
     has_started: bool = False
     # It has charged since it was last said to have finished.
     has_charged: bool = False
-    # The ends and the risks, as each is said once.
+    # The session's energy when it was last said to be full.
+    full_at_wh: float | None = None
+    # Its vehicles, ends and risks, as each is said once.
     said: list[str] = field(default_factory=list)
 
     def is_news(self, what: str) -> bool:
@@ -60,7 +68,8 @@ class _Told:
 
 def _told(item: dict[str, Any]) -> _Told:
     flags = {name: flag(item[name]) for name in ("has_car", "has_started", "has_charged")}
-    return _Told(**flags, said=[*map(text, item["said"])])
+    full_at_wh = optional(number)(item.get("full_at_wh"))
+    return _Told(**flags, full_at_wh=full_at_wh, said=[*map(text, item["said"])])
 
 
 class Notices:
@@ -80,8 +89,8 @@ class Notices:
         # By fault: when it has ended, if that was lately.
         self._ended_at_s = stored.table("ended_at_s", number)
         self._standing = set(stored.each("standing", text))
-        self._sessions: dict[str, Session] = {}
-        self._prospects: dict[str, Prospect] = {}
+        # The latest of each charge point, which has ended by the time its car is seen to be gone.
+        self._sessions: dict[str, Session] = {**engine.fleets.charge_points.sessions.running}
         self._at_risk_since_s: dict[str, float] = {}
         store.keep("notices", self._snapshot)
 
@@ -97,20 +106,26 @@ class Notices:
         for key, point in () if decision.is_guarded else points.items():
             if point.is_plugged is not None:
                 self._note_car(key, point, decision.devices[key])
-            self._note_plan(key, point, decision.at_s)
-        self._note_faults(issues, decision.wall_s)
+            if key in self._told:
+                self._note_plan(key, point, decision)
+        self._note_faults({**issues, **handover_issues(self._hass, self._entry)}, decision.wall_s)
 
     def _note_car(self, key: str, point: ChargePoint, outcome: Outcome) -> None:
         has_car = bool(point.is_plugged)
         is_charging = outcome.status == PlugStatus.CHARGING and point.box.is_drawing
         if session := self._engine.fleets.charge_points.sessions.running.get(key):
             self._sessions[key] = session
+        is_known = session and session.vehicle in self._entry.subentries
+        vehicle = f"vehicle {session.vehicle}" if session and is_known else None
         if (told := self._told.get(key)) is None:
             # What is found on a new charge point has not just happened.
             told = self._told[key] = _Told(has_car, has_started=is_charging)
+            told.said = [vehicle] if vehicle else []
         if told.has_car != has_car:
-            told = self._told[key] = _Told(has_car)
+            told = self._told[key] = _Told(has_car, said=[vehicle] if vehicle else [])
             self._tell_of_car(key, Notice.PLUGGED_IN if has_car else Notice.UNPLUGGED)
+        elif vehicle and told.is_news(vehicle):
+            self._tell_of_car(key, Notice.PLUGGED_IN, _RECOGNISED)
         if not has_car:
             self._sessions.pop(key, None)
         elif is_charging:
@@ -118,44 +133,59 @@ class Notices:
             if not told.has_started:
                 told.has_started = True
                 self._tell_of_car(key, Notice.CHARGING_STARTED)
-        elif told.has_charged and (end := self._end(key, point)) and told.is_news(" ".join(end)):
+        elif told.has_charged and (cause := self._new_end(key, point, told)):
             told.has_charged = False
-            self._tell_of_car(key, Notice.CHARGING_FINISHED, end[0])
+            self._tell_of_car(key, Notice.CHARGING_FINISHED, cause)
 
-    def _end(self, key: str, point: ChargePoint) -> tuple[str, str] | None:
-        """Why a car that rests is done, and with what. A pause for a cloud is no end."""
+    def _new_end(self, key: str, point: ChargePoint, told: _Told) -> str | None:
+        """Why a car that rests is done, unless that has been said. A pause for a cloud is no end."""
         prospect, guidance, car = prospect_of(self._engine, key), point.guidance, point.car
         if guidance and guidance.reason.code is Why.LIMIT_REACHED:
-            return "limit", str(guidance.reason.figures["percent"])
+            return "limit" if told.is_news(f"limit {guidance.reason.figures['percent']}") else None
         if car.saturated_at_a == 0 and (car.has_drawn_since_start or not car.wake_ups_left):
-            return "full", ""
-        if prospect and prospect.progress is Progress.MET and not point.current_a:
-            return "plan", str(prospect.goal.deadline_s)
-        return None
+            energy_wh = self._sessions[key].energy_wh
+            if told.full_at_wh is not None and energy_wh - told.full_at_wh < _NOT_FULL_WH:
+                return None
+            told.full_at_wh = energy_wh
+            return "full"
+        is_met = prospect and prospect.progress is Progress.MET and not point.current_a
+        return (
+            "plan"
+            if is_met and prospect and told.is_news(f"plan {prospect.goal.deadline_s}")
+            else None
+        )
 
-    def _note_plan(self, key: str, point: ChargePoint, now_s: float) -> None:
-        """A wallbox that is out of sight has no prospect, so its last one is kept."""
-        is_unseen = point.is_plugged is None
-        prospect = self._prospects.get(key) if is_unseen else prospect_of(self._engine, key)
-        risky = (Progress.UNREACHABLE, Progress.PLANNED) if is_unseen else (Progress.UNREACHABLE,)
-        if prospect is None:
-            self._prospects.pop(key, None)
-        else:
-            self._prospects[key] = prospect
-        if prospect is None or prospect.progress not in risky:
+    def _note_plan(self, key: str, point: ChargePoint, decision: Decision) -> None:
+        told, prospect = self._told[key], prospect_of(self._engine, key)
+        deadline_s = short_kwh = None
+        if point.is_plugged is None:
+            deadline_s = self._unseen_deadline_s(point, told, decision.wall_s)
+        elif prospect and prospect.progress is Progress.MET:
+            told.is_news(f"met {prospect.goal.deadline_s}")
+        elif prospect and prospect.progress is Progress.UNREACHABLE:
+            deadline_s = prospect.goal.deadline_s
+            short_wh = (prospect.goal.remaining_wh or 0.0) - (prospect.reachable_wh or 0.0)
+            short_kwh = round(short_wh / 1000, 1)
+        if deadline_s is None:
             self._at_risk_since_s.pop(key, None)
             return
-        goal, age_s = prospect.goal, now_s - self._at_risk_since_s.setdefault(key, now_s)
-        is_sure = age_s >= (_UNSEEN_S if is_unseen else _UNREACHABLE_S)
-        if is_sure and self._told[key].is_news(f"risk {goal.deadline_s}"):
-            short_kwh = ((goal.remaining_wh or 0.0) - (prospect.reachable_wh or 0.0)) / 1000
-            self._tell_of_car(
-                key,
-                Notice.PLAN_AT_RISK,
-                "unseen" if is_unseen else "short",
-                deadline_at=goal.deadline_s,
-                short_kwh=None if is_unseen else round(short_kwh, 1),
-            )
+        cause, patience_s = (
+            ("unseen", _UNSEEN_S) if short_kwh is None else ("short", _UNREACHABLE_S)
+        )
+        age_s = decision.at_s - self._at_risk_since_s.setdefault(key, decision.at_s)
+        if age_s >= patience_s and told.is_news(f"risk {deadline_s}"):
+            figures = {"deadline_at": deadline_s, "short_kwh": short_kwh}
+            self._tell_of_car(key, Notice.PLAN_AT_RISK, cause, **figures)
+
+    def _unseen_deadline_s(self, point: ChargePoint, told: _Told, wall_s: float) -> float | None:
+        """A wallbox that is out of sight is not planned, so this goes by its last car's settings."""
+        vehicle = self._engine.fleets.charge_points.vehicles.at(point.config.id)
+        for plan in (vehicle and vehicle.config.plan, point.config.plan) if told.has_car else ():
+            if plan and (deadline_s := plan.deadline_s(wall_s, self._engine.config.zone)):
+                has_level = vehicle and plan.percent and vehicle.energy_to_wh(plan.percent) == 0
+                is_met = has_level or f"met {deadline_s}" in told.said
+                return None if is_met or deadline_s - wall_s > _NEAR_S else deadline_s
+        return None
 
     def _note_faults(self, issues: Mapping[str, Complaint], wall_s: float) -> None:
         faults = {f"{key} {item.code}": item for key, item in issues.items()}
@@ -182,6 +212,9 @@ class Notices:
             "vehicle_device_id": vehicle_id and device_id_of(hass, entry, vehicle_id),
             "cause": cause,
         }
+        if cause == _RECOGNISED:
+            # Its charge point has had its notice.
+            data["device_id"] = data["vehicle_device_id"]
         percent = vehicle.shown_percent if vehicle else None
         data["percent"] = None if percent is None else round(percent)
         data["energy_kwh"] = round(session.energy_wh / 1000, 1) if session else None
