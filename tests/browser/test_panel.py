@@ -276,3 +276,55 @@ async def test_a_read_only_guest_can_only_look_in_each_language(visit):
         {"entity_id": "select.garage_mode", "mode": "instant"},
     )
     assert refusal == "Unauthorized"
+
+
+async def test_a_tap_on_the_curve_gives_the_inverters_reason_too(visit):
+    page = await visit()
+    await device(page, "Roof").wait_for()
+    # The recorder writes every five seconds.
+    await page.wait_for_timeout(8000)
+    await go_to(page, "History")
+    await page.get_by_role("slider", name="Power today").press("End")
+    notes = page.locator("energy-arbiter-chart .noted")
+    await expect(notes.filter(has_text="Garage")).to_be_visible()
+    inverters = notes.filter(has_text=re.compile("Left at its own limit|[Tt]hrottled"))
+    await expect(inverters).to_be_visible(timeout=3000)
+
+
+async def test_a_price_in_cents_is_asked_about_when_a_tap_beside_the_settings_ends_it(visit):
+    page = await visit(**PHONE)
+    sheet = await settings_of(page, "Garage")
+    await sheet.get_by_label("Cheap is below").fill("25")
+    await page.touchscreen.tap(195, 20)
+    await page.wait_for_timeout(500)
+    await expect(page.get_by_text("Did you mean 0.25")).to_be_visible(timeout=3000)
+
+
+async def test_a_charge_points_own_plan_is_listed_beside_that_of_its_vehicle(visit):
+    page = await visit()
+    await device(page, "Garage").wait_for()
+    garage = {"entity_id": "select.garage_plan"}
+    plan = {"energy_kwh": 12, "time": "06:30", "weekdays": ["mon", "tue", "wed", "thu", "fri"]}
+    await call(page, "energy_arbiter.set_plan", **garage, **plan)
+    await go_to(page, "Plan")
+    try:
+        await expect(page.get_by_role("region", name="Estate")).to_be_visible()
+        await expect(button(page, re.compile(r"12\skWh by"))).to_be_visible(timeout=4000)
+    finally:
+        await call(page, "energy_arbiter.clear_plan", **garage)
+
+
+async def test_the_limit_of_a_vehicle_that_is_not_plugged_in_is_in_the_panel(visit):
+    page = await visit()
+    await expect(device(page, "Carport")).to_contain_text("Hatchback")
+    choice = {"entity_id": "select.carport_vehicle"}
+    await call(page, "select.select_option", **choice, option="guest")
+    try:
+        await expect(device(page, "Carport")).not_to_contain_text("Hatchback")
+        await go_to(page, "Plan")
+        card = page.get_by_role("region", name="Hatchback")
+        await card.get_by_role("button").first.click()
+        limit = card.get_by_label(re.compile("limit", re.IGNORECASE))
+        await expect(limit.first).to_be_visible(timeout=3000)
+    finally:
+        await call(page, "select.select_option", **choice, option="Hatchback")

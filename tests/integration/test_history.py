@@ -11,6 +11,7 @@ from pytest_homeassistant_custom_component.components.recorder.common import (
     async_wait_recording_done,
 )
 
+from simulator.appliance import Appliance
 from simulator.forms import wallbox_form
 from simulator.wallbox import Wallbox
 
@@ -89,3 +90,43 @@ async def test_a_plain_sensors_status_texts_come_from_its_history(home):
         "unavailable_states": ["Error 7"],
     }
     assert "Mystery" in fields_of(step)["connected_states"].config["options"]
+
+
+async def test_the_days_curve_keeps_its_morning_when_a_sensors_unit_is_changed(home, panel):
+    await home.start(pv=7200, load=restless(300))
+    await home.run(180)
+    er.async_get(home.hass).async_update_entity_options(
+        "sensor.home_pv_power", "sensor", {"unit_of_measurement": "kW"}
+    )
+    await home.run(120)
+    await async_wait_recording_done(home.hass)
+    assert {*(await panel.ask("day"))["powers_w"]["pv"]} == {None, 7200}
+
+
+async def test_past_months_keep_what_a_removed_charge_point_charged(home, panel):
+    await home.start(wallboxes=[Wallbox(id="old"), Wallbox(id="new")])
+    about = {"statistic_id": "sensor.old_energy", "source": "recorder", "name": None}
+    about |= {"has_sum": True, "mean_type": StatisticMeanType.NONE}
+    about |= {"unit_of_measurement": "kWh", "unit_class": "energy"}
+    may = datetime(2026, 5, 20, 12, tzinfo=dt_util.get_default_time_zone())
+    async_import_statistics(home.hass, about, [{"start": may, "sum": 120}])
+    await async_wait_recording_done(home.hass)
+    before = (await panel.ask("months"))["months"]
+    assert [month["charged_kwh"] for month in before] == [120]
+    home.hass.config_entries.async_remove_subentry(home.entry, home.subentry("Old").subentry_id)
+    await home.run(5)
+    await async_wait_recording_done(home.hass)
+    assert (await panel.ask("months"))["months"] == before
+
+
+async def test_the_days_curve_has_no_power_for_a_load_that_was_only_watched(home, panel):
+    rod = Appliance(id="rod")
+    await home.start(
+        pv=0, load=restless(300), appliances=[rod], forms={"rod": {"power_entity": None}}
+    )
+    await home.call("switch.turn_on", entity_id="switch.home_watch_only")
+    home.house.pv = 5000
+    await home.run(300)
+    await async_wait_recording_done(home.hass)
+    assert not rod.changes
+    assert not any((await panel.ask("day"))["powers_w"][home.subentry("Rod").subentry_id])

@@ -83,3 +83,36 @@ async def test_the_batterys_planned_level_rises_where_it_buys(home, panel):
     buying = [n for n, slot in enumerate(slots[:40]) if slot["devices_w"][key] > 1000]
     assert {slots[n]["price"] for n in buying} == {0.1}
     assert all(levels[n + 1] > levels[n] for n in buying)
+
+
+async def test_a_car_that_is_away_is_not_previewed_at_the_speed_of_another(home, panel):
+    box = await evening(home, car_phases=1)
+    await home.change("Estate", {"more": {"phases": "1"}})
+    home.hass.states.async_set("sensor.van_level", "40", {"unit_of_measurement": "%"})
+    van = {"level_entity": "sensor.van_level", "more": {"phases": "3"}}
+    await home.add("vehicle", vehicle_form("Van", box) | van)
+    await home.run(5)
+    await home.call("select.select_option", entity_id="select.garage_vehicle", option="Estate")
+    await home.run(5)
+    preview = await panel.preview("Van", percent=100, **BY_MORNING)
+    assert (preview["status"], preview["short_kwh"]) == ("planned", 0)
+
+
+async def test_a_previews_cost_has_what_the_minimum_level_buys_at_once(home, panel):
+    await evening(home)
+    await home.set_number("number.estate_minimum_level", 60)
+    await home.run(30)
+    assert home.reason("garage") == "below_minimum_level"
+    preview = await panel.preview("Estate", percent=70, **BY_MORNING)
+    # Two thirds of the 20 kWh are being bought now, at 0.40.
+    assert preview["planned"]["cost"] == pytest.approx(6, abs=0.3)
+
+
+async def test_a_previews_cost_has_what_min_solar_buys_at_once(home, panel):
+    await evening(home)
+    await home.set_mode("garage", "min_solar")
+    await home.run(30)
+    assert home.number("sensor.garage_power") > 4000
+    preview = await panel.preview("Estate", percent=70, **BY_MORNING)
+    # At 4.1 kW, the four hours before the night rate bring 16 of the 20 kWh, at 0.40.
+    assert preview["planned"]["cost"] > 6
