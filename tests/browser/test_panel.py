@@ -138,7 +138,7 @@ async def test_a_plan_is_previewed_and_keeps_its_day(visit, screen):
     await card.get_by_role("combobox", name="Day").select_option(f"{day:%Y-%m-%d}")
     preview = card.get_by_role("status", name="Preview")
     await expect(preview).to_contain_text(re.compile(rf"{day:%a},? 06:45.*at once.*€", re.DOTALL))
-    await expect(card.get_by_role("slider")).to_have_attribute(
+    await expect(card.get_by_role("slider", name="coming hours")).to_have_attribute(
         "aria-valuetext", re.compile("Price .*Sun .*Level of Battery")
     )
     await look(page, "plan-editor")
@@ -282,13 +282,13 @@ async def test_a_tap_on_the_curve_gives_the_inverters_reason_too(visit):
     page = await visit()
     await device(page, "Roof").wait_for()
     # The recorder writes every five seconds.
-    await page.wait_for_timeout(8000)
+    await page.wait_for_timeout(6000)
     await go_to(page, "History")
     await page.get_by_role("slider", name="Power today").press("End")
     notes = page.locator("energy-arbiter-chart .noted")
     await expect(notes.filter(has_text="Garage")).to_be_visible()
     inverters = notes.filter(has_text=re.compile("Left at its own limit|[Tt]hrottled"))
-    await expect(inverters).to_be_visible(timeout=3000)
+    await expect(inverters).to_be_visible()
 
 
 async def test_a_price_in_cents_is_asked_about_when_a_tap_beside_the_settings_ends_it(visit):
@@ -297,7 +297,7 @@ async def test_a_price_in_cents_is_asked_about_when_a_tap_beside_the_settings_en
     await sheet.get_by_label("Cheap is below").fill("25")
     await page.touchscreen.tap(195, 20)
     await page.wait_for_timeout(500)
-    await expect(page.get_by_text("Did you mean 0.25")).to_be_visible(timeout=3000)
+    await expect(page.get_by_text("Did you mean 0.25")).to_be_visible()
 
 
 async def test_a_charge_points_own_plan_is_listed_beside_that_of_its_vehicle(visit):
@@ -309,7 +309,7 @@ async def test_a_charge_points_own_plan_is_listed_beside_that_of_its_vehicle(vis
     await go_to(page, "Plan")
     try:
         await expect(page.get_by_role("region", name="Estate")).to_be_visible()
-        await expect(button(page, re.compile(r"12\skWh by"))).to_be_visible(timeout=4000)
+        await expect(button(page, re.compile(r"12\skWh by"))).to_be_visible()
     finally:
         await call(page, "energy_arbiter.clear_plan", **garage)
 
@@ -323,8 +323,6 @@ async def test_the_limit_of_a_vehicle_that_is_not_plugged_in_is_in_the_panel(vis
         await expect(device(page, "Carport")).not_to_contain_text("Hatchback")
         await go_to(page, "Plan")
         card = page.get_by_role("region", name="Hatchback")
-        await card.get_by_role("button").first.click()
-        limit = card.get_by_label(re.compile("limit", re.IGNORECASE))
-        await expect(limit.first).to_be_visible(timeout=3000)
+        await expect(card.get_by_role("slider", name="Limit")).to_be_enabled()
     finally:
         await call(page, "select.select_option", **choice, option="Hatchback")

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from custom_components.energy_arbiter.flows.errors import FormError
 from custom_components.energy_arbiter.flows.quantity import Quantity, plain, watts
 from simulator.appliance import Appliance
-from simulator.forms import appliance_form, wallbox_form
+from simulator.battery import Battery
+from simulator.forms import appliance_form, battery_forms, wallbox_form
 from simulator.wallbox import Wallbox
 
 from .home import fields_of, suggested_in, walk
@@ -167,3 +168,19 @@ async def test_peak_shaving_is_offered_only_with_a_feed_in_limit_but_always_take
     await home.set_mode("a", "solar")
     await home.set_options(feed_in_limit_w=5000)
     assert is_offered()
+
+
+async def test_a_question_about_a_price_has_the_languages_decimal_mark(home):
+    home.hass.config.language = "de"
+    await home.start()
+    step = await home.set_options(prices={"fixed_price": "32,5"})
+    assert (step["step_id"], step["description_placeholders"]["prices"]) == ("odd_price", "32,5")
+
+
+async def test_a_batterys_wear_that_was_typed_in_cents_is_asked_about(home):
+    battery = Battery(id="battery")
+    await home.build(batteries=[battery])
+    await home.add_site()
+    (form,) = battery_forms(battery, "measured")
+    step = await home.dialog("battery", form | {"more": {"wear_per_kwh": "5"}})
+    assert step["type"] != "create_entry", step["data"]["wear_per_kwh"]

@@ -1,30 +1,15 @@
 """What set-up suggests where the Energy dashboard and the sensors are less than tidy."""
 
 import pytest
-from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
-from pytest_homeassistant_custom_component.common import MockConfigEntry
 
 from custom_components.energy_arbiter.devices.presets.batteries import finder
 
 from .batteries.brands.goodwe import GoodWeFromHacs
 from .batteries.rig import Rig
 from .home import suggested_in
+from .survey import CONFIRM, GRID, SOLAR, begin, dashboard, device_with, go_on, labels
 from .tariffs import unit
-from .test_finding_the_house import CONFIRM, GRID, SOLAR, begin, dashboard, go_on, labels
-
-
-def device_with(home, name, **sensors):
-    """Each sensor is a value and its unit."""
-    (entry := MockConfigEntry(domain=name)).add_to_hass(home.hass)
-    device = dr.async_get(home.hass).async_get_or_create(
-        config_entry_id=entry.entry_id, identifiers={(name, "1")}
-    )
-    for key, (value, text) in sensors.items():
-        er.async_get(home.hass).async_get_or_create(
-            "sensor", name, key, device_id=device.id, suggested_object_id=f"{name}_{key}"
-        )
-        home.hass.states.async_set(f"sensor.{name}_{key}", value, unit(text))
 
 
 async def test_one_phase_of_a_dashboard_by_phases_is_not_suggested_as_the_grid_meter(home):

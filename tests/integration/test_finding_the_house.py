@@ -1,45 +1,18 @@
 """A new site from what Home Assistant knows: the Energy dashboard, and the presets that fit."""
 
 import pytest
-from homeassistant.components.energy.data import async_get_manager
 from homeassistant.data_entry_flow import FlowResultType
-from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
-from pytest_homeassistant_custom_component.common import MockConfigEntry
 
-from custom_components.energy_arbiter.const import DOMAIN
 from custom_components.energy_arbiter.devices import presets
 from simulator.battery import Battery
 
 from .batteries.brands.goodwe import GoodWeFromHacs
 from .batteries.rig import Rig
 from .chargers import Charger
-from .home import fields_of, suggested_in, walk
+from .home import fields_of, suggested_in
+from .survey import CONFIRM, GRID, SOLAR, begin, dashboard, device_with, go_on, labels
 from .tariffs import register
-
-GRID = {"type": "grid", "stat_rate": "sensor.sim_grid_power", "number_energy_price": 0.31}
-SOLAR = {"type": "solar", "stat_rate": "sensor.sim_pv_power", "name": "Roof"}
-CONFIRM = {"next_step_id": "confirm"}
-
-
-async def dashboard(home, *sources):
-    manager = await async_get_manager(home.hass)
-    manager.data = {"energy_sources": list(sources), "device_consumption": []}
-
-
-async def begin(home):
-    return await home.hass.config_entries.flow.async_init(DOMAIN, context={"source": "user"})
-
-
-async def go_on(home, step, *inputs):
-    step = await walk(home.hass.config_entries.flow, step, *inputs)
-    home.entry = step.get("result", home.entry)
-    await home.settle()
-    return step
-
-
-def labels(step, key):
-    return [option["label"] for option in fields_of(step)[key].config["options"]]
 
 
 def added(home):
@@ -147,15 +120,7 @@ async def test_a_wallbox_with_a_disabled_entity_says_what_to_enable(home):
 )
 async def test_a_dashboard_of_energies_leads_to_a_power_only_if_that_is_clear(home, powers, found):
     await home.build()
-    (entry := MockConfigEntry(domain="p1")).add_to_hass(home.hass)
-    device = dr.async_get(home.hass).async_get_or_create(
-        config_entry_id=entry.entry_id, identifiers={("p1", "1")}
-    )
-    for key, unit in {"energy": "kWh", **dict.fromkeys(powers, "W")}.items():
-        er.async_get(home.hass).async_get_or_create(
-            "sensor", "p1", key, device_id=device.id, suggested_object_id=f"p1_{key}"
-        )
-        home.hass.states.async_set(f"sensor.p1_{key}", 400, {"unit_of_measurement": unit})
+    device_with(home, "p1", energy=(400, "kWh"), **dict.fromkeys(powers, (400, "W")))
     await dashboard(home, {"type": "grid", "stat_energy_from": "sensor.p1_energy"})
     step = await begin(home)
     assert step["step_id"] == ("house" if found else "source")

@@ -101,3 +101,17 @@ async def test_a_fix_that_has_not_helped_leaves_its_issue(home, press_fix):
     assert ways == ["solar", "clear"]
     await press_fix("plan_unreachable", {"way": "solar"})
     assert (home.state("select.a_mode"), home.issues) == ("solar", ["plan_unreachable"])
+
+
+async def test_a_fix_for_a_repeating_plan_says_that_it_holds_for_all_days(home, press_fix):
+    box, plan = Wallbox(id="a"), {"entity_id": "select.estate_plan"}
+    await home.start(load=restless(300), wallboxes=[box])
+    await home.add("vehicle", vehicle_form("Estate", box))
+    days = ["mon", "tue", "wed", "thu", "fri"]
+    await home.call("set_plan", percent=80, time="12:30", weekdays=days, **plan)
+    await home.run(30)
+    ways = fields_of(await press_fix("plan_unreachable"))["way"].config["options"]
+    assert ways == ["lower_repeating", "clear_repeating"]
+    await press_fix("plan_unreachable", {"way": "lower_repeating"})
+    lowered = await home.call("get_plan", response=True, **plan)
+    assert (lowered["status"], lowered["weekdays"]) == ("planned", days)

@@ -50,27 +50,24 @@ async def test_a_dip_in_the_days_curve_has_its_reason(home, panel):
 
 
 async def test_months_come_from_the_statistics_and_what_is_missing_is_unknown(home, panel):
-    await home.start(wallboxes=[Wallbox(id="a"), Wallbox(id="b")])
+    await home.start()
     zone = dt_util.get_default_time_zone()
     hours = [datetime(2026, *at, tzinfo=zone) for at in ((5, 20, 12), (5, 31, 23), (6, 1, 0))]
     for name, unit, sums in (
         ("home_consumption", "kWh", (100, 400, 450)),
         ("home_solar_consumption", "kWh", (50, 300, 310)),
-        ("a_energy", "kWh", (10, 30, 35)),
-        ("b_energy", "kWh", (0, 5, 5)),
-        ("a_cost", "EUR", (1, 4, 6)),
     ):
         about = {"statistic_id": f"sensor.{name}", "source": "recorder", "name": None}
         about |= {"has_sum": True, "mean_type": StatisticMeanType.NONE}
-        about |= {"unit_of_measurement": unit, "unit_class": "energy" if unit == "kWh" else None}
+        about |= {"unit_of_measurement": unit, "unit_class": "energy"}
         rows = [{"start": at, "sum": total} for at, total in zip(hours, sums, strict=True)]
         async_import_statistics(home.hass, about, rows)
     await async_wait_recording_done(home.hass)
-    keys = ("used_kwh", "solar_kwh", "charged_kwh", "cost", "savings")
+    keys = ("used_kwh", "solar_kwh", "charged_kwh", "savings")
     months = (await panel.ask("months"))["months"]
     assert [[month[key] for key in keys] for month in months] == [
-        [50, 10, 5, 2, None],
-        [400, 300, 35, 4, None],
+        [50, 10, None, None],
+        [400, 300, None, None],
     ]
 
 
@@ -104,15 +101,15 @@ async def test_the_days_curve_keeps_its_morning_when_a_sensors_unit_is_changed(h
 
 
 async def test_past_months_keep_what_a_removed_charge_point_charged(home, panel):
-    await home.start(wallboxes=[Wallbox(id="old"), Wallbox(id="new")])
-    about = {"statistic_id": "sensor.old_energy", "source": "recorder", "name": None}
-    about |= {"has_sum": True, "mean_type": StatisticMeanType.NONE}
-    about |= {"unit_of_measurement": "kWh", "unit_class": "energy"}
-    may = datetime(2026, 5, 20, 12, tzinfo=dt_util.get_default_time_zone())
-    async_import_statistics(home.hass, about, [{"start": may, "sum": 120}])
-    await async_wait_recording_done(home.hass)
+    box, options = Wallbox(id="old"), {"prices": {"fixed_price": 0.5}}
+    await home.start(load=restless(300), wallboxes=[box], options=options)
+    await home.set_mode("old", "instant")
+    await home.run(80)
+    box.plug(False)
+    await home.run(10)
     before = (await panel.ask("months"))["months"]
-    assert [month["charged_kwh"] for month in before] == [120]
+    charged = pytest.approx((box.energy_wh / 1000, box.energy_wh / 2000), abs=0.02)
+    assert [(month["charged_kwh"], month["cost"]) for month in before] == [charged]
     home.hass.config_entries.async_remove_subentry(home.entry, home.subentry("Old").subentry_id)
     await home.run(5)
     await async_wait_recording_done(home.hass)

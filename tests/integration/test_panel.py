@@ -9,7 +9,6 @@ from pytest_homeassistant_custom_component.common import async_capture_events
 from simulator.appliance import Appliance
 from simulator.battery import Battery
 from simulator.forms import vehicle_form
-from simulator.house import Meter
 from simulator.wallbox import Wallbox
 
 from .home import restless
@@ -94,25 +93,6 @@ async def test_a_subscriber_follows_the_site_through_a_fault_and_an_unload(home,
     assert (shown["grid_w"], shown["meter_problem"]) == (None, "unavailable")
     await home.hass.config_entries.async_unload(home.entry.entry_id)
     assert (await panel.site())["running"] is False
-
-
-async def test_the_flow_adds_up_and_keeps_the_house_behind_a_late_meter(home):
-    box, meter = Wallbox(id="garage"), Meter(interval_s=5, lag_s=4)
-    house = await home.start(pv=7000, load=restless(400), wallboxes=[box], meter=meter)
-    await home.run(15)
-
-    def shown():
-        return home.entry.runtime_data.publisher.flow.shown
-
-    flows = await home.trace(90, shown)
-    house.pv = 500
-    flows += await home.trace(120, shown)
-    assert box.contactor_operations == 2
-    for flow in flows:
-        taken_w = flow["house_w"] + sum(flow["devices_w"].values())
-        assert flow["pv_w"] + flow["grid_w"] == pytest.approx(taken_w, abs=2)
-        assert flow["house_w"] > 200
-    assert (any(flow["is_estimate"] for flow in flows), flows[-1]["is_estimate"]) == (True, False)
 
 
 async def test_a_charge_point_has_its_time_left_and_its_reason_in_the_users_figures(home, panel):

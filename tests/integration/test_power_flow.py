@@ -3,6 +3,7 @@
 import pytest
 
 from simulator.appliance import Appliance
+from simulator.house import Meter
 from simulator.wallbox import Wallbox
 
 from .home import restless
@@ -18,7 +19,7 @@ async def test_while_watching_a_load_without_a_sensor_is_not_drawn_as_running(ho
     await home.run(300)
     assert not rod.changes
     flow = (await panel.site())["flow"]
-    assert (*flow["devices_w"].values(), flow["house_w"]) == (0, pytest.approx(300, abs=10))
+    assert (*flow["devices_w"].values(), flow["house_w"]) == (None, pytest.approx(300, abs=10))
 
 
 async def test_the_grid_shows_what_its_meter_says_when_a_balcony_panel_covers_the_house(
@@ -29,7 +30,8 @@ async def test_the_grid_shows_what_its_meter_says_when_a_balcony_panel_covers_th
     house.load = restless(-400)
     await home.run(40)
     flow = (await panel.site())["flow"]
-    assert flow["grid_w"] == pytest.approx(-400, abs=10)
+    assert (flow["grid_w"], flow["pv_w"]) == pytest.approx((-400, 700), abs=10)
+    assert flow["estimated"] == "sun"
 
 
 async def test_a_load_without_a_sensor_is_not_drawn_with_power_that_the_meters_rule_out(
@@ -45,3 +47,25 @@ async def test_a_load_without_a_sensor_is_not_drawn_with_power_that_the_meters_r
     flow = (await panel.site())["flow"]
     assert flow["pv_w"] + flow["grid_w"] == pytest.approx(300, abs=10)
     assert sum(watts or 0 for watts in flow["devices_w"].values()) <= 310
+
+
+async def test_the_flow_adds_up_and_keeps_the_house_behind_a_late_meter(home):
+    box, meter = Wallbox(id="garage"), Meter(interval_s=5, lag_s=4)
+    house = await home.start(pv=7000, load=restless(400), wallboxes=[box], meter=meter)
+    await home.run(15)
+
+    def shown():
+        return home.entry.runtime_data.publisher.flow.shown
+
+    flows = await home.trace(90, shown)
+    house.pv = 500
+    flows += await home.trace(120, shown)
+    assert box.contactor_operations == 2
+    for flow in flows:
+        taken_w = flow["house_w"] + sum(flow["devices_w"].values())
+        assert flow["pv_w"] + flow["grid_w"] == pytest.approx(taken_w, abs=2)
+        assert flow["house_w"] > 200
+    assert ({flow["estimated"] for flow in flows}, flows[-1]["estimated"]) == (
+        {"grid", None},
+        None,
+    )

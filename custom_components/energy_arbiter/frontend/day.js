@@ -1,7 +1,7 @@
 /** @import { Context, Day, Decision, Plot, Series } from "./types.js" */
 import "./chart.js";
 import { Poller } from "./poller.js";
-import { devicesOf, fieldOf, GIVEN, toneOf } from "./site.js";
+import { devicesOf, fieldOf, GIVEN, takesPower, toneOf } from "./site.js";
 import { baseStyles } from "./styles.js";
 import { css, html, LitElement, nothing } from "./vendor/lit.js";
 
@@ -83,6 +83,8 @@ class DayView extends LitElement {
     if (answer === this.#drawn.of && this.timeline.length === this.#drawn.count) return;
     if (answer?.start_s !== this.#drawn.of?.start_s)
       [this.pickedS, this.span, this.reasons] = [undefined, undefined, {}];
+    // The minute that was picked may have been under way.
+    if (this.pickedS !== undefined) this.#pick(this.pickedS);
     this.#drawn = {
       of: answer,
       count: this.timeline.length,
@@ -98,7 +100,10 @@ class DayView extends LitElement {
     this.#timer = setTimeout(async () => {
       /** @type {Record<string, string[]>} */
       const reasons = await this.context.ask("reasons", { at_s: atS }).catch(() => ({}));
-      if (atS === this.pickedS) this.reasons = reasons;
+      // The inverters share the sun's curve.
+      const inverters = devicesOf(this.context.site).filter((device) => !takesPower(device));
+      const pv = inverters.flatMap(({ key, name }) => (reasons[key] ?? []).map((reason) => `${name}: ${reason}`));
+      if (atS === this.pickedS) this.reasons = { ...reasons, pv };
     }, DRAGGING_MS);
   }
 
@@ -111,11 +116,8 @@ class DayView extends LitElement {
 
   #chart() {
     const { say } = this.context;
-    const { of: day, plot } = this.#drawn;
-    if (!plot) {
-      const { errorCode } = this.#day;
-      return html`<p class="empty">${say.text(errorCode === "no_recorder" ? "no_recorder" : day ? "nothing_recorded" : errorCode ? "no_connection" : "loading")}</p>`;
-    }
+    const { plot } = this.#drawn;
+    if (!plot) return html`<p class="empty">${say.text(this.#day.whyEmpty("nothing_recorded"))}</p>`;
     const zoom = () => (this.span ? Object.assign(this, { span: undefined }) : this.#zoomIn());
     return html`
       <energy-arbiter-chart

@@ -25,9 +25,11 @@ function renderNode({ tone, icon, name, downW, figure, key }, { say, open }) {
 
 /** @type {(context: Context) => Node[]} */
 function sourcesOf({ site, say }) {
-  const { grid_w: gridW, pv_w: pvW, rest_w: restW, is_estimate: isEstimate } = site.flow;
+  const { grid_w: gridW, pv_w: pvW, rest_w: restW, estimated } = site.flow;
   /** Where the wire and the name say which way it goes. @param {number | null} watts */
   const unsigned = (watts) => say.power(watts && Math.abs(watts));
+  /** @param {typeof estimated} name */
+  const about = (name) => (estimated === name ? "≈\u00a0" : "");
   const direction = Math.abs(gridW ?? 0) < FLOWING_W ? "grid" : (gridW ?? 0) > 0 ? "import" : "export";
   const sun = { tone: "var(--sun)", icon: "mdi:white-balance-sunny", name: say.text("sun"), downW: pvW };
   const sunAndHouse = {
@@ -40,8 +42,8 @@ function sourcesOf({ site, say }) {
   const grid = { tone: "var(--grid)", icon: "mdi:transmission-tower", name: say.text(direction), downW: gridW };
   const batteries = devicesOf(site).filter((device) => device.type === "battery");
   return [
-    pvW == null ? sunAndHouse : sun,
-    { ...grid, figure: (isEstimate ? "≈\u00a0" : "") + unsigned(gridW) },
+    pvW == null ? sunAndHouse : { ...sun, figure: about("sun") + say.power(pvW) },
+    { ...grid, figure: about("grid") + unsigned(gridW) },
     ...batteries.map((device) => {
       const node = nodeOf(device, site);
       const name = device.level == null ? device.name : `${device.name} ${say.percent(device.level)}`;

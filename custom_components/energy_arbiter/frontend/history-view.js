@@ -117,16 +117,15 @@ class HistoryView extends LitElement {
 
   #monthsPart() {
     const { say } = this.context;
-    const { answer, errorCode } = this.#months;
+    const { answer } = this.#months;
     if (answer?.months.length) return renderMonths(answer.months, say);
-    return html`<p class="empty">${say.text(errorCode === "no_recorder" ? "no_recorder" : answer ? "no_months" : errorCode ? "no_connection" : "loading")}</p>`;
+    return html`<p class="empty">${say.text(this.#months.whyEmpty("no_months"))}</p>`;
   }
 
   #sessionsPart() {
     const { say } = this.context;
     const { sessions = [], vehicles = [] } = this.#history.answer ?? {};
-    if (!sessions.length)
-      return html`<p class="empty">${say.text(this.#history.answer ? "no_sessions" : "loading")}</p>`;
+    if (!sessions.length) return html`<p class="empty">${say.text(this.#history.whyEmpty("no_sessions"))}</p>`;
     const chosen = vehicles.find((vehicle) => vehicle.key === this.vehicleKey);
     return html`
       <div class="row">

@@ -147,8 +147,7 @@ class PlanEditor extends LitElement {
 
   /** The action `clear_plan` would turn charging when cheap off too. */
   async #clear() {
-    const { site } = this.context;
-    const entityId = (site.vehicles[this.holder.key] ?? site.devices[this.holder.key]).entities.plan;
+    const entityId = this.holder.entities.plan;
     if (!entityId) return this.#send("clear_plan", {});
     this.problem = await this.context.attempt("select.select_option", { entity_id: entityId, option: "off" });
     if (!this.problem) this.#leave();

@@ -1,5 +1,6 @@
 /** @import { Context, History, Holder, Plot } from "./types.js" */
 import "./chart.js";
+import "./level-bar.js";
 import "./plan-editor.js";
 import { outlookPlot } from "./outlook.js";
 import { planSummary } from "./plan-summary.js";
@@ -37,6 +38,16 @@ class PlanView extends LitElement {
     this.#drawn = { of: answer, plot: answer && outlookPlot(answer.outlook, this.context, deadlinesS) };
   }
 
+  /** Also for a vehicle that is away. @param {Holder} holder */
+  #levels(holder) {
+    const { text } = this.context.say;
+    const handles = [
+      { entityId: holder.entities.limit_percent, label: text("limit"), zone: "above" },
+      { entityId: holder.entities.min_percent, label: text("minimum_level"), zone: "below" },
+    ];
+    return html`<energy-arbiter-level .percent=${holder.level} .label=${text("level", holder)} .handles=${handles} .context=${this.context}></energy-arbiter-level>`;
+  }
+
   /** @param {Holder} holder */
   #card(holder) {
     const { say, locked } = this.context;
@@ -61,19 +72,20 @@ class PlanView extends LitElement {
           </span>
           ${locked ? nothing : html`<ha-icon icon=${isOpen ? "mdi:chevron-up" : "mdi:chevron-down"}></ha-icon>`}
         </button>
+        ${holder.is_vehicle ? this.#levels(holder) : nothing}
         ${isOpen ? html`<energy-arbiter-plan .holder=${holder} .context=${this.context} @done=${close}></energy-arbiter-plan>` : nothing}
       </section>`;
   }
 
   render() {
     const { say, site, locked } = this.context;
-    const { of: history, plot } = this.#drawn;
+    const { plot } = this.#drawn;
     const holders = holdersOf(site);
     const isEditing = !locked && holders.some((holder) => holder.key === this.edited);
     const outlook = html`
       <section class="card stack" aria-labelledby="outlook">
         <h2 id="outlook">${say.text("outlook")}</h2>
-        ${plot ? html`<energy-arbiter-chart .plot=${plot} .say=${say}></energy-arbiter-chart>` : html`<p class="empty">${say.text(history ? "no_outlook" : "loading")}</p>`}
+        ${plot ? html`<energy-arbiter-chart .plot=${plot} .say=${say}></energy-arbiter-chart>` : html`<p class="empty">${say.text(this.#history.whyEmpty("no_outlook"))}</p>`}
       </section>`;
     return html`
       <div class="stack">
@@ -92,6 +104,7 @@ class PlanView extends LitElement {
       .plans { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(320px, 100%), 1fr)); gap: 12px; }
       .plans:not(:has(section)) { display: none; }
       .plans .card { padding-block: 8px; }
+      energy-arbiter-level { --tone: var(--charge_point); }
       .open { grid-column: 1 / -1; }
       .summary { width: 100%; min-height: 48px; }
       .summary ha-icon { color: var(--secondary-text-color); }

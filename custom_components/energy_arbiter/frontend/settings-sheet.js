@@ -110,8 +110,11 @@ class SettingsSheet extends LitElement {
   render() {
     const { device, context } = this;
     const { say, site } = context;
-    /** A press that begins inside, such as a drag, may end beside it. @param {PointerEvent} event */
-    const closeIfBeside = (event) => event.target === this.#dialog && this.#dialog?.close();
+    /** While something is typed, a tap beside only ends that, which may bring a question. @param {PointerEvent} event */
+    const closeIfBeside = (event) => {
+      const isTyping = this.renderRoot.querySelector("energy-arbiter-number:focus-within");
+      if (event.target === this.#dialog && !isTyping) this.#dialog?.close();
+    };
     return html`
       <dialog aria-labelledby="name" style="--tone: ${toneOf(site, device)}" @pointerdown=${closeIfBeside} @close=${() => this.dispatchEvent(new Event("closed"))}>
         <header>

@@ -53,8 +53,8 @@ export function planHolderOf(point) {
 /** @type {(site: Site) => Holder[]} */
 export const holdersOf = (site) => [
   ...vehiclesOf(site).map((vehicle) => ({ ...vehicle, is_vehicle: true })),
-  ...devicesOf(site).flatMap((point) =>
-    point.plan && planHolderOf(point) === point.key ? [{ ...point, plan: point.plan, is_vehicle: false }] : [],
+  ...devicesOf(site).flatMap(({ own_plan: plan, ...point }) =>
+    plan && (plan.status !== "none" || !point.vehicle) ? [{ ...point, plan, is_vehicle: false }] : [],
   ),
 ];
 

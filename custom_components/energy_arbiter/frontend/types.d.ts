@@ -43,7 +43,7 @@ export interface Hass {
 
 export type Kind = "charge_point" | "battery" | "load" | "inverter";
 export type Mode = "off" | "solar" | "min_solar" | "peak_shaving" | "instant";
-export type Progress = "no_car" | "planned" | "met" | "unreachable" | "level_unknown";
+export type Progress = "no_car" | "overruled" | "planned" | "met" | "unreachable" | "level_unknown";
 export type Entities = Record<string, string | undefined>;
 
 export type Plan =
@@ -84,6 +84,8 @@ export interface Device extends Named {
   first_until_percent?: number;
   ran_s?: number;
   plan?: Plan;
+  /** Where that of its vehicle comes first, `plan` is the vehicle's. */
+  own_plan?: Plan;
   vehicle?: Named | null;
   session_kwh?: number | null;
   time_left_s?: number | null;
@@ -101,6 +103,7 @@ export interface Holder extends Named {
   level: number | null;
   plan: Plan;
   is_vehicle: boolean;
+  entities: Entities;
 }
 
 export interface Circuit {
@@ -116,7 +119,7 @@ export interface Flow {
   house_w: number | null;
   rest_w: number | null;
   devices_w: Record<string, number | null>;
-  is_estimate: boolean;
+  estimated: "grid" | "sun" | null;
 }
 
 export interface Site {
@@ -159,7 +162,7 @@ export interface Charge {
 }
 
 export interface Preview {
-  status: Exclude<Progress, "no_car"> | "no_schedule";
+  status: Exclude<Progress, "no_car" | "overruled"> | "no_schedule";
   deadline: string;
   charge_point: string;
   charge_point_name: string;

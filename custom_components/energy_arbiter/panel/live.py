@@ -14,7 +14,7 @@ from ..core.planner.planning import Progress
 from ..core.reasons import Why
 from ..publish.events import Json
 from ..publish.names import device_id_of, identity_of, name_of
-from ..publish.plans import plan_json, prospect_of
+from ..publish.plans import own_plan_json, plan_json, prospect_of
 from ..publish.report import decision_json, whole
 from ..publish.sentences import Sentences
 from ..runtime.settings import offered_modes
@@ -87,6 +87,7 @@ def _device(site: SiteCoordinator, key: str, kind: str, decision: Decision) -> J
         vehicle_key = vehicle.config.id if vehicle else None
         view |= {
             "plan": _plan(site, key, decision),
+            "own_plan": own_plan_json(engine, key, decision.wall_s) | {"slots": None},
             "vehicle": vehicle_key
             and {"key": vehicle_key, **identity_of(site.hass, site.config_entry, vehicle_key)},
             "level": whole(vehicle.shown_percent) if vehicle else None,

@@ -4,22 +4,24 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from math import ceil
 from typing import Any
 
 from homeassistant.components.recorder.history import get_significant_states
 from homeassistant.components.recorder.statistics import statistics_during_period
+from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, STATE_OFF, STATE_ON
 from homeassistant.core import HomeAssistant, State
 from homeassistant.util import dt as dt_util
 
 from ..const import CONTROLLED, Kind
 from ..coordinator import SiteCoordinator
 from ..core.reasons import Reason, Why
-from ..devices.entities.read import WATTS, unit_of
+from ..devices.entities.read import WATTS
 from ..outlook.values import number
 from ..publish.events import Json
 from ..publish.names import name_of
+from ..publish.report import whole
 from ..publish.sentences import Sentences
 from ..runtime.recorded import async_query
 from .live import entities_of
@@ -29,9 +31,9 @@ _STEP_S = 60
 _MONTHS = 24
 _REASONS_A_STEP = 2
 _SITE_POWERS = {"grid": "grid_power", "pv": "pv_power", "house": "house_power"}
-# By the key of the site's sensors and of the charge points': what a month's change is called.
+# What a month's total is called: by the key of the site's sensor, and by that of a session.
 _SITE_TOTALS = {"consumption": "used_kwh", "solar_consumption": "solar_kwh", "savings": "savings"}
-_CHARGING_TOTALS = {"energy": "charged_kwh", "solar_energy": "charged_solar_kwh", "cost": "cost"}
+_CHARGING_TOTALS = {"energy_kwh": "charged_kwh", "solar_kwh": "charged_solar_kwh", "cost": "cost"}
 
 
 def timeline_view(site: SiteCoordinator, sentences: Sentences) -> list[Json]:
@@ -88,63 +90,61 @@ def _sensors(site: SiteCoordinator, name: str, *kinds: str) -> dict[str, str]:
     }
 
 
-def _site_sensors(site: SiteCoordinator) -> Mapping[str, str]:
+def _site_entities(site: SiteCoordinator) -> Mapping[str, str]:
     return entities_of(site.hass, site.config_entry)[site.config_entry.entry_id]
 
 
 async def async_day(site: SiteCoordinator) -> Json:
     """Today's powers as means of a minute, by device. A minute with no value has None."""
-    hass, own = site.hass, _site_sensors(site)
-    wanted = {key: own[name] for key, name in _SITE_POWERS.items() if name in own}
-    wanted |= _sensors(site, "power", *CONTROLLED)
-    # For a device with no sensor of its own.
-    allocated = _sensors(site, "allocated_power", *CONTROLLED)
-    start, end = dt_util.start_of_local_day(), dt_util.utcnow()
-    # An owner may have a sensor shown in kW, and so it is recorded.
-    watts = {
-        entity_id: WATTS.get(unit_of(state), 1.0) if (state := hass.states.get(entity_id)) else 1.0
-        for entity_id in (*wanted.values(), *allocated.values())
-    }
-    means_w = await async_query(hass, partial(_means_w, hass, start, end, watts))
-    powers_w = {
-        key: found
-        if any(value is not None for value in found) or key not in allocated
-        else means_w[allocated[key]]
-        for key, entity_id in wanted.items()
-        if (found := means_w[entity_id]) is not None
-    }
-    return {"start_s": start.timestamp(), "step_s": _STEP_S, "powers_w": powers_w}
+    hass, own = site.hass, _site_entities(site)
+    measured = {key: own[name] for key, name in _SITE_POWERS.items() if name in own}
+    measured |= _sensors(site, "power", *CONTROLLED)
+    allocated, watching = _sensors(site, "allocated_power", *CONTROLLED), own.get("watch_only")
+    entity_ids = [*measured.values(), *allocated.values(), *filter(None, [watching])]
+    start = dt_util.start_of_local_day()
+    means = await async_query(hass, partial(_means, hass, start, dt_util.utcnow(), entity_ids))
+    powers_w = {key: means[entity_id] for key, entity_id in measured.items()}
+    for key, entity_id in allocated.items():
+        # A device with no sensor has drawn what it was given, unless that was never sent.
+        if all(value is None for value in powers_w.get(key, ())):
+            given = zip_longest(means[entity_id], means.get(watching or "", ()))
+            powers_w[key] = [None if was_watching else watts for watts, was_watching in given]
+    rounded_w = {key: [*map(whole, values)] for key, values in powers_w.items()}
+    return {"start_s": start.timestamp(), "step_s": _STEP_S, "powers_w": rounded_w}
 
 
-def _means_w(
-    hass: HomeAssistant, start: datetime, end: datetime, watts: Mapping[str, float]
-) -> dict[str, list[int | None]]:
+def _means(
+    hass: HomeAssistant, start: datetime, end: datetime, entity_ids: list[str]
+) -> dict[str, list[float | None]]:
     found: Mapping[str, list[Any]] = {}
-    if watts:
+    if entity_ids:
         found = get_significant_states(
             hass,
             start,
             end,
-            [*watts],
+            entity_ids,
             significant_changes_only=False,
-            minimal_response=True,
-            no_attributes=True,
             compressed_state_format=True,
         )
     return {
         entity_id: _by_step(
-            [(row["lu"], number(row["s"])) for row in found.get(entity_id, ())],
+            [(row["lu"], _value(row)) for row in found.get(entity_id, ())],
             start.timestamp(),
             end.timestamp(),
-            factor,
         )
-        for entity_id, factor in watts.items()
+        for entity_id in entity_ids
     }
 
 
+def _value(row: Mapping[str, Any]) -> float | None:
+    """Watts, or 1 for on. An owner may have a sensor shown in kW, and so it is recorded."""
+    value = float(row["s"] == STATE_ON) if row["s"] in (STATE_ON, STATE_OFF) else number(row["s"])
+    return value and value * WATTS.get(row.get("a", {}).get(ATTR_UNIT_OF_MEASUREMENT), 1.0)
+
+
 def _by_step(
-    changes: list[tuple[float, float | None]], start_s: float, end_s: float, factor: float
-) -> list[int | None]:
+    changes: list[tuple[float, float | None]], start_s: float, end_s: float
+) -> list[float | None]:
     count = ceil((end_s - start_s) / _STEP_S)
     sums, known_s = [0.0] * count, [0.0] * count
     for (from_s, value), (to_s, _) in pairwise([*changes, (end_s, None)]):
@@ -153,9 +153,7 @@ def _by_step(
             span_s = min(to_s, (step + 1) * _STEP_S) - max(from_s, step * _STEP_S)
             sums[step] += (value or 0.0) * span_s
             known_s[step] += span_s
-    return [
-        round(factor * total / s) if s > 0 else None for total, s in zip(sums, known_s, strict=True)
-    ]
+    return [total / s if s > 0 else None for total, s in zip(sums, known_s, strict=True)]
 
 
 async def async_reasons(site: SiteCoordinator, sentences: Sentences, at_s: float) -> Json:
@@ -194,10 +192,8 @@ def _longest(states: list[State], from_s: float) -> list[Reason]:
 
 async def async_months(site: SiteCoordinator) -> list[Json]:
     """Newest first. A total that was not recorded is None."""
-    own = _site_sensors(site)
+    own = _site_entities(site)
     totals = {own[name]: total for name, total in _SITE_TOTALS.items() if name in own}
-    for name, total in _CHARGING_TOTALS.items():
-        totals |= dict.fromkeys(_sensors(site, name, Kind.CHARGE_POINT).values(), total)
     today = dt_util.now().date()
     year, month = divmod(today.year * 12 + today.month - _MONTHS, 12)
     start = dt_util.start_of_local_day(today.replace(year, month + 1, 1))
@@ -215,6 +211,13 @@ async def async_months(site: SiteCoordinator) -> list[Json]:
     for entity_id, rows in (await async_query(site.hass, query) if totals else {}).items():
         for row in rows:
             changes[row["start"]][totals[entity_id]].append(row.get("change"))
+    # A charge point's statistics are lost with it, or go on in its namesake's. Sessions stay true.
+    for session in site.publisher.session_log.rows():
+        day = dt_util.as_local(datetime.fromisoformat(session["start"])).date()
+        if day >= start.date():
+            found = changes[dt_util.start_of_local_day(day.replace(day=1)).timestamp()]
+            for key, name in _CHARGING_TOTALS.items():
+                found[name].append(session[key])
     names = (*_SITE_TOTALS.values(), *_CHARGING_TOTALS.values())
     return [
         {"start_s": start_s, **{name: _sum(found[name]) for name in names}}

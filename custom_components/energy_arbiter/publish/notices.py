@@ -138,7 +138,7 @@ class Notices:
             self._tell_of_car(key, Notice.CHARGING_FINISHED, cause)
 
     def _new_end(self, key: str, point: ChargePoint, told: _Told) -> str | None:
-        """Why a car that rests is done, unless that has been said. A pause for a cloud is no end."""
+        """Why a resting car is done, unless that has been said. A pause for a cloud is no end."""
         prospect, guidance, car = prospect_of(self._engine, key), point.guidance, point.car
         if guidance and guidance.reason.code is Why.LIMIT_REACHED:
             return "limit" if told.is_news(f"limit {guidance.reason.figures['percent']}") else None
@@ -178,7 +178,7 @@ class Notices:
             self._tell_of_car(key, Notice.PLAN_AT_RISK, cause, **figures)
 
     def _unseen_deadline_s(self, point: ChargePoint, told: _Told, wall_s: float) -> float | None:
-        """A wallbox that is out of sight is not planned, so this goes by its last car's settings."""
+        """A wallbox that is out of sight is not planned, so this goes by the settings."""
         vehicle = self._engine.fleets.charge_points.vehicles.at(point.config.id)
         for plan in (vehicle and vehicle.config.plan, point.config.plan) if told.has_car else ():
             if plan and (deadline_s := plan.deadline_s(wall_s, self._engine.config.zone)):

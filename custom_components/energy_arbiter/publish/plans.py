@@ -28,7 +28,18 @@ def plan_status(engine: Engine, key: str, wall_s: float) -> Progress:
 
 
 def plan_json(engine: Engine, key: str, wall_s: float) -> dict[str, Any]:
-    prospect, planning = prospect_of(engine, key), engine.planning
+    return _json(engine, key, wall_s, prospect_of(engine, key))
+
+
+def own_plan_json(engine: Engine, key: str, wall_s: float) -> dict[str, Any]:
+    """A charge point's own, also while that of its vehicle comes first."""
+    shown = _json(engine, key, wall_s, engine.planning.prospects.get(key))
+    is_overruled = key not in engine.planning.prospects and prospect_of(engine, key)
+    return shown | {"status": "overruled"} if is_overruled and "deadline" in shown else shown
+
+
+def _json(engine: Engine, key: str, wall_s: float, prospect: Prospect | None) -> dict[str, Any]:
+    planning = engine.planning
     plan: Plan | None = prospect.goal.plan if prospect else engine.settings[key].plan
     deadline_s = plan.deadline_s(wall_s, engine.config.zone) if plan else None
     deadline_s = prospect.goal.deadline_s if prospect else deadline_s

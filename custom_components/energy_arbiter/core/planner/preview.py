@@ -6,7 +6,7 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
-from ..config import SiteConfig
+from ..config import ChargePointConfig, Mode, SiteConfig
 from ..controllers.charge_point.controller import ChargePoint
 from ..controllers.charge_point.fleet import ChargePoints
 from ..controllers.charge_point.vehicle import Vehicle
@@ -51,12 +51,46 @@ def suppose(
         # Off the plug, an old level is the best that there is.
         goal = goal._replace(remaining_wh=vehicle.shown_energy_to_wh(draft.plan.percent or 0.0))
     problem = planning.problem_with(now, site, {key: goal})
-    if problem and vehicle and not is_there:
-        own = vehicle.config
-        most_w = min(own.max_current_a, point.config.max_current_a) * own.phases * site.voltage_v
-        cars = [replace(c, max_w=min(c.max_w, most_w)) if c.id == key else c for c in problem.cars]
+    if problem:
+        cars = [
+            _as_it_would_charge(car, problem, point, vehicle, site, is_there)
+            if car.id == key
+            else car
+            for car in problem.cars
+        ]
         problem = replace(problem, cars=cars)
     return Supposition(point, vehicle, goal, problem)
+
+
+def _as_it_would_charge(
+    car: CarNeed,
+    problem: Problem,
+    point: ChargePoint,
+    vehicle: Vehicle | None,
+    site: SiteConfig,
+    is_there: bool,
+) -> CarNeed:
+    """At its own speed, and with what its mode, its minimum level and cheap hours add to a plan."""
+    config, least_w = point.config, point.least_w
+    if vehicle and not is_there:
+        # The charge point is narrowed to the car that is on it, if there is one.
+        own = next(item for item in site.devices if item.id == config.id)
+        assert isinstance(own, ChargePointConfig)
+        config = vehicle.narrow(own)
+        watts_per_amp = min(config.phases, config.car_phases, site.phases) * site.voltage_v
+        car = replace(car, max_w=config.max_current_a * watts_per_amp)
+        least_w = config.min_current_a * watts_per_amp
+    least_percent = min(vehicle.config.min_percent, vehicle.config.limit_percent) if vehicle else 0
+    lacking_wh = (vehicle and vehicle.shown_energy_to_wh(least_percent)) or 0.0
+    mode_w = {Mode.INSTANT: inf, Mode.MIN_SOLAR: least_w}.get(config.mode, 0.0)
+    firm_w = []
+    for slot, (start_s, end_s) in enumerate(pairwise(problem.bounds_s)):
+        hours, price = (end_s - start_s) / 3600, problem.import_per_kwh[slot]
+        is_cheap = config.cheap_charging and problem.has_prices and price < config.cheap_below
+        wanted_w = inf if is_cheap else max(mode_w, lacking_wh / hours)
+        firm_w.append(min(wanted_w, _most_w(problem, car, slot)))
+        lacking_wh -= firm_w[-1] * hours
+    return replace(car, firm_w=firm_w)
 
 
 def _point_for(points: ChargePoints, owner: str) -> ChargePoint | None:
@@ -111,8 +145,10 @@ def _charge(schedule: Schedule, key: str, powers_w: Sequence[float]) -> Charge:
         energy_wh, solar_wh = energy_wh + slot_wh, solar_wh + slot_wh * sun_share
         bought, sold = problem.import_per_kwh[slot], problem.export_per_kwh[slot]
         cost += slot_wh / 1000 * (sun_share * sold + (1 - sun_share) * bought)
-        # Grid power is taken at full speed, and sun as it comes.
+        # Sun is taken as it comes, and a plan's grid power at full speed.
         speed_w = power_w if sun_share == 1 else max(_most_w(problem, car, slot), power_w)
+        if power_w <= car.firm_w[slot] + 1:
+            speed_w = car.firm_w[slot]
         duration_s += slot_wh * 3600 / speed_w
         done_s = start_s + slot_wh * 3600 / speed_w
     return Charge(energy_wh, solar_wh, duration_s, done_s, cost if problem.has_prices else None)

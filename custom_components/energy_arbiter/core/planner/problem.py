@@ -31,6 +31,8 @@ class CarNeed:
     least: Uses = ()
     # In `peak_shaving` it takes no ordinary surplus, so all its planned power must be asked for.
     takes_surplus: bool = True
+    # By slot: what it takes whatever the plan says, until it has its energy. Only previews have it.
+    firm_w: Sequence[float] = ()
 
 
 @dataclass(frozen=True, kw_only=True)

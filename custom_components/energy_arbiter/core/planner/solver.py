@@ -110,7 +110,7 @@ class _Builder:
         shortfall = self.shortfalls[car.id] = self.model.variable(
             _SHORTFALL * self._dearest * urgency, inf
         )
-        energy = [(shortfall, 1.0)]
+        energy, unforced_wh = [(shortfall, 1.0)], car.energy_wh
         for slot, (_, end_s) in enumerate(self.slots):
             if end_s > car.deadline_s:
                 break
@@ -119,9 +119,12 @@ class _Builder:
                 cost += _LAST_MINUTES * self._dearest
             limits = self.problem.limits
             fits = all(limits[key][slot] >= need - 1e-6 for key, need in car.least if key in limits)
-            variable = self.model.variable(cost * self.hours[slot], car.max_w / 1000 * fits)
+            hours = self.hours[slot]
+            firm_w = min(car.firm_w[slot], unforced_wh / hours) if car.firm_w and fits else 0.0
+            unforced_wh = max(unforced_wh - firm_w * hours, 0.0)
+            variable = self.model.variable(cost * hours, car.max_w / 1000 * fits, firm_w / 1000)
             self._draws(car.id, car.uses, slot, variable, 1.0)
-            energy.append((variable, self.hours[slot]))
+            energy.append((variable, hours))
         self.model.require(energy, car.energy_wh / 1000, car.energy_wh / 1000)
 
     def add_run(self, run: Run) -> None:
