@@ -194,7 +194,8 @@ async def test_the_history_answers_a_tap_and_the_keys_and_has_its_months(visit, 
         page.get_by_role("slider", name="Power today"),
         page.locator("energy-arbiter-day"),
     )
-    await (chart.tap if screen is PHONE else chart.click)()
+    near_now = {"x": (await chart.bounding_box())["width"] - 20, "y": 100}
+    await (chart.tap if screen is PHONE else chart.click)(position=near_now)
     await expect(
         today.locator(".noted").filter(has_text="Garage").locator("p").first
     ).to_be_visible()
