@@ -65,7 +65,25 @@ async def test_the_flow_adds_up_and_keeps_the_house_behind_a_late_meter(home):
         taken_w = flow["house_w"] + sum(flow["devices_w"].values())
         assert flow["pv_w"] + flow["grid_w"] == pytest.approx(taken_w, abs=2)
         assert flow["house_w"] > 200
+    # Up to the cloud, only the car has moved.
+    assert max(flow["house_w"] for flow in flows[:90]) < 600
     assert ({flow["estimated"] for flow in flows}, flows[-1]["estimated"]) == (
         {"grid", None},
         None,
     )
+
+
+async def test_a_car_that_stops_is_not_taken_for_the_house_and_a_kettle_is(home):
+    box = Wallbox(id="garage")
+    house = await home.start(pv=0, load=restless(300), wallboxes=[box], meter=Meter(lag_s=5))
+    await home.set_mode("garage", "instant")
+    await home.run(60)
+
+    def house_w():
+        return home.entry.runtime_data.publisher.flow.shown["house_w"]
+
+    await home.set_mode("garage", "off")
+    assert max(await home.trace(40, house_w)) < 450
+    house.load = restless(2300)
+    await home.run(9)
+    assert house_w() == pytest.approx(2300, abs=10)

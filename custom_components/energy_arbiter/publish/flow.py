@@ -1,6 +1,8 @@
 """The power flow as one picture that adds up, although its meters report at different times."""
 
+from collections import deque
 from math import inf
+from statistics import median_low
 from typing import Any
 
 from ..core.config import SiteConfig
@@ -10,9 +12,10 @@ from .report import whole
 _AGREEING_W = 150.0
 # No house takes less.
 _LEAST_HOUSE_W = 20.0
-# The grid meter has shown a device's step after this long. Readings that still disagree after
-# twice that are not merely late.
-_LATE_S = 30.0
+# The grid meter has shown a device's step after this long.
+_LATE_S = 15.0
+# Readings that still leave nothing for the house after this long are not merely late.
+_PATIENCE_S = 60.0
 
 
 def _power_w(outcome: Outcome, site: SiteConfig) -> float | None:
@@ -25,13 +28,14 @@ def _power_w(outcome: Outcome, site: SiteConfig) -> float | None:
 
 
 class Flow:
-    """The house changes least, so while readings disagree it keeps its last value."""
+    """The house changes least, so while readings disagree it keeps its usual value."""
 
     def __init__(self) -> None:
         self.shown: dict[str, Any] = {}
-        self._house_w: float | None = None
+        # Its latest plausible values, with their times.
+        self._house: deque[tuple[float, float]] = deque()
         self._drawn_w = 0.0
-        self._agreed_at_s = self._stepped_at_s = -inf
+        self._stepped_at_s = -inf
 
     def note(self, decision: Decision, site: SiteConfig) -> None:
         """A device whose power is not known is part of the house."""
@@ -46,12 +50,14 @@ class Flow:
         if grid_w is not None and pv_w is not None:
             house_w = grid_w + pv_w - drawn_w
             is_low = house_w < _LEAST_HOUSE_W
-            steady_w = house_w if decision.house_w is None else decision.house_w
-            held_w = self._house_w if now_s - self._agreed_at_s < 2 * _LATE_S else None
+            held_w = self._usual_w(now_s, None if is_low else house_w)
             assumed = [k for k, w in devices_w.items() if w and outcomes[k].measured_w is None]
-            if not is_low and abs(house_w - steady_w) <= _AGREEING_W:
-                self._house_w, self._agreed_at_s = house_w, now_s
-            elif held_w is not None and now_s - self._stepped_at_s < _LATE_S:
+            is_stepping = now_s - self._stepped_at_s < _LATE_S
+            if (
+                held_w is not None
+                and is_stepping
+                and (is_low or abs(house_w - held_w) > _AGREEING_W)
+            ):
                 grid_w, house_w, estimated = grid_w + held_w - house_w, held_w, "grid"
             elif is_low and assumed:
                 # The meters rule out what was only assumed, as when a rod's thermostat cuts out.
@@ -72,3 +78,13 @@ class Flow:
             # The one whose figure is where its reading is heading.
             "estimated": estimated,
         }
+
+    def _usual_w(self, now_s: float, house_w: float | None) -> float | None:
+        """A median, over long enough that no late reading decides it."""
+        if house_w is not None:
+            self._house.append((now_s, house_w))
+            while now_s - self._house[0][0] > 2 * _LATE_S:
+                self._house.popleft()
+        if not self._house or now_s - self._house[-1][0] > _PATIENCE_S:
+            return None
+        return median_low(watts for _, watts in self._house)
