@@ -5,6 +5,7 @@ from homeassistant.data_entry_flow import section
 from hypothesis import given
 from hypothesis import strategies as st
 
+from custom_components.energy_arbiter.devices.presets.batteries import finder
 from custom_components.energy_arbiter.flows.errors import FormError
 from custom_components.energy_arbiter.flows.quantity import Quantity, plain, watts
 from simulator.appliance import Appliance
@@ -12,6 +13,8 @@ from simulator.battery import Battery
 from simulator.forms import appliance_form, battery_forms, wallbox_form
 from simulator.wallbox import Wallbox
 
+from .batteries.brands.goodwe import GoodWeFromHacs
+from .batteries.rig import Rig
 from .home import fields_of, suggested_in, walk
 
 
@@ -184,3 +187,23 @@ async def test_a_batterys_wear_that_was_typed_in_cents_is_asked_about(home):
     (form,) = battery_forms(battery, "measured")
     step = await home.dialog("battery", form | {"more": {"wear_per_kwh": "5"}})
     assert step["type"] != "create_entry", step["data"]["wear_per_kwh"]
+
+
+@pytest.mark.parametrize("typed", ["3680", "3 16"])
+async def test_a_circuits_fuse_of_hundreds_of_amperes_is_asked_about(home, typed):
+    await home.start()
+    step = await home.dialog("circuit", {"name": "Garage", "limit_a": typed})
+    assert step["type"] != "create_entry", step["data"]["limit_a"]
+
+
+async def test_reversing_the_sign_of_a_presets_pv_ends_its_question(home):
+    rig = Rig(home)
+    await rig.install(GoodWeFromHacs(), pv=3000)
+    await home.add_site()
+    (source_id,) = rig.found
+    sensor = finder.fill(home.hass, source_id).inverter["power_entity"]
+    home.hass.states.async_set(sensor, -301, {"unit_of_measurement": "W"})
+    step = await home.dialog(
+        "inverter", choose("preset"), {"source_id": source_id}, choose("use_meant")
+    )
+    assert step["step_id"] == "found"

@@ -7,9 +7,10 @@ from custom_components.energy_arbiter.devices.presets.batteries import finder
 
 from .batteries.brands.goodwe import GoodWeFromHacs
 from .batteries.rig import Rig
+from .chargers import Charger
 from .home import suggested_in
 from .survey import CONFIRM, GRID, SOLAR, begin, dashboard, device_with, go_on, labels
-from .tariffs import unit
+from .tariffs import register, unit
 
 
 async def test_one_phase_of_a_dashboard_by_phases_is_not_suggested_as_the_grid_meter(home):
@@ -114,3 +115,54 @@ async def test_a_found_battery_whose_control_is_disabled_says_what_to_enable(hom
             step = await go_on(home, step, answer)
             shown += step["description_placeholders"].values()
     assert any(item in text for item in selects for text in shown), shown
+
+
+async def test_one_phase_is_not_filled_in_as_the_grid_meter_on_the_next_form_either(home):
+    await home.build()
+    device_with(home, "em", **{f"phase_{n}_power": (500, "W") for n in "abc"})
+    await dashboard(
+        home, *({"type": "grid", "stat_rate": f"sensor.em_phase_{n}_power"} for n in "abc")
+    )
+    step = await go_on(home, await begin(home), {}, {"next_step_id": "entities"})
+    assert "grid_entity" not in suggested_in(step)
+
+
+@pytest.mark.parametrize("name", ["data", "today", "forecast"])
+async def test_a_sensor_with_an_empty_list_and_no_unit_is_not_taken_as_the_price(home, name):
+    await home.build()
+    home.hass.states.async_set("sensor.weather_warnings", 0, {name: []})
+    await dashboard(home, GRID | {"number_energy_price": None}, SOLAR)
+    await go_on(home, await begin(home), {}, CONFIRM, {})
+    assert "price_entities" not in home.entry.data
+
+
+async def test_the_dashboards_feed_in_price_is_not_taken_as_the_price_of_import(home):
+    await home.build()
+    rows = [{"start": f"2026-06-15T{hour}:00:00+00:00", "price": 0.04} for hour in range(10, 20)]
+    home.hass.states.async_set("sensor.export_rate", 0.04, unit("EUR/kWh") | {"prices": rows})
+    prices = {"number_energy_price": None, "entity_energy_price_export": "sensor.export_rate"}
+    await dashboard(home, GRID | prices, SOLAR)
+    await go_on(home, await begin(home), {}, CONFIRM, {})
+    assert "price_entities" not in home.entry.data
+
+
+async def test_each_price_area_of_one_nord_pool_entry_is_listed(home):
+    await home.build()
+    answer = {"SE1": [], "SE4": []}
+    for area in answer:
+        entity_id, _ = register(
+            home, "nordpool", f"{area}-current_price", "get_prices_for_date", lambda _: answer
+        )
+        home.hass.states.async_set(entity_id, 0.1, unit("EUR/kWh") | {"friendly_name": area})
+    await dashboard(home, GRID | {"number_energy_price": None}, SOLAR)
+    step = await begin(home)
+    areas = [label[:3] for label in labels(step, "prices")[:-1]]
+    assert (areas, suggested_in(step)["prices"]) == (["SE1", "SE4"], "none")
+
+
+async def test_a_car_that_two_integrations_know_is_ticked_once(home):
+    await Charger(home, "tesla_fleet", "vin").install()
+    Charger(home, "teslemetry", "vin")
+    await dashboard(home, GRID, SOLAR)
+    step = await begin(home)
+    assert (len(labels(step, "wallboxes")), len(suggested_in(step)["wallboxes"])) == (2, 1)

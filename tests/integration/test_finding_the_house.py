@@ -150,3 +150,11 @@ async def test_a_second_site_is_not_offered_what_the_first_has(home):
     await house_with(home, "peblar", pv=500)
     await go_on(home, await begin(home), {}, CONFIRM, {})
     assert fields_of(await begin(home)).keys() == {"prices"}
+
+
+async def test_picking_its_preset_again_keeps_a_wallboxs_connection(home):
+    charger = await house_with(home, "peblar")
+    await go_on(home, await begin(home), {}, CONFIRM, {"supply": "1_32"})
+    await home.change("Garage", {"next_step_id": "preset"}, {"charger": charger.source_id}, {}, {})
+    stored = home.subentry("Garage").data
+    assert (stored["phases"], stored["rated_current_a"]) == ("1", 32)

@@ -12,7 +12,9 @@ from pytest_homeassistant_custom_component.common import async_capture_events, a
 from simulator.forms import vehicle_form
 from simulator.wallbox import Wallbox
 
+from .chargers import Charger
 from .home import restless
+from .survey import CONFIRM, GRID, SOLAR, begin, dashboard, go_on
 
 
 @pytest.fixture
@@ -231,3 +233,17 @@ async def test_plans_that_are_lost_with_the_file_are_a_fault(home, notices, hass
     await home.run(10)
     assert home.issues == ["file_lost"]
     assert [item["code"] for item in notices("fault")] == ["file_lost"]
+
+
+async def test_a_tesla_that_is_full_is_told_as_finished_and_not_as_unplugged(home, told):
+    charger = Charger(home, "teslemetry")
+    await charger.install(pv=7000, load=restless(300))
+    await charger.run(3)
+    await dashboard(home, GRID, SOLAR)
+    await go_on(home, await begin(home), {}, CONFIRM, {})
+    await charger.until(lambda: charger.box.drawn_a > 0)
+    await charger.run(130)
+    told()
+    charger.box.car_max_a, charger.shown["status"] = 0, "complete"
+    await charger.run(400)
+    assert told() == ["charging_finished"]
