@@ -1,6 +1,7 @@
 """What set-up suggests where the Energy dashboard and the sensors are less than tidy."""
 
 import pytest
+from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
 from custom_components.energy_arbiter.devices.presets.batteries import finder
@@ -153,6 +154,10 @@ async def test_each_price_area_of_one_nord_pool_entry_is_listed(home):
         entity_id, _ = register(
             home, "nordpool", f"{area}-current_price", "get_prices_for_date", lambda _: answer
         )
+        device = dr.async_get(home.hass).async_get_or_create(
+            config_entry_id="nordpool_", identifiers={("nordpool", area)}
+        )
+        er.async_get(home.hass).async_update_entity(entity_id, device_id=device.id)
         home.hass.states.async_set(entity_id, 0.1, unit("EUR/kWh") | {"friendly_name": area})
     await dashboard(home, GRID | {"number_energy_price": None}, SOLAR)
     step = await begin(home)

@@ -66,6 +66,8 @@ class ChargePointReading:
     session: str | None = None
     # Its driver has to renew its current, and knows of none, as after a new connection.
     needs_current: bool = False
+    # It counts as unplugged only because it is full, and so takes no commands.
+    is_full: bool = False
     # Why there is no status: it reports this text, whose meaning its owner has not given.
     unknown_text: str | None = None
 

@@ -185,9 +185,13 @@ class ChargePointFlow(OcppSteps):
     async def _async_fill(self, data: Data) -> None:
         switches = data["phase_switch"]
         filled = await async_from_preset(self.hass, data["charger"], switch_phases=switches)
-        kept = {key: data[key] for key in ("circuit", "wiring", "default_vehicle") if key in data}
+        keys = ["circuit", "wiring", "default_vehicle"]
+        if data.get("status_entity") == filled["status_entity"]:
+            # No preset knows how this wallbox is connected.
+            keys += ("name", *(item.key for item in _SUPPLY))
+        kept = {key: data[key] for key in keys if key in data}
         data.clear()
-        data |= kept | filled
+        data |= filled | kept
 
     async def async_step_live(self, user_input: Data | None = None) -> Any:
         values, device = self.snapshot.charge_point, self.device

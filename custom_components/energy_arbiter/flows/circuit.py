@@ -17,7 +17,7 @@ class CircuitFlow(DeviceFlow):
         "circuit": Form(
             [
                 Field("name", TEXT, required=True),
-                Field("limit_a", Quantity(1, 4000, "A"), required=True, default=16),
+                Field("limit_a", Quantity(1, 4000, "A", usual=(6, 125)), required=True, default=16),
                 Field("parent", subentries_of(Kind.CIRCUIT)),
                 Field("other_load_a", Quantity(0, 4000, "A"), default=0),
             ],

@@ -35,7 +35,10 @@ async def async_sources(hass: HomeAssistant, source_type: str) -> list[Source]:
 
 async def async_suggest(hass: HomeAssistant, source_type: str) -> Data:
     """The sensors of the first source that no site uses yet."""
-    found = (source["sensors"] for source in await async_sources(hass, source_type))
+    found = [source["sensors"] for source in await async_sources(hass, source_type)]
+    # The dashboard adds its grid sources up, so of several, each may be a single phase.
+    if len({data["grid_entity"] for data in found if "grid_entity" in data}) > 1:
+        return {}
     return next((data for data in found if data and is_free(hass, data)), {})
 
 

@@ -94,3 +94,10 @@ class Question(NamedTuple):
     fields: Iterable[str] = ()
     # What the owner has most likely meant, by field.
     meant: Mapping[str, Any] = {}
+    # Or else the sensor whose sign is likely the wrong way round.
+    reverses: str | None = None
+
+    @property
+    def subject(self) -> object:
+        """An answer holds although a live reading has moved on."""
+        return self.reverses or self

@@ -28,7 +28,24 @@ _NONE = "none"
 _SINGLE = ("meter", "prices", "feed_in")
 _DEVICES = ("inverters", "batteries", "wallboxes")
 _BY_ROLE = {Role.INVERTER: "inverters", Role.BATTERY: "batteries"}
-_FUSES_A = ["16", "20", "25", "32", "35", "40", "50", "63", "80", "100", "125", "200"]
+_FUSES_A = [
+    "16",
+    "20",
+    "25",
+    "30",
+    "32",
+    "35",
+    "40",
+    "45",
+    "50",
+    "60",
+    "63",
+    "80",
+    "90",
+    "100",
+    "125",
+    "200",
+]
 # Phases and amperes.
 _SUPPLIES = ["3_16", "3_32", "1_16", "1_32"]
 
@@ -65,7 +82,7 @@ def _if_no_pv(flow: HouseSteps) -> Selector[Any] | None:
     has_pv = flow.chosen.get("inverters") or any(
         part.subentry_type == Kind.INVERTER for part in flow.parts
     )
-    return None if has_pv else pickers.POWER(flow)
+    return None if has_pv and not flow.survey.lacks_a_roof else pickers.POWER(flow)
 
 
 def _if_no_price(build: _Build) -> _Build:
@@ -116,9 +133,7 @@ class HouseSteps(AddsBattery):
             picked = [data[key]] if key in _SINGLE else data.get(key, ())
             try:
                 self.chosen[key] = [
-                    await self._async_completed(key, findings[int(n)], data)
-                    for n in picked
-                    if n != _NONE
+                    await self._async_completed(key, findings[int(n)]) for n in picked if n != _NONE
                 ]
                 refuse_among(self.hass, self._named("meter", *_DEVICES))
             except FormError as error:
@@ -143,16 +158,13 @@ class HouseSteps(AddsBattery):
                 data |= {k: data[k] + v if k in data else v for k, v in item.data.items()}
         return data
 
-    async def _async_completed(self, key: str, found: Finding, typed: Data) -> Finding:
+    async def _async_completed(self, key: str, found: Finding) -> Finding:
         """With all its stored keys, or a `FormError`."""
         data = dict(found.data)
         if key == "meter":
             await self.async_check_found(data)
         elif key == "inverters":
-            sign_key = f"reversed {data['power_entity']}"
-            data[sign_key] = typed.get(sign_key, False)
-            self.check_power_sensor(data, sign_key=sign_key)
-            data["power_inverted"] = data.pop(sign_key)
+            self.check_power_sensor(data)
         elif key == "batteries":
             data = self._battery(found)
         elif key == "wallboxes" and found.source_id:

@@ -11,6 +11,8 @@ from ..outlook.price_units import HUNDREDTHS
 from .errors import FormError, Question
 
 _NUMBER = re.compile(r"([+-]?[\d.,]*\d[.,]?)(.*)", re.ASCII)
+# Between digits, only that which sets off thousands: 3 16 is no number.
+_SPACING = re.compile(r"(?<!\d)\s|\s(?!\d)|(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _BOTH_MARKS = re.compile(r"([+-]?[1-9]\d{0,2}([.,])\d{3}(?:\2\d{3})*)(?!\2)[.,](\d+)")
 _LONGEST = 40
@@ -52,8 +54,8 @@ class Quantity(TextSelector):
         return plain(data) if isinstance(data, int | float) else str(data)
 
     def parse(self, text: str, decimal_mark: str) -> float:
-        compact = re.sub(r"[\s'\u2019]", "", text).replace("\u2212", "-")
-        found = _NUMBER.fullmatch(compact) if len(compact) <= _LONGEST else None
+        compact = _SPACING.sub("", text[: _LONGEST + 1]).replace("\u2212", "-")
+        found = _NUMBER.fullmatch(compact) if len(text) <= _LONGEST else None
         factor = self._factor(found[2].casefold()) if found else None
         value = self._value(found[1], is_whole=self._is_whole and factor == 1) if found else None
         figures = {

@@ -69,7 +69,9 @@ class FormSteps(FlowHandler[Any, Any, Any]):
     _draft: _Draft | None = None
     _submission: _Submission
     _checked: Data
-    _kept: Sequence[Question] = ()
+    _kept: Sequence[object] = ()
+    # The sensors whose sign the owner has asked to reverse, until their form has passed.
+    _reversed: frozenset[str | None] = frozenset()
 
     async def async_load_words(self) -> None:
         self.sentences = Sentences(self.hass)
@@ -122,13 +124,13 @@ class FormSteps(FlowHandler[Any, Any, Any]):
 
     @property
     def _question(self) -> Question | None:
-        return next((item for item in self.questions if item not in self._kept), None)
+        return next((item for item in self.questions if item.subject not in self._kept), None)
 
     async def _async_ask(self, user_input: Data | None = None) -> Any:
         if (question := self._question) is None:
-            self.data = self._checked
+            self.data, self._reversed = self._checked, frozenset()
             return await self._submission.then()
-        choices = [*["use_meant"] * bool(question.meant), "correct", "keep"]
+        choices = [*["use_meant"] * bool(question.meant or question.reverses), "correct", "keep"]
         return self.show_menu(question.step_id, choices, question.figures, self._checked)
 
     # Each question is a step of its own, for its text.
@@ -139,12 +141,13 @@ class FormSteps(FlowHandler[Any, Any, Any]):
 
     async def async_step_keep(self, user_input: Data | None = None) -> Any:
         assert self._question
-        self._kept = [*self._kept, self._question]
+        self._kept = [*self._kept, self._question.subject]
         return await self._async_ask()
 
     async def async_step_use_meant(self, user_input: Data | None = None) -> Any:
         assert self._question
         self._submission.typed.update(self._question.meant)
+        self._reversed ^= {self._question.reverses}
         return await self._async_check_submission()
 
     async def async_step_correct(self, user_input: Data | None = None) -> Any:
@@ -217,19 +220,22 @@ class FormSteps(FlowHandler[Any, Any, Any]):
         own_id: str | None = self.context.get("subentry_id") or self.context.get("entry_id")
         return own_id
 
-    def check_power_sensor(
-        self, data: Data, key: str = "power_entity", sign_key: str = "power_inverted"
-    ) -> None:
+    def check_power_sensor(self, data: Data, key: str = "power_entity") -> None:
         """For a device whose power never turns round: the sun's, a car's or a load's."""
-        check_number(self.hass, data.get(key), WATTS)
-        sensor = {"power_entity": data.get(key), "power_inverted": data.get(sign_key)}
+        if (entity_id := data.get(key)) is None:
+            return
+        check_number(self.hass, entity_id, WATTS)
+        if entity_id in self._reversed:
+            data["power_inverted"] = not data.get("power_inverted")
+        sensor = {"power_entity": entity_id, "power_inverted": bool(data.get("power_inverted"))}
+        before = self.data.get(key), bool(self.data.get("power_inverted"))
+        if self.source == SOURCE_RECONFIGURE and before == (*sensor.values(),):
+            return
         refuse_if_taken(self.hass, self.own_id, sensor, "power_entity")
-        sample = Reader(self.hass).power(sensor)
-        is_new = any(data.get(item) != self.data.get(item) for item in (key, sign_key))
-        if is_new and sample and sample.value < -_STANDBY_W:
-            meant = {sign_key: not data.get(sign_key)}
-            figures = {"entity": data[key], "power": self.power_in_words(sample.value)}
-            self.questions.append(Question("odd_sign", figures, [key, *meant], meant))
+        if (sample := Reader(self.hass).power(sensor)) and sample.value < -_STANDBY_W:
+            figures = {"entity": entity_id, "power": self.power_in_words(sample.value)}
+            fields = [key, "power_inverted"]
+            self.questions.append(Question("odd_sign", figures, fields, reverses=entity_id))
 
     def title_and_data(self) -> tuple[str, Data]:
         data = dict(self.data)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import entity_registry as er
 
-from ..const import Kind
+from ..const import OCPP, Kind
 from ..core.readings import Sample
 from ..devices import presets
 from ..devices.entities.battery import EntityBattery
@@ -60,11 +60,14 @@ class Survey:
     def __init__(self, hass: HomeAssistant, sentences: Sentences) -> None:
         self._hass, self._say = hass, sentences.text
         self.found: dict[str, list[Finding]] = {}
+        # The dashboard has one whose power was not found.
+        self.lacks_a_roof = False
 
     async def async_look(self) -> None:
         grids, roofs, batteries = [
             await async_sources(self._hass, kind) for kind in ("grid", "solar", "battery")
         ]
+        self.lacks_a_roof = not all(roof["sensors"] for roof in roofs)
         found = {
             "meter": [*map(self._meter, self._meters(grids))],
             "inverters": [*map(self._inverter, self._inverters(roofs))],
@@ -167,7 +170,7 @@ class Survey:
         return replace(found, note="; ".join(filter(None, notes)))
 
     def _wallboxes(self) -> list[Finding]:
-        """A car that is commanded itself most likely charges at the wallbox that was found too."""
+        """OCPP, or a car that is commanded itself, may be a second way to the same charge."""
         found = []
         for source_id, label in presets.find(self._hass).items():
             data: Data = {}
@@ -175,13 +178,17 @@ class Survey:
                 data = presets.fill(self._hass, source_id, switch_phases=False)
             found.append(Finding(label, "", data, bool(data), source_id))
         found = self._free(found)
-        has_wallbox = any(item.data and "presence_entity" not in item.data for item in found)
+        best = min((self._way(item) for item in found if item.data), default=None)
         return [
-            replace(item, is_suggested=False)
-            if has_wallbox and "presence_entity" in item.data
-            else item
+            replace(item, is_suggested=bool(item.data) and self._way(item) == best)
             for item in found
         ]
+
+    def _way(self, wallbox: Finding) -> tuple[int, str]:
+        """The lowest is the most direct."""
+        status = er.async_get(self._hass).async_get(wallbox.data["status_entity"])
+        domain = status.platform if status else ""
+        return (2, domain) if "presence_entity" in wallbox.data else (int(domain == OCPP), "")
 
     def _dashboard_prices(
         self, grids: list[Source], suffix: str, list_key: str, fixed_key: str
@@ -220,10 +227,13 @@ class Survey:
         by_supplier: dict[str, str] = {}
         for entity_id in (*named, *others):
             entry = registry.async_get(entity_id) if supplier_of(hass, entity_id) else None
-            by_supplier.setdefault((entry and entry.config_entry_id) or entity_id, entity_id)
+            # A price area or a home is a device.
+            place = entry and (entry.device_id or entry.config_entry_id)
+            by_supplier.setdefault(place or entity_id, entity_id)
         unnamed = [entity_id for entity_id in by_supplier.values() if entity_id not in named]
         # Of several, such as one for import and one for export, none is guessed.
-        is_suggested = not found and len(unnamed) == 1
+        exports = [grid.get("entity_energy_price_export") for grid in grids]
+        is_suggested = not found and len(unnamed) == 1 and unnamed[0] not in exports
         return found + [
             replace(self._price_source(IMPORT, [entity_id]), is_suggested=is_suggested)
             for entity_id in unnamed

@@ -40,11 +40,12 @@ def is_price_source(hass: HomeAssistant, state: State) -> bool:
     attributes = state.attributes
     if _GAS_ATTRIBUTE in attributes:
         return False
-    if has_price_unit(attributes):
+    # An event has no list before it has first fired.
+    if has_price_unit(attributes) or (state.domain == "event" and "rates" in state.entity_id):
         return True
     try:
         # A forecast of the weather or of the sun has a list too.
-        return has_list(attributes) and slots_from_state(state) is not None
+        return has_list(attributes) and bool(slots_from_state(state))
     except InputError:
         return False
 

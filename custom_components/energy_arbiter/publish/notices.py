@@ -54,7 +54,7 @@ class _Told:
     has_started: bool = False
     # It has charged since it was last said to have finished.
     has_charged: bool = False
-    # The session's energy when it was last said to be full.
+    # The wallbox's counter when it was last said to be full.
     full_at_wh: float | None = None
     # Its vehicles, ends and risks, as each is said once.
     said: list[str] = field(default_factory=list)
@@ -70,6 +70,10 @@ def _told(item: dict[str, Any]) -> _Told:
     flags = {name: flag(item[name]) for name in ("has_car", "has_started", "has_charged")}
     full_at_wh = optional(number)(item.get("full_at_wh"))
     return _Told(**flags, full_at_wh=full_at_wh, said=[*map(text, item["said"])])
+
+
+def _says_full(point: ChargePoint) -> bool:
+    return point.box.reading is not None and point.box.reading.is_full
 
 
 class Notices:
@@ -111,7 +115,7 @@ class Notices:
         self._note_faults({**issues, **handover_issues(self._hass, self._entry)}, decision.wall_s)
 
     def _note_car(self, key: str, point: ChargePoint, outcome: Outcome) -> None:
-        has_car = bool(point.is_plugged)
+        has_car = bool(point.is_plugged) or _says_full(point)
         is_charging = outcome.status == PlugStatus.CHARGING and point.box.is_drawing
         if session := self._engine.fleets.charge_points.sessions.running.get(key):
             self._sessions[key] = session
@@ -142,8 +146,11 @@ class Notices:
         prospect, guidance, car = prospect_of(self._engine, key), point.guidance, point.car
         if guidance and guidance.reason.code is Why.LIMIT_REACHED:
             return "limit" if told.is_news(f"limit {guidance.reason.figures['percent']}") else None
-        if car.saturated_at_a == 0 and (car.has_drawn_since_start or not car.wake_ups_left):
-            energy_wh = self._sessions[key].energy_wh
+        has_stopped = car.saturated_at_a == 0 and (
+            car.has_drawn_since_start or not car.wake_ups_left
+        )
+        if has_stopped or _says_full(point):
+            energy_wh = point.box.energy_wh
             if told.full_at_wh is not None and energy_wh - told.full_at_wh < _NOT_FULL_WH:
                 return None
             told.full_at_wh = energy_wh

@@ -22,6 +22,7 @@ from .write import SELECTS, Writer, async_try_all, controls_of, numeric_options,
 
 _PHASE_OPTIONS = {1: "one_phase_option", 3: "three_phase_option"}
 _WATCHED = ("status_entity", "power_entity", "presence_entity", "online_entity", "session_entity")
+_FULL_TEXTS = frozenset({"complete", "completed", "finished"})
 # No car charges with less.
 _CHARGING_W = 500.0
 # Until then, a wallbox may reject a current for a session whose name it has yet to hear.
@@ -91,6 +92,7 @@ class EntityChargePoint(Actuator[ChargePointReading, ChargeCommand]):
             max_a=read_range(self._hass, data.get("current_entity"), SET_AMPERES).get("max"),
             is_locked=self._says(self._locked),
             session=self._session_stage(status) if "session_entity" in data else None,
+            is_full=status is PlugStatus.UNPLUGGED and self._says(_FULL_TEXTS),
             unknown_text=unknown_text,
         )
 
