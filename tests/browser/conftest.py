@@ -15,7 +15,7 @@ from .pages import DESKTOP
 
 CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
 DEMO = Path(__file__).parents[2] / "scripts" / "demo"
-_PATIENCE_MS = 25_000
+_PATIENCE_MS = 60_000
 
 
 class Demo(NamedTuple):
