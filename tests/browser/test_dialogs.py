@@ -12,7 +12,7 @@ from simulator.ocpp.station import Station
 from simulator.wallbox import Wallbox
 
 from .conftest import running_demo
-from .pages import HASS, button, call, command, look, on_both, state_becomes
+from .pages import HASS, button, call, command, look, navigate, on_each_screen, state_becomes
 
 pytestmark = [pytest.mark.xdist_group("dialogs"), pytest.mark.long]
 
@@ -54,7 +54,8 @@ class Owner:
         await expect(self.dialog.locator("ha-dialog")).to_have_count(0)
 
     async def add(self, what):
-        await self.page.goto(SITE_PAGE)
+        if not self.page.url.endswith(SITE_PAGE):
+            await navigate(self.page, SITE_PAGE)
         await button(self.page, f"Add {what}").click()
 
     async def remove_site(self):
@@ -71,7 +72,7 @@ async def owner(visit, screen):
     await owner.remove_site()
 
 
-@on_both
+@on_each_screen
 async def test_four_screens_lead_to_the_first_solar_charge_and_slips_are_caught(owner):
     page = owner.page
     await owner.sees("Is this your house?", "house")
@@ -89,7 +90,7 @@ async def test_four_screens_lead_to_the_first_solar_charge_and_slips_are_caught(
     await look(page, "first-charge")
 
     await call(page, "energy_arbiter.set_grid_limit", power_w=4.2)
-    await page.goto("/config/repairs")
+    await navigate(page, "/config/repairs")
     await page.get_by_text("Is the grid limit of 4.2 W").click()
     await owner.sees("takes watts", "fix")
     await owner.submit()
@@ -125,11 +126,11 @@ async def test_four_screens_lead_to_the_first_solar_charge_and_slips_are_caught(
     await owner.type("Feed-in price", "0,07")
     await owner.submit()
     await owner.finish()
-    await page.goto("/energy-arbiter")
+    await navigate(page, "/energy-arbiter")
     await expect(page.locator(".prices")).to_contain_text("€0.07/kWh")
 
 
-@on_both
+@on_each_screen
 async def test_modbus_presets_and_ocpp_each_name_their_device(owner, demo):
     for words in ("Another meter", re.compile("Roof:"), re.compile("GoodWe:"), "Peblar"):
         await owner.choose(words)
@@ -200,6 +201,8 @@ async def test_modbus_presets_and_ocpp_each_name_their_device(owner, demo):
     await owner.submit()
     await owner.finish()
     await state_becomes(owner.page, "sensor.drive_status", "unplugged")
+    # While the wallbox still answers.
+    await owner.remove_site()
     running.cancel()
     await station.async_close()
 

@@ -11,7 +11,7 @@ from playwright.async_api import expect
 from simulator.demo.server import ZONE
 
 from .conftest import running_demo
-from .pages import HASS, PHONE, button, call, command, look, on_both, state_becomes
+from .pages import HASS, PHONE, button, call, command, look, on_each_screen, state_becomes
 
 pytestmark = pytest.mark.xdist_group("panel")
 
@@ -77,7 +77,7 @@ async def test_an_owner_starts_and_stops_a_car_and_reads_why(visit):
 
 
 @pytest.mark.long
-@on_both
+@on_each_screen
 async def test_the_everyday_settings_are_changed_in_the_panel(visit, screen):
     page = await visit(**screen)
     await expect(device(page, "Carport")).to_contain_text("Hatchback")
@@ -128,7 +128,7 @@ async def test_the_everyday_settings_are_changed_in_the_panel(visit, screen):
     await sheet.get_by_label("Daily maximum").select_option("24")
 
 
-@on_both
+@on_each_screen
 async def test_a_plan_is_previewed_and_keeps_its_day(visit, screen):
     page = await visit(timezone_id="America/New_York", **screen)
     await device(page, "Carport").get_by_role("link", name="Set a departure plan").click()
@@ -176,7 +176,7 @@ async def test_priorities_keep_the_focus_and_watching_is_a_switch(visit):
 
 
 @pytest.mark.long
-@on_both
+@on_each_screen
 async def test_the_history_answers_a_tap_and_the_keys_and_has_its_months(visit, screen):
     page = await visit(**screen)
     last_month = datetime.now(ZONE).replace(day=1, minute=0, second=0, microsecond=0) - timedelta(9)

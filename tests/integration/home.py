@@ -105,7 +105,8 @@ class Home:
         await self.build(house, **settings)
         await self.add_site()
         if options:
-            await self.set_options(**options)
+            step = await self.set_options(**options)
+            assert step["type"] is FlowResultType.CREATE_ENTRY, step
         await self.add("inverter", {"name": "Roof", "power_entity": "sensor.sim_pv_power"})
         for box in self.house.wallboxes:
             await self.add(
@@ -145,6 +146,9 @@ class Home:
     async def set_options(self, **form):
         options = self.hass.config_entries.options
         step = await walk(options, await options.async_init(self.entry.entry_id), form)
+        # A test's unusual figures are meant.
+        while step.get("step_id") in ("odd_value", "odd_unit"):
+            step = await walk(options, step, {"next_step_id": "keep"})
         await self.settle()
         return step
 

@@ -207,3 +207,18 @@ async def test_reversing_the_sign_of_a_presets_pv_ends_its_question(home):
         "inverter", choose("preset"), {"source_id": source_id}, choose("use_meant")
     )
     assert step["step_id"] == "found"
+
+
+@pytest.mark.parametrize(
+    ("form", "step_id"),
+    [
+        ({"main_fuse_a": "350"}, "odd_value"),
+        ({"feed_in_limit_w": "70"}, "odd_value"),
+        ({"corridor": {"corridor_low_w": "0,2", "corridor_high_w": "600"}}, "odd_unit"),
+    ],
+)
+async def test_an_unlikely_setting_of_the_site_is_asked_about(home, form, step_id):
+    await home.start()
+    options = home.hass.config_entries.options
+    step = await walk(options, await options.async_init(home.entry.entry_id), form)
+    assert step["step_id"] == step_id

@@ -18,6 +18,7 @@ from .battery_fields import LIMITS, NAME, PLACE, RATINGS, TIMING
 from .checks import async_check_actions, check_number
 from .controls import sequences_of
 from .dashboard import async_suggest
+from .device_flow import DeviceFlow
 from .errors import FormError
 from .form import ACTIONS, FLAG, Data, Field, Form, choice, texts
 from .hybrid_steps import (
@@ -33,7 +34,6 @@ from .hybrid_steps import (
 from .modbus import MODBUS_FORMS
 from .quantity import Quantity
 from .statuses import known_texts
-from .steps import DeviceFlow
 
 _SECTIONS = {"more": LIMITS, "placement": PLACE}
 _MODES = [mode.value for mode in list(BatteryMode)[1:]]

@@ -2,10 +2,10 @@
 
 from ..const import Kind
 from ..core.config import BatteryConfig
+from .device_flow import PHASES, PLACEMENT, WRITE_LIMITS, subentries_of
 from .form import TEXT, Field
 from .prices import wear_price
 from .quantity import Quantity, watts
-from .steps import PHASES, PLACEMENT, WRITE_LIMITS, subentries_of
 
 _DEFAULTS = BatteryConfig(id="")
 NAME = Field("name", TEXT, required=True, default="Battery")

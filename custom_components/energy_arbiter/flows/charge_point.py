@@ -13,13 +13,13 @@ from ..devices.entities.write import BUTTONS, SELECTS, SWITCHES
 from ..devices.modbus.profile import ChargePointDevice, Role
 from ..devices.modbus.profiles import PROFILES
 from . import pickers
+from .device_flow import DELAYS, PHASES, PLACEMENT, WRITE_LIMITS, subentries_of
 from .errors import FormError
 from .form import ACTIONS, FLAG, TEXT, Data, Field, Form, options, texts
 from .modbus import MODBUS_FORMS, shown
 from .ocpp import OCPP_FORMS, TAG_FIELDS, OcppSteps
 from .quantity import Quantity
 from .statuses import STATUS_KEYS, async_seen_texts, guess_statuses, known_texts
-from .steps import DELAYS, PHASES, PLACEMENT, WRITE_LIMITS, subentries_of
 from .wallbox_checks import async_check_controls, async_from_preset
 
 _DEFAULTS = ChargePointConfig(id="")

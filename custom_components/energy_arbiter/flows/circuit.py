@@ -6,10 +6,10 @@ from ..const import Kind
 from ..runtime.site_config import supply_phases
 from . import pickers
 from .checks import check_phase_sensors
+from .device_flow import DeviceFlow, subentries_of
 from .errors import FormError
 from .form import TEXT, Data, Field, Form
 from .quantity import Quantity
-from .steps import DeviceFlow, subentries_of
 
 
 class CircuitFlow(DeviceFlow):

@@ -10,6 +10,7 @@ from ..devices.limit import OVER_MODBUS
 from ..devices.modbus.profile import Role
 from . import pickers
 from .dashboard import async_suggest
+from .device_flow import DeviceFlow
 from .errors import FormError
 from .form import FLAG, TEXT, Data, Field, Form
 from .hybrid import PresetHybrid
@@ -26,7 +27,6 @@ from .hybrid_steps import (
 )
 from .limit import LIMIT_SECTIONS, check_limit, is_same_limit, replace_limit
 from .modbus import MODBUS_FORMS
-from .steps import DeviceFlow
 
 _NAME = Field("name", TEXT, required=True, default="Inverter")
 

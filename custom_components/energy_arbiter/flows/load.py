@@ -17,11 +17,11 @@ from ..devices.entities.write import NUMBERS, SWITCHES
 from . import pickers
 from .boost import BOOST, check_boost, in_present_unit
 from .checks import async_check_actions, check_entity, check_number
+from .device_flow import DELAYS, PHASES, PLACEMENT, WRITE_LIMITS, DeviceFlow
 from .errors import FormError
 from .form import ACTIONS, FLAG, TEXT, Data, Field, Form, texts
 from .quantity import Quantity, watts
 from .statuses import known_texts
-from .steps import DELAYS, PHASES, PLACEMENT, WRITE_LIMITS, DeviceFlow
 
 _MAX_STEPS = 32
 _MAX_POWER_W = 100_000

@@ -20,11 +20,12 @@ from ..devices.ocpp.central import CENTRAL, PortError, central_of
 from ..devices.ocpp.listener import IDENTITY
 from ..devices.ocpp.points import STATION_KEYS, findings, place_of, points
 from ..devices.ocpp.station import MAX_CONNECTORS, Station
+from .device_flow import DeviceFlow
 from .errors import FormError
 from .form import FLAG, TEXT, Data, Field, Form, texts
 from .modbus import ModbusSteps
 from .quantity import Quantity
-from .steps import MAX_NAME_LENGTH, DeviceFlow
+from .steps import MAX_NAME_LENGTH
 
 # evcc listens on 8887, and the custom OCPP integration on 9000.
 DEFAULT_PORT = 8890

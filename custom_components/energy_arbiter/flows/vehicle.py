@@ -12,11 +12,11 @@ from ..devices.entities.vehicle import LEVEL_UNITS
 from ..devices.entities.write import SWITCHES
 from . import pickers
 from .checks import check_number
+from .device_flow import DeviceFlow
 from .errors import FormError
 from .form import FLAG, TEXT, Data, Field, Form, choice, options
 from .ocpp import tag_picker
 from .quantity import Quantity
-from .steps import DeviceFlow
 
 _DEFAULTS = VehicleConfig(id="", capacity_wh=0)
 _CAPACITY = Quantity(1, 1000, "kWh", is_whole=False, usual=(5, 200))

@@ -46,7 +46,8 @@ async def test_its_parts_are_found_and_read_with_the_right_signs(home, rig, name
     step = await rig.pick(device, pv=LOAD_W + device.full_w + 1000)
     figures, fields = step["description_placeholders"], step["data_schema"].schema
     assert float(figures["percent"]) == pytest.approx(device.battery.percent, abs=1)
-    assert f"**charging with {device.full_w / 1000:.1f} kW" in figures["doing"]
+    power = f"{device.full_w} W" if device.full_w < 1000 else f"{device.full_w / 1000:.1f} kW"
+    assert f"**charging with {power}" in figures["doing"]
     ticked = [mode for mode in case.modes.split() if mode not in case.inferred.split()]
     assert suggested(step).get("allowed_modes", []) == ticked
     has_pv, has_meter = "pv" in case.parts, "grid" in case.parts
