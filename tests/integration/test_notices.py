@@ -247,3 +247,59 @@ async def test_a_tesla_that_is_full_is_told_as_finished_and_not_as_unplugged(hom
     charger.box.car_max_a, charger.shown["status"] = 0, "complete"
     await charger.run(400)
     assert told() == ["charging_finished"]
+
+
+async def test_a_cloud_is_no_end_for_a_car_that_came_with_its_plan_met(home, notices):
+    box = await with_vehicle(home, pv=7000)
+    await home.call("set_plan", entity_id="select.estate_plan", percent=30, time="20:00")
+    box.plug(True)
+    await home.run(60)
+    assert box.power_w > 0
+    home.house.pv = 0
+    await home.run(200)
+    assert (box.power_w, [item["message"] for item in notices("charging_finished")]) == (0, [])
+
+
+async def test_a_plan_above_the_limit_is_told_when_it_is_met(home, notices):
+    box = await with_vehicle(home, capacity_wh=10_000)
+    await home.set_mode("garage", "instant")
+    await home.set_number("number.estate_charge_limit", 43)
+    box.plug(True)
+    await home.run(200)
+    assert [item["cause"] for item in notices("charging_finished")] == ["limit"]
+    await home.call("set_plan", entity_id="select.estate_plan", percent=48, time="12:20")
+    await home.run(400)
+    assert (box.power_w, home.state("sensor.estate_plan_status")) == (0, "met")
+    assert [item["percent"] for item in notices("charging_finished")] == [43, 48]
+
+
+async def test_a_car_that_stays_for_three_weeks_with_a_daily_plan_is_plugged_in_once(home, notices):
+    box = await with_vehicle(home)
+    box.plug(True)
+    days = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+    plan = {"percent": 30, "time": "07:00", "weekdays": days}
+    await home.call("set_plan", entity_id="select.estate_plan", **plan)
+    for _ in range(22):
+        await home.run(5)
+        home.set_clock(86400)
+    assert [item["message"] for item in notices("plugged_in")] == [
+        "Estate is plugged in at Garage."
+    ]
+
+
+async def test_a_full_tesla_that_leaves_after_a_restart_is_told_with_its_energy(home, notices):
+    charger = Charger(home, "teslemetry")
+    await charger.install(pv=7000, load=restless(300))
+    await charger.run(3)
+    await dashboard(home, GRID, SOLAR)
+    await go_on(home, await begin(home), {}, CONFIRM, {})
+    await charger.until(lambda: charger.box.drawn_a > 0)
+    await charger.run(200)
+    charger.box.car_max_a, charger.shown["status"] = 0, "complete"
+    await charger.run(100)
+    await home.restart()
+    await charger.run(10)
+    charger.shown["status"] = "disconnected"
+    await charger.run(100)
+    (finished,), (unplugged,) = notices("charging_finished"), notices("unplugged")
+    assert unplugged["energy_kwh"] == finished["energy_kwh"]

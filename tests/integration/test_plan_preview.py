@@ -116,3 +116,16 @@ async def test_a_previews_cost_has_what_min_solar_buys_at_once(home, panel):
     preview = await panel.preview("Estate", percent=70, **BY_MORNING)
     # At 4.1 kW, the four hours before the night rate bring 16 of the 20 kWh, at 0.40.
     assert preview["planned"]["cost"] > 6
+
+
+async def test_a_charge_points_preview_has_what_saving_it_does_behind_a_vehicles_plan(home, panel):
+    await evening(home)
+    await home.call("set_plan", entity_id="select.estate_plan", percent=45, **BY_MORNING)
+    preview = await panel.preview("Garage", energy_kwh=20, **BY_MORNING)
+    await home.call("set_plan", entity_id="select.garage_plan", energy_kwh=20, **BY_MORNING)
+    await home.run(5)
+    saved = (await panel.ask("history"))["outlook"]
+    previewed_kwh, saved_kwh = (
+        sum(slot["planned_w"] for slot in slots) / 4000 for slots in (preview["outlook"], saved)
+    )
+    assert previewed_kwh == pytest.approx(saved_kwh, abs=0.5)

@@ -3,6 +3,7 @@
 import pytest
 
 from simulator.appliance import Appliance
+from simulator.battery import Battery
 from simulator.house import Meter
 from simulator.wallbox import Wallbox
 
@@ -87,3 +88,13 @@ async def test_a_car_that_stops_is_not_taken_for_the_house_and_a_kettle_is(home)
     house.load = restless(2300)
     await home.run(9)
     assert house_w() == pytest.approx(2300, abs=10)
+
+
+async def test_a_battery_that_covers_a_hob_is_not_drawn_as_feeding_the_grid(home, panel):
+    house = await home.start(pv=0, load=restless(300), batteries=[Battery(percent=80)])
+    await home.run(60)
+    house.load = restless(2300)
+    await home.run(10)
+    assert home.number("sensor.home_grid_power") == pytest.approx(0, abs=100)
+    flow = (await panel.site())["flow"]
+    assert (flow["grid_w"], flow["house_w"]) == pytest.approx((0, 2300), abs=150)
