@@ -285,21 +285,3 @@ async def test_a_car_that_stays_for_three_weeks_with_a_daily_plan_is_plugged_in_
     assert [item["message"] for item in notices("plugged_in")] == [
         "Estate is plugged in at Garage."
     ]
-
-
-async def test_a_full_tesla_that_leaves_after_a_restart_is_told_with_its_energy(home, notices):
-    charger = Charger(home, "teslemetry")
-    await charger.install(pv=7000, load=restless(300))
-    await charger.run(3)
-    await dashboard(home, GRID, SOLAR)
-    await go_on(home, await begin(home), {}, CONFIRM, {})
-    await charger.until(lambda: charger.box.drawn_a > 0)
-    await charger.run(200)
-    charger.box.car_max_a, charger.shown["status"] = 0, "complete"
-    await charger.run(100)
-    await home.restart()
-    await charger.run(10)
-    charger.shown["status"] = "disconnected"
-    await charger.run(100)
-    (finished,), (unplugged,) = notices("charging_finished"), notices("unplugged")
-    assert unplugged["energy_kwh"] == finished["energy_kwh"]

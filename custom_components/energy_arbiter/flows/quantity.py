@@ -57,7 +57,8 @@ class Quantity(TextSelector):
         compact = _SPACING.sub("", text[: _LONGEST + 1]).replace("\u2212", "-")
         found = _NUMBER.fullmatch(compact) if len(text) <= _LONGEST else None
         factor = self._factor(found[2].casefold()) if found else None
-        value = self._value(found[1], is_whole=self._is_whole and factor == 1) if found else None
+        is_whole = (self._is_whole and factor == 1) or factor == _OTHER_UNITS["kWh"]["wh"]
+        value = self._value(found[1], is_whole=is_whole) if found else None
         figures = {
             "lowest": plain(self._lowest, decimal_mark),
             "highest": self._with_unit(self._highest, decimal_mark),

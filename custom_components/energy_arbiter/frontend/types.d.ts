@@ -162,7 +162,7 @@ export interface Charge {
 }
 
 export interface Preview {
-  status: Exclude<Progress, "no_car" | "overruled"> | "no_schedule";
+  status: Exclude<Progress, "no_car"> | "no_schedule";
   deadline: string;
   charge_point: string;
   charge_point_name: string;

@@ -16,6 +16,7 @@ from ..core.planner.preview import Charge, Supposition, as_planned, at_once, sup
 from ..core.planner.problem import Schedule
 from ..publish.events import Json
 from ..publish.names import name_of
+from ..publish.plans import prospect_of
 from ..publish.report import whole
 from ..runtime.clock import iso, moment, wall_s
 from ..runtime.settings import plan_from
@@ -110,7 +111,11 @@ async def async_preview(site: SiteCoordinator, owner: str, fields: dict[str, Any
         raise invalid("no_charge_point")
     point, goal = supposed.point, supposed.goal
     key, schedule = point.config.id, None
-    if supposed.problem:
+    real = prospect_of(engine, key)
+    is_overruled = owner == key and real is not None and real.goal.owner != key
+    if is_overruled:
+        schedule = engine.planning.schedule
+    elif supposed.problem:
         schedule = await site.planner.async_try(supposed.problem)
     view: Json = {
         "deadline": iso(goal.deadline_s),
@@ -120,7 +125,7 @@ async def async_preview(site: SiteCoordinator, owner: str, fields: dict[str, Any
         "is_plugged": bool(point.is_plugged) and supposed.vehicle is points.vehicles.at(key),
         "outlook": _slots(site, schedule, _slots_until(goal.deadline_s)),
     }
-    return view | _verdict(supposed, schedule)
+    return view | ({"status": "overruled"} if is_overruled else _verdict(supposed, schedule))
 
 
 def _verdict(supposed: Supposition, schedule: Schedule | None) -> Json:

@@ -5,7 +5,7 @@ from math import inf
 from statistics import median_low
 from typing import Any
 
-from ..core.config import SiteConfig
+from ..core.config import BatteryConfig, SiteConfig
 from ..core.decision import Decision, Outcome
 from .report import whole
 
@@ -27,6 +27,17 @@ def _power_w(outcome: Outcome, site: SiteConfig) -> float | None:
     return None if site.watch_only else outcome.allocated_w
 
 
+class _Steps:
+    def __init__(self) -> None:
+        self._power_w, self._at_s = 0.0, -inf
+
+    def has_stepped(self, now_s: float, power_w: float) -> bool:
+        """So lately that the grid meter may not show it yet."""
+        if abs(power_w - self._power_w) > _AGREEING_W:
+            self._power_w, self._at_s = power_w, now_s
+        return now_s - self._at_s < _LATE_S
+
+
 class Flow:
     """The house changes least, so while readings disagree it keeps its usual value."""
 
@@ -34,8 +45,7 @@ class Flow:
         self.shown: dict[str, Any] = {}
         # Its latest plausible values, with their times.
         self._house: deque[tuple[float, float]] = deque()
-        self._drawn_w = 0.0
-        self._stepped_at_s = -inf
+        self._devices, self._batteries = _Steps(), _Steps()
 
     def note(self, decision: Decision, site: SiteConfig) -> None:
         """A device whose power is not known is part of the house."""
@@ -44,20 +54,23 @@ class Flow:
         devices_w = {key: _power_w(outcome, site) for key, outcome in outcomes.items()}
         now_s, grid_w, pv_w = decision.at_s, decision.grid_w, decision.pv_w
         drawn_w = sum(watts or 0.0 for watts in devices_w.values())
-        if abs(drawn_w - self._drawn_w) > _AGREEING_W:
-            self._drawn_w, self._stepped_at_s = drawn_w, now_s
+        # A battery mostly moves because the house has, which is then no late reading.
+        stored_w = sum(
+            devices_w.get(item.id) or 0.0
+            for item in site.devices
+            if isinstance(item, BatteryConfig)
+        )
+        has_stepped = self._devices.has_stepped(now_s, drawn_w - stored_w)
+        has_battery_stepped = self._batteries.has_stepped(now_s, stored_w)
         house_w = estimated = None
         if grid_w is not None and pv_w is not None:
             house_w = grid_w + pv_w - drawn_w
             is_low = house_w < _LEAST_HOUSE_W
             held_w = self._usual_w(now_s, None if is_low else house_w)
             assumed = [k for k, w in devices_w.items() if w and outcomes[k].measured_w is None]
-            is_stepping = now_s - self._stepped_at_s < _LATE_S
-            if (
-                held_w is not None
-                and is_stepping
-                and (is_low or abs(house_w - held_w) > _AGREEING_W)
-            ):
+            is_off = held_w is not None and abs(house_w - held_w) > _AGREEING_W
+            is_late = (has_stepped and (is_low or is_off)) or (has_battery_stepped and is_low)
+            if held_w is not None and is_late:
                 grid_w, house_w, estimated = grid_w + held_w - house_w, held_w, "grid"
             elif is_low and assumed:
                 # The meters rule out what was only assumed, as when a rod's thermostat cuts out.

@@ -56,14 +56,14 @@ class _Told:
     has_charged: bool = False
     # The wallbox's counter when it was last said to be full.
     full_at_wh: float | None = None
-    # Its vehicles, ends and risks, as each is said once.
+    # Its vehicles, ends and risks, as each is said once, and how its plans have stood.
     said: list[str] = field(default_factory=list)
 
     def is_news(self, what: str) -> bool:
-        if what in self.said:
-            return False
-        self.said = [*self.said, what][-_MOST_KEPT:]
-        return True
+        """What is still asked about is not forgotten."""
+        is_new = what not in self.said
+        self.said = [*(item for item in self.said if item != what), what][-_MOST_KEPT:]
+        return is_new
 
 
 def _told(item: dict[str, Any]) -> _Told:
@@ -144,6 +144,11 @@ class Notices:
     def _new_end(self, key: str, point: ChargePoint, told: _Told) -> str | None:
         """Why a resting car is done, unless that has been said. A pause for a cloud is no end."""
         prospect, guidance, car = prospect_of(self._engine, key), point.guidance, point.car
+        if prospect and prospect.progress is Progress.MET and not point.current_a:
+            # A plan that was met from the start has ended nothing.
+            deadline_s = prospect.goal.deadline_s
+            if f"open {deadline_s}" in told.said and told.is_news(f"plan {deadline_s}"):
+                return "plan"
         if guidance and guidance.reason.code is Why.LIMIT_REACHED:
             return "limit" if told.is_news(f"limit {guidance.reason.figures['percent']}") else None
         has_stopped = car.saturated_at_a == 0 and (
@@ -155,20 +160,16 @@ class Notices:
                 return None
             told.full_at_wh = energy_wh
             return "full"
-        is_met = prospect and prospect.progress is Progress.MET and not point.current_a
-        return (
-            "plan"
-            if is_met and prospect and told.is_news(f"plan {prospect.goal.deadline_s}")
-            else None
-        )
+        return None
 
     def _note_plan(self, key: str, point: ChargePoint, decision: Decision) -> None:
         told, prospect = self._told[key], prospect_of(self._engine, key)
         deadline_s = short_kwh = None
+        if prospect:
+            state = "met" if prospect.progress is Progress.MET else "open"
+            told.is_news(f"{state} {prospect.goal.deadline_s}")
         if point.is_plugged is None:
             deadline_s = self._unseen_deadline_s(point, told, decision.wall_s)
-        elif prospect and prospect.progress is Progress.MET:
-            told.is_news(f"met {prospect.goal.deadline_s}")
         elif prospect and prospect.progress is Progress.UNREACHABLE:
             deadline_s = prospect.goal.deadline_s
             short_wh = (prospect.goal.remaining_wh or 0.0) - (prospect.reachable_wh or 0.0)

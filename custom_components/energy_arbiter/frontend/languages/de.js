@@ -125,6 +125,7 @@ export default {
   preview_met: "Das hat das Auto schon.",
   preview_no_schedule: "Gerade lässt sich nichts planen, es würde also sofort laden.",
   preview_off: "{name} steht auf Aus, es würde also nichts geladen.",
+  preview_overruled: "Das Auto an {name} hat einen eigenen Plan, der vorgeht. Dieser gilt für andere Autos.",
   preview_unplugged: "Dabei ist angenommen, dass das Auto ab jetzt an {name} steckt.",
   preview_unreachable: "Es würden {short} fehlen. Wähle eine spätere Zeit oder ein niedrigeres Ziel.",
   price: "Preis",

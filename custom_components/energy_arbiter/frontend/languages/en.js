@@ -125,6 +125,7 @@ export default {
   preview_met: "The car has that already.",
   preview_no_schedule: "Nothing can be planned right now, so it would charge at once.",
   preview_off: "{name} is set to Off, so nothing would be charged.",
+  preview_overruled: "The car at {name} has its own plan, which comes first. This one is for other cars.",
   preview_unplugged: "This assumes that the car is plugged in at {name} from now on.",
   preview_unreachable: "{short} would be missing. Choose a later time or a lower target.",
   price: "Price",

@@ -126,6 +126,8 @@ export default {
   preview_met: "La voiture a déjà atteint cet objectif.",
   preview_no_schedule: "Rien ne peut être planifié pour le moment, la charge serait donc immédiate.",
   preview_off: "{name} est en mode Arrêt, rien ne serait donc chargé.",
+  preview_overruled:
+    "La voiture sur {name} a son propre plan, qui passe avant. Celui-ci vaut pour les autres voitures.",
   preview_unplugged: "Cela suppose que la voiture est branchée sur {name} à partir de maintenant.",
   preview_unreachable: "Il manquerait {short}. Choisissez une heure plus tardive ou un objectif plus bas.",
   price: "Prix",

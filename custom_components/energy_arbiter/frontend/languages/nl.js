@@ -125,6 +125,7 @@ export default {
   preview_met: "Dat heeft de auto al.",
   preview_no_schedule: "Er kan nu niets worden gepland, dus hij zou direct laden.",
   preview_off: "{name} staat op Uit, dus er zou niets worden geladen.",
+  preview_overruled: "De auto op {name} heeft een eigen plan, dat voorgaat. Dit plan geldt voor andere auto’s.",
   preview_unplugged: "Dit gaat ervan uit dat de auto vanaf nu op {name} is aangesloten.",
   preview_unreachable: "Er zou {short} ontbreken. Kies een latere tijd of een lager doel.",
   price: "Prijs",
