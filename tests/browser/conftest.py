@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from .pages import DESKTOP
 CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
 DEMO = Path(__file__).parents[2] / "scripts" / "demo"
 _PATIENCE_MS = 60_000
+# On a fresh machine, two demos would both build the same environment.
+one_at_a_time = pytest.mark.xdist_group("browser")
 
 
 class Demo(NamedTuple):
@@ -34,8 +37,9 @@ def running_demo(*flags):
     ) as demo:
         try:
             found = (re.search(r"(?:is at|on port) (\S+?)\.?$", line) for line in demo.stdout)
-            places = filter(None, found)
-            yield Demo(*(next(places)[1] for _ in Demo._fields))
+            places = [place[1] for place in islice(filter(None, found), len(Demo._fields))]
+            assert places, "the demo did not start"
+            yield Demo(*places)
         finally:
             demo.terminate()
 

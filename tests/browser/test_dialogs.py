@@ -11,10 +11,10 @@ from simulator.demo.server import HOST, free_port
 from simulator.ocpp.station import Station
 from simulator.wallbox import Wallbox
 
-from .conftest import running_demo
+from .conftest import one_at_a_time, running_demo
 from .pages import HASS, button, call, command, look, navigate, on_each_screen, state_becomes
 
-pytestmark = [pytest.mark.xdist_group("dialogs"), pytest.mark.long]
+pytestmark = [one_at_a_time, pytest.mark.long]
 
 ADD_SITE = "/config/integrations/dashboard/add?domain=energy_arbiter"
 SITE_PAGE = "/config/integrations/integration/energy_arbiter"

@@ -10,10 +10,10 @@ from playwright.async_api import expect
 
 from simulator.demo.server import ZONE
 
-from .conftest import running_demo
+from .conftest import one_at_a_time, running_demo
 from .pages import HASS, PHONE, button, call, command, look, on_each_screen, state_becomes
 
-pytestmark = pytest.mark.xdist_group("panel")
+pytestmark = one_at_a_time
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "panel.md").read_text()
 CARD_EXAMPLE = yaml.safe_load(re.search(r"```yaml\n(.*?)```", MANUAL, re.DOTALL)[1])
