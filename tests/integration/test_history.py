@@ -11,11 +11,11 @@ from pytest_homeassistant_custom_component.components.recorder.common import (
     async_wait_recording_done,
 )
 
-from simulator.appliance import Appliance
 from simulator.forms import wallbox_form
 from simulator.wallbox import Wallbox
 
 from .home import fields_of, restless, suggested_in
+from .test_power_flow import watch_a_rod_without_a_sensor
 
 
 @pytest.fixture
@@ -117,13 +117,7 @@ async def test_past_months_keep_what_a_removed_charge_point_charged(home, panel)
 
 
 async def test_the_days_curve_has_no_power_for_a_load_that_was_only_watched(home, panel):
-    rod = Appliance(id="rod")
-    await home.start(
-        pv=0, load=restless(300), appliances=[rod], forms={"rod": {"power_entity": None}}
-    )
-    await home.call("switch.turn_on", entity_id="switch.home_watch_only")
-    home.house.pv = 5000
-    await home.run(300)
+    rod = await watch_a_rod_without_a_sensor(home)
     await async_wait_recording_done(home.hass)
     assert not rod.changes
     assert not any((await panel.ask("day"))["powers_w"][home.subentry("Rod").subentry_id])

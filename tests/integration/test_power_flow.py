@@ -10,7 +10,7 @@ from simulator.wallbox import Wallbox
 from .home import restless
 
 
-async def test_while_watching_a_load_without_a_sensor_is_not_drawn_as_running(home, panel):
+async def watch_a_rod_without_a_sensor(home):
     rod = Appliance(id="rod")
     await home.start(
         pv=0, load=restless(300), appliances=[rod], forms={"rod": {"power_entity": None}}
@@ -18,6 +18,11 @@ async def test_while_watching_a_load_without_a_sensor_is_not_drawn_as_running(ho
     await home.call("switch.turn_on", entity_id="switch.home_watch_only")
     home.house.pv = 5000
     await home.run(300)
+    return rod
+
+
+async def test_while_watching_a_load_without_a_sensor_is_not_drawn_as_running(home, panel):
+    rod = await watch_a_rod_without_a_sensor(home)
     assert not rod.changes
     flow = (await panel.site())["flow"]
     assert (*flow["devices_w"].values(), flow["house_w"]) == (None, pytest.approx(300, abs=10))

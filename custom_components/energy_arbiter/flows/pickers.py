@@ -1,7 +1,6 @@
 """Entity pickers that list only what fits."""
 
 from collections.abc import Callable
-from math import isfinite, nan
 from typing import Any
 
 from homeassistant.const import ATTR_DEVICE_CLASS
@@ -14,6 +13,7 @@ from ..devices.entities.read import AMPERES, PERCENT, SET_AMPERES, WATTS, unit_o
 from ..devices.entities.write import NUMBERS, SELECTS, SWITCHES
 from ..outlook.price_sources import is_price_source
 from ..outlook.pv_sources import is_forecast
+from ..outlook.values import number
 
 type Fits = Callable[[HomeAssistant, State], bool]
 
@@ -58,16 +58,9 @@ def _is_charge_level(_: HomeAssistant, state: State) -> bool:
 
 def _is_vehicle_level(hass: HomeAssistant, state: State) -> bool:
     """Some cars' integrations give it no unit."""
-    kind = state.attributes.get(ATTR_DEVICE_CLASS)
-    could_be = kind == "battery" or (kind is None and 0 <= _number(state) <= 100)
+    kind, value = state.attributes.get(ATTR_DEVICE_CLASS), number(state.state)
+    could_be = kind == "battery" or (kind is None and value is not None and 0 <= value <= 100)
     return _is_charge_level(hass, state) or (unit_of(state) is None and could_be)
-
-
-def _number(state: State) -> float:
-    try:
-        return float(state.state)
-    except ValueError:
-        return nan
 
 
 def _is_text(_: HomeAssistant, state: State) -> bool:
@@ -79,7 +72,7 @@ def _is_fill_level(_: HomeAssistant, state: State) -> bool:
     """Nearly any number can be one."""
     kind, unit = state.attributes.get(ATTR_DEVICE_CLASS), unit_of(state)
     is_electric = unit in WATTS or unit in AMPERES or kind in ("voltage", "frequency", "monetary")
-    return (unit is not None or isfinite(_number(state))) and not is_electric
+    return (unit is not None or number(state.state) is not None) and not is_electric
 
 
 POWER = entity(*_MEASURING, fits=in_units(*WATTS))

@@ -11,7 +11,7 @@ from ..actions.planning import stored_plan
 from ..coordinator import SiteCoordinator
 from ..core.config import BatteryConfig
 from ..core.planner.goals import Draft
-from ..core.planner.planning import Progress
+from ..core.planner.planning import SMALL_WH, Progress
 from ..core.planner.preview import Charge, Supposition, as_planned, at_once, suppose
 from ..core.planner.problem import Schedule
 from ..publish.events import Json
@@ -24,7 +24,6 @@ from ..runtime.settings import plan_from
 _SLOT_S, _SLOTS_A_DAY = 900, 96
 # A chart goes on for this many slots after a deadline.
 _SLOTS_BEYOND = 8
-_SMALL_WH = 50.0
 
 
 def outlook_view(site: SiteCoordinator) -> list[Json]:
@@ -138,7 +137,7 @@ def _verdict(supposed: Supposition, schedule: Schedule | None) -> Json:
         return {"status": "no_schedule"}
     short_wh = schedule.shortfall_wh[key]
     return {
-        "status": Progress.UNREACHABLE if short_wh > _SMALL_WH else Progress.PLANNED,
+        "status": Progress.UNREACHABLE if short_wh > SMALL_WH else Progress.PLANNED,
         "short_kwh": round(short_wh / 1000, 1),
         "planned": _charge_json(as_planned(schedule, key)),
         "at_once": _charge_json(at_once(schedule, key)),

@@ -21,3 +21,16 @@ def puts_its_watts_on_one_phase(monkeypatch):
         apply(self, clock_s)
 
     monkeypatch.setattr(Connector, "apply", on_one_phase)
+
+
+def keeps_16_a_of_an_earlier_server(station, profile_id, purpose):
+    period = {"startPeriod": 0, "limit": 16}
+    assert station.connectors[0].take(
+        {
+            "chargingProfileId": profile_id,
+            "stackLevel": 1,
+            "chargingProfilePurpose": purpose,
+            "chargingProfileKind": "Relative",
+            "chargingSchedule": {"chargingRateUnit": "A", "chargingSchedulePeriod": [period]},
+        }
+    )

@@ -2,6 +2,8 @@
 
 from simulator.wallbox import Wallbox
 
+from .quirks import keeps_16_a_of_an_earlier_server
+
 
 async def test_a_transaction_profile_of_an_earlier_server_does_not_outrank_the_safe_current(
     site, home
@@ -13,16 +15,7 @@ async def test_a_transaction_profile_of_an_earlier_server_does_not_outrank_the_s
     station = site.connect(box)
     step = await site.found(waiting)
     await site.run(5)
-    period = {"startPeriod": 0, "limit": 16}
-    assert station.connectors[0].take(
-        {
-            "chargingProfileId": 3001,
-            "stackLevel": 1,
-            "chargingProfilePurpose": "TxProfile",
-            "chargingProfileKind": "Relative",
-            "chargingSchedule": {"chargingRateUnit": "A", "chargingSchedulePeriod": [period]},
-        }
-    )
+    keeps_16_a_of_an_earlier_server(station, 3001, "TxProfile")
     await site.confirm(step)
     await home.set_number("number.garage_maximum_current", 10)
     await home.set_mode("garage", "instant")

@@ -7,7 +7,7 @@ from simulator.ocpp.habits import BRANDS, Habits
 from simulator.ocpp.station import Station
 from simulator.wallbox import Wallbox
 
-from .quirks import names_no_phase, puts_its_watts_on_one_phase
+from .quirks import keeps_16_a_of_an_earlier_server, names_no_phase, puts_its_watts_on_one_phase
 
 
 def set_clock(station, ahead_s):
@@ -75,16 +75,7 @@ async def test_a_default_of_an_earlier_server_does_not_outrank_the_safe_current(
     await site.start(box)
     waiting = await site.dialog(site.port_form())
     station = site.connect(box, habits=BRANDS["foxess"])
-    period = {"startPeriod": 0, "limit": 16}
-    assert station.connectors[0].take(
-        {
-            "chargingProfileId": 77,
-            "stackLevel": 1,
-            "chargingProfilePurpose": "TxDefaultProfile",
-            "chargingProfileKind": "Relative",
-            "chargingSchedule": {"chargingRateUnit": "A", "chargingSchedulePeriod": [period]},
-        }
-    )
+    keeps_16_a_of_an_earlier_server(station, 77, "TxDefaultProfile")
     await site.confirm(await site.found(waiting))
     await home.set_mode("garage", "instant")
     await home.set_number("number.garage_maximum_current", 8)

@@ -28,7 +28,7 @@ from .trading import Trade
 _PATIENCE_S, _OLDEST_S = 60.0, 3600.0
 # A need that differs from the schedule's by this much is planned again, but not too often.
 _DEVIATION_WH, _LEAST_GAP_S = 1000.0, 30.0
-_SMALL_W, _SMALL_WH = 100.0, 50.0
+_SMALL_W, SMALL_WH = 100.0, 50.0
 # A tank goes by the surplus of about this long.
 _STEADY_S = 300.0
 
@@ -220,7 +220,7 @@ class Planning:
             reachable_wh = max(
                 min(reachable_wh, remaining_wh - self.schedule.shortfall_wh[key]), 0.0
             )
-        short = reachable_wh < remaining_wh - _SMALL_WH
+        short = reachable_wh < remaining_wh - SMALL_WH
         return Prospect(
             key, goal, Progress.UNREACHABLE if short else Progress.PLANNED, reachable_wh
         )
@@ -267,7 +267,7 @@ class Planning:
         )
         left_wh = quota_wh - (point.box.energy_wh - self._planned_from_wh[key])
         goes_on = powers_w[slot] > 0.9 * car.max_w and any(powers_w[slot + 1 : slot + 2])
-        worth_a_start_wh = 0.0 if point.current_a or not any(powers_w[slot + 1 :]) else _SMALL_WH
+        worth_a_start_wh = 0.0 if point.current_a or not any(powers_w[slot + 1 :]) else SMALL_WH
         if left_wh <= worth_a_start_wh and not goes_on:
             return 0.0
         # Cars on one circuit take turns at full power. Sun, though, has to be taken as it comes.
